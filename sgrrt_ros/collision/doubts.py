@@ -1,0 +1,79 @@
+"""Cases that spheres leave open. They wait until the cheap tests have had their chance to find a contact."""
+
+from sgrrt_ros.collision.convex import CLEAR, CONTACT, beyond_core
+from sgrrt_ros.collision.narrow import compare_trees
+from sgrrt_ros.collision.tables import SAMPLE, SWEEP, WITH_LINK, WITH_OBSTACLE, Query
+from sgrrt_ros.simd.algebra import place, point_in_lane, pose_in_lane, relative, subtract
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.vectors import Vec, first_lane
+
+_WIDEST_MOTION = 0.01  # splitting a longer interval is cheaper than trying GJK on it
+_COARSENESS = 10.0  # a search loses little by keeping out of small hollows, until it drops its margin
+
+
+@inline
+def touch(query: Query, kind: int, link: int, other: int) -> bool:
+    """Record a contact, and return False for "not free"."""
+    query.contact_kind, query.contact_link, query.contact_other = kind, link, other
+    return False
+
+
+@inline
+def accept(query: Query, lane: int, verdict: int) -> bool:
+    """Apply one lane's verdict, and return False if it is a contact. Only a sweep has a use for NEAR."""
+    if verdict != CLEAR:
+        query.open &= ~(1 << lane)
+    return verdict == CLEAR or (verdict != CONTACT and query.mode == SWEEP)
+
+
+@inline
+def set_tolerance(query: Query, spare: float) -> None:
+    """Let a hull stand in for a mesh where they differ by little, relative to the clearance asked beyond contact."""
+    query.narrow.tolerance = (spare - 3.5 * query.robot.slack) * (_COARSENESS if query.mode == SAMPLE else 1.0)
+
+
+@kernel
+def raise_doubt(query: Query, link: int, other: int, is_pair: bool, lanes: int, reach: Vec) -> bool:
+    """Queue lanes for the exact test; `reach` is the gap to prove, without padding. Return False on a contact."""
+    links = query.robot.links
+    exact = links[link].exact and (not is_pair or links[other].exact)
+    if query.mode == SWEEP:
+        query.open &= ~(lanes if exact else lanes & (reach > _WIDEST_MOTION))
+        lanes &= query.open
+    if lanes == 0:
+        return True
+    doubt = query.doubts[query.doubt_count]
+    doubt.link, doubt.other, doubt.is_pair, doubt.lanes, doubt.reach = link, other, is_pair, lanes, reach
+    query.doubt_count += 1
+    return query.doubt_count < len(query.doubts) or settle_doubts(query)
+
+
+@kernel
+def settle_doubts(query: Query) -> bool:
+    """Run the exact test on all queued lanes. Return False on a contact."""
+    robot, world, narrow = query.robot, query.world, query.narrow
+    count, query.doubt_count = query.doubt_count, 0
+    for index in range(count):
+        doubt = query.doubts[index]
+        link, lanes = robot.links[doubt.link], doubt.lanes & query.open
+        if lanes == 0:
+            continue
+        if doubt.is_pair:
+            other = robot.links[doubt.other]
+            poses = relative(query.frames[other.frame].pose, query.frames[link.frame].pose)
+            apart = subtract(place(poses, link.centre), other.centre)
+            others, other_root, padding = robot.shapes, other.root, 0.0
+        else:
+            poses = relative(world.poses[doubt.other], query.frames[link.frame].pose)
+            apart = beyond_core(world.shapes.nodes[doubt.other], place(poses, link.centre))
+            others, other_root, padding = world.shapes, doubt.other, query.bodies[link.body].padding
+        narrow.direction = point_in_lane(apart, first_lane(lanes))
+        while lanes:
+            lane = first_lane(lanes)
+            lanes &= lanes - 1
+            set_tolerance(query, doubt.reach[lane])
+            pose, reach, floor = pose_in_lane(poses, lane), doubt.reach[lane] + padding, query.floor[lane] + padding
+            verdict = compare_trees(narrow, robot.shapes, link.root, others, other_root, pose, reach, floor)
+            if not accept(query, lane, verdict):
+                return touch(query, WITH_LINK if doubt.is_pair else WITH_OBSTACLE, doubt.link, doubt.other)
+    return True

@@ -1,0 +1,175 @@
+"""Trees of convex shapes, with a mesh's triangles or whole primitives as their leaves."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.collision.convex import Convex, Shapes
+from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.transforms import transform_points
+from sgrrt_ros.validation import Array
+
+CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
+ALWAYS_OPEN = 1e9
+"""The size and concavity of a node that joins several parts."""
+
+_FEW_TRIANGLES = 16  # up to here a node uses its triangles' corners as they lie, without computing a hull
+_FLUSH = 1e-6
+
+
+@dataclass(frozen=True)
+class HullTree:
+    """`Convex` records, the root first, and the vertices (n, 3) that they index."""
+
+    nodes: Array
+    vertices: Array
+
+    def outline(self, index: int = 0) -> Array:
+        """Return rows of a centre and a radius: balls whose hull holds a node."""
+        node = self.nodes[index]
+        points = self.vertices[node["first_vertex"] : node["first_vertex"] + node["vertex_count"]]
+        return np.column_stack([points, np.full(len(points), float(node["rounding"] + node["disc"]))])
+
+    def moved(self, transform: Array) -> "HullTree":
+        """Return the tree in another frame."""
+        nodes = self.nodes.copy()
+        nodes["axis"] = nodes["axis"] @ transform[:3, :3].T
+        return HullTree(nodes, transform_points(transform, self.vertices))
+
+    def packed(self) -> Shapes:
+        """Return the table that kernels read."""
+        x, y, z = (np.append(column, np.zeros(LANES)).astype(np.float32) for column in self.vertices.T)
+        return Shapes(nodes=self.nodes, x=x, y=y, z=z)
+
+
+def convex_part(vertices: Array, **widening: Any) -> HullTree:
+    """Return a tree of one node. `widening` sets its disc, axis or rounding."""
+    nodes = np.zeros(1, Convex.dtype)
+    for name, value in {"vertex_count": len(vertices), "part": True, **widening}.items():
+        nodes[name] = value
+    return HullTree(nodes, vertices)
+
+
+def mesh_part(triangles: Array) -> HullTree:
+    """Return the tree of a mesh (n, 3, 3): its hull alone if that is the mesh, else one leaf per triangle."""
+    corners = triangles.reshape(-1, 3)
+    concavity = _concavity(triangles)
+    if concavity < _FLUSH:
+        return convex_part(hull_vertices(corners))
+    order, starts, ends, first_children = _halve(triangles.mean(1))
+    corners = triangles[order].reshape(-1, 3)
+    nodes = np.zeros(len(starts), Convex.dtype)
+    nodes["first_vertex"], nodes["vertex_count"], nodes["first_child"] = 3 * starts, 3 * (ends - starts), first_children
+    spans = np.column_stack([3 * starts, 3 * ends]).ravel()
+    closed = np.vstack([corners, corners[-1:]])
+    extents = (np.maximum.reduceat(closed, spans) - np.minimum.reduceat(closed, spans))[::2]
+    nodes["size"] = nodes["concavity"] = np.linalg.norm(extents, axis=1)
+    hulls: dict[int, Array] = {}
+    stored = len(corners)
+    for index in np.flatnonzero(ends - starts > _FEW_TRIANGLES)[::-1]:  # children come after their parent
+        children = first_children[index], first_children[index] + 1
+        points = [hulls.get(child, corners[3 * starts[child] : 3 * ends[child]]) for child in children]
+        hulls[index] = hull_vertices(np.concatenate(points))
+        nodes[index]["first_vertex"], nodes[index]["vertex_count"] = stored, len(hulls[index])
+        stored += len(hulls[index])
+    nodes[0]["part"], nodes[0]["triangle_count"], nodes[0]["concavity"] = True, len(triangles), concavity
+    return HullTree(nodes, np.concatenate([corners, *hulls.values()]))
+
+
+def concatenate(trees: Sequence[HullTree]) -> tuple[HullTree, list[int]]:
+    """Return the trees side by side, and the index of each root."""
+    all_nodes, roots, vertex_count = [np.zeros(0, Convex.dtype)], [0], 0
+    for tree in trees:
+        nodes = tree.nodes.copy()
+        nodes["first_vertex"] += vertex_count
+        nodes["first_corner"] += vertex_count
+        nodes["first_child"][nodes["first_child"] > 0] += roots[-1]
+        all_nodes.append(nodes)
+        roots.append(roots[-1] + len(nodes))
+        vertex_count += len(tree.vertices)
+    vertices = np.concatenate([np.zeros((0, 3)), *(tree.vertices for tree in trees)])
+    return HullTree(np.concatenate(all_nodes, dtype=Convex.dtype), vertices), roots[:-1]
+
+
+def join(parts: Sequence[HullTree]) -> HullTree:
+    """Return one tree over several parts."""
+    if len(parts) == 1:
+        return parts[0]
+    outlines = [part.outline() for part in parts]
+    boxes = [(balls[:, None, :3] + balls[:, None, 3:] * CUBE).reshape(-1, 3) for balls in outlines]
+    order, starts, ends, first_children = _halve(np.array([box.mean(0) for box in boxes]))
+    hulls = [hull_vertices(np.concatenate([boxes[part] for part in order[start:end]])) for start, end in zip(starts, ends, strict=True)]
+    top = np.zeros(len(hulls), Convex.dtype)
+    top["vertex_count"] = [len(hull) for hull in hulls]
+    top["first_vertex"], top["first_child"] = np.cumsum(top["vertex_count"]) - top["vertex_count"], first_children
+    top["size"] = top["concavity"] = ALWAYS_OPEN
+    tree, roots = concatenate([HullTree(top, np.concatenate(hulls)), *parts])
+    leaves = np.flatnonzero(first_children == 0)
+    tree.nodes[leaves] = tree.nodes[np.array(roots[1:])[order[starts[leaves]]]]
+    return tree
+
+
+def hull_vertices(points: Array) -> Array:
+    """Return the points that span the convex hull, also where it is flat."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    for options in None, "QJ":
+        try:
+            return points[ConvexHull(points, qhull_options=options).vertices]
+        except QhullError:
+            continue
+    return np.unique(points, axis=0)
+
+
+def triangle_normals(triangles: Array) -> Array:
+    """Return normals whose lengths are twice the triangles' areas."""
+    return np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+
+
+def _halve(centres: Array) -> tuple[Array, Array, Array, Array]:
+    """Split items at the median of their widest axis, level by level, down to single items.
+
+    Return the items' new order, and for each node its range in that order and its first child, or 0.
+    """
+    order, levels, node_count = np.arange(len(centres)), [], 1
+    starts, ends = np.array([0]), np.array([len(centres)])
+    while len(starts):
+        splits = ends - starts > 1
+        levels.append((starts, ends, np.where(splits, node_count + 2 * (np.cumsum(splits) - 1), 0)))
+        starts, ends, node_count = starts[splits], ends[splits], node_count + 2 * int(splits.sum())
+        if len(starts):
+            firsts = np.cumsum(ends - starts) - (ends - starts)
+            owner = np.repeat(np.arange(len(starts)), ends - starts)
+            slots = np.arange(len(owner)) + (starts - firsts)[owner]
+            points = centres[order[slots]]
+            widest = np.argmax(np.maximum.reduceat(points, firsts) - np.minimum.reduceat(points, firsts), axis=1)
+            order[slots] = order[slots][np.lexsort((points[np.arange(len(owner)), widest[owner]], owner))]
+            middles = (starts + ends) // 2
+            starts, ends = np.column_stack([starts, middles]).ravel(), np.column_stack([middles, ends]).ravel()
+    all_starts, all_ends, first_children = (np.concatenate(column) for column in zip(*levels, strict=True))
+    return order, all_starts, all_ends, first_children
+
+
+def _concavity(triangles: Array) -> float:
+    """Return how deep the surface dips below its hull. An open or flat mesh counts as wholly concave."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    corners = triangles.reshape(-1, 3)
+    diameter = max(float(np.linalg.norm(np.ptp(corners, axis=0))), _FLUSH)
+    try:
+        hull = ConvexHull(corners)
+    except QhullError:
+        return diameter
+    ids = np.unique(corners.round(7) + 0.0, axis=0, return_inverse=True)[1].reshape(-1, 3)
+    edges = np.sort(np.stack([ids, np.roll(ids, 1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
+    if (np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0, return_counts=True)[1] % 2).any():
+        # Some edge borders a hole. Mere cracks leave the area as it was.
+        area = np.linalg.norm(triangle_normals(triangles), axis=1).sum() / 2
+        if area < (1 - 1e-4) * hull.area:
+            return diameter
+    centres = np.array_split(triangles.mean(1), 1 + len(triangles) * len(hull.equations) // 2_000_000)
+    planes = hull.equations
+    return max(float(-(chunk @ planes[:, :3].T + planes[:, 3]).max(1).min(initial=0)) for chunk in centres)

@@ -1,0 +1,117 @@
+"""Fitting one collision element, with the result cached by content."""
+
+import contextlib
+import functools
+import hashlib
+import io
+import logging
+import zipfile
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgrrt_ros.collision.fitting.hull_tree import CUBE, HullTree, convex_part, mesh_part
+from sgrrt_ros.collision.fitting.sphere_cover import cover_surface
+from sgrrt_ros.collision.narrow import mesh_contains
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.files import cache_folder, read_bytes, write_atomically
+from sgrrt_ros.robot.description import Geometry
+from sgrrt_ros.robot.meshes import read_triangles
+from sgrrt_ros.simd.compiler import source_digest
+from sgrrt_ros.transforms import transform_points
+from sgrrt_ros.validation import Array
+
+NOT_INSIDE = -1e3
+"""The inner radius of a sphere whose centre is outside the shape. No padding makes it positive."""
+
+_log = logging.getLogger(__name__)
+_LARGEST_MESH = 20.0
+_PRISM_SIDES = 24
+
+
+@dataclass(frozen=True)
+class Part:
+    """A shape's tree, and its spheres as rows of centre, outer radius and inner radius.
+
+    The outer spheres hold the surface. Each inner sphere lies within the shape.
+    """
+
+    tree: HullTree
+    spheres: Array
+
+    def moved(self, transform: Array) -> "Part":
+        """Return the part in another frame."""
+        centres = transform_points(transform, self.spheres[:, :3])
+        return Part(self.tree.moved(transform), np.column_stack([centres, self.spheres[:, 3:]]))
+
+
+def fit_part(geometry: Geometry) -> Part:
+    """Return the part of a collision element, in the shape's own frame."""
+    if geometry.kind == "sphere":
+        (radius,) = geometry.size
+        return Part(convex_part(np.zeros((1, 3)), rounding=radius), np.array([[0, 0, 0, radius, radius]]))
+    digest = hashlib.sha256(f"{source_digest(__name__)} {geometry.kind} {geometry.size}".encode())
+    if geometry.mesh_file:
+        digest.update(geometry.mesh_file.suffix.encode() + read_bytes(geometry.mesh_file, "mesh"))
+    path = cache_folder() / "geometry" / f"{digest.hexdigest()[:32]}.npz"
+    with contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):  # zip checks its own CRC
+        with np.load(io.BytesIO(path.read_bytes())) as stored:
+            return Part(HullTree(stored["nodes"], stored["vertices"]), stored["spheres"])
+    _log.info("fitting %s", geometry.mesh_file.name if geometry.mesh_file else f"a {geometry.kind}")
+    part = {"box": _fit_box, "cylinder": _fit_cylinder, "mesh": _fit_mesh}[geometry.kind](geometry)
+    stream = io.BytesIO()
+    np.savez(stream, nodes=part.tree.nodes, vertices=part.tree.vertices, spheres=part.spheres)
+    with contextlib.suppress(InputError):  # a cache that cannot be written only costs time
+        write_atomically(path, stream.getvalue())
+    return part
+
+
+def _with_depths(tree: HullTree, centres: Array, radii: Array, depths: Array) -> Part:
+    return Part(tree, np.column_stack([centres, radii, np.where(depths >= 0, depths, NOT_INSIDE)]))
+
+
+@functools.cache
+def _prism(sides: int) -> Array:
+    """Return the triangles of a prism around the cylinder with radius 1 from z = -1 to 1. Four sides give a cube."""
+    angles = (np.arange(sides + 1) + 0.5) * 2 * np.pi / sides
+    ring = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(sides + 1)]) / np.cos(np.pi / sides)
+    up = np.array([0.0, 0.0, 1.0])
+    a, b, pole = ring[:-1], ring[1:], np.tile(up, (sides, 1))
+    faces = (a - up, b - up, b + up), (a - up, b + up, a + up), (pole, a + up, b + up), (-pole, b - up, a - up)
+    return np.concatenate([np.stack(face, axis=1) for face in faces])
+
+
+def _fit_box(geometry: Geometry) -> Part:
+    half = np.array(geometry.size) / 2
+    centres, radii = cover_surface(_prism(4) * half)
+    return _with_depths(convex_part(CUBE * half), centres, radii, (half - np.abs(centres)).min(1))
+
+
+def _fit_cylinder(geometry: Geometry) -> Part:
+    radius, half_length = geometry.size[0], geometry.size[1] / 2
+    tree = convex_part(np.array([[0, 0, -half_length], [0, 0, half_length]]), disc=radius, axis=(0, 0, 1))
+    centres, radii = cover_surface(_prism(_PRISM_SIDES) * (radius, radius, half_length))
+    depths = np.minimum(radius - np.hypot(centres[:, 0], centres[:, 1]), half_length - np.abs(centres[:, 2]))
+    # The cylinder's side lies this much below the prism's, whose surface is what the spheres hold.
+    return _with_depths(tree, centres, radii + radius * (1 / np.cos(np.pi / _PRISM_SIDES) - 1), depths)
+
+
+def _fit_mesh(geometry: Geometry) -> Part:
+    from trimesh.triangles import closest_point
+
+    assert geometry.mesh_file is not None
+    triangles = read_triangles(geometry.mesh_file) * geometry.size
+    if (extent := np.abs(triangles).max()) > _LARGEST_MESH:
+        raise InputError(
+            f"mesh '{geometry.mesh_file}' reaches {extent:.4g} m from its origin; "
+            'if it is in millimetres, give it scale="0.001 0.001 0.001"'
+        )
+    centres, radii = cover_surface(triangles)
+    surface = convex_part(triangles.reshape(-1, 3), triangle_count=len(triangles)).packed()
+    depths = np.full(len(centres), -1.0)
+    for index, centre in enumerate(centres):
+        if mesh_contains(surface, 0, tuple(centre)):
+            with np.errstate(all="ignore"):  # triangles without area
+                nearest = closest_point(triangles, np.tile(centre, (len(triangles), 1)))
+            depths[index] = np.nanmin(np.linalg.norm(nearest - centre, axis=1))
+    return _with_depths(mesh_part(triangles), centres, radii, depths)

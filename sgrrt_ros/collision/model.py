@@ -1,0 +1,66 @@
+"""A robot's collision model: its packed tables, and working memory for the threads that query it."""
+
+import numpy as np
+
+from sgrrt_ros.collision.convex import Shapes
+from sgrrt_ros.collision.narrow import new_narrow
+from sgrrt_ros.collision.packing import pack_robot
+from sgrrt_ros.collision.skeleton import build_skeleton
+from sgrrt_ros.collision.tables import CloudTable, Query, World
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.simd.target import MAX_JOINTS, blocks_for
+from sgrrt_ros.spatial.distance_field import build_distance_field
+from sgrrt_ros.spatial.point_tree import STACK_SIZE, build_point_tree
+from sgrrt_ros.validation import Array
+
+_MOST_DOUBTS, _MOST_PLANES = 64, 12
+
+
+class CollisionModel:
+    """The tables of one robot. They never change, so threads share them; each thread needs a `Query` of its own."""
+
+    def __init__(self, robot: Robot) -> None:
+        if robot.dof > MAX_JOINTS:
+            raise InputError(f"the group has {robot.dof} joints, but at most {MAX_JOINTS} can be planned; choose a group")
+        axes, bodies = build_skeleton(robot)
+        if not bodies:
+            raise InputError(f"robot '{robot.name}' has no <collision> geometry, so no motion could be checked")
+        self.robot, self.links = robot, [solid.link for body in bodies for solid in body.solids]
+        self.table = pack_robot(robot, axes, bodies)
+
+    def new_query(self, obstacles: int = 0) -> Query:
+        """Return working memory for scenes with up to that many primitives."""
+        frames, bodies, links, levers = (self.table.get(name) for name in ("frames", "bodies", "links", "levers"))
+        blocks = blocks_for(obstacles)
+        query = Query(
+            robot=self.table,
+            world=World(shapes=Shapes(nodes=obstacles), poses=obstacles, boxes=blocks, reachable=blocks * len(bodies)),
+            joints=self.robot.dof,
+            frames=len(frames),
+            bodies=len(bodies),
+            lever_sums=len(levers),
+            placed=int((links["end_ball"] - links["first_ball"]).max()) + 1,
+            doubts=_MOST_DOUBTS,
+            planes=_MOST_PLANES,
+            stack=STACK_SIZE,
+            narrow=new_narrow(),
+        )
+        query.get("frames")["pose"][0] = np.eye(4, 3)[..., None]
+        return query
+
+    def within_reach(self, points: Array, distance: float) -> Array:
+        """Return the points that may come within `distance` of the robot."""
+        bodies = self.table.get("bodies")
+        centre = bodies["range_centre"][np.argmax(bodies["range_radius"])]
+        radius = (np.linalg.norm(bodies["range_centre"] - centre, axis=1) + bodies["range_radius"]).max()
+        offsets = points - centre
+        return points.compress(np.einsum("ij,ij->i", offsets, offsets) <= (radius + distance + 1e-3) ** 2, axis=0)
+
+
+def cloud_table(points: Array, point_radius: float) -> CloudTable:
+    """Index points for collision checks."""
+    if len(points) == 0:
+        return CloudTable()
+    tree, field = build_point_tree(points), build_distance_field(points)
+    return CloudTable(tree=tree, field=field, point_radius=point_radius, present=True)

@@ -1,0 +1,102 @@
+"""The exact test between two trees of convex shapes."""
+
+import math
+
+from sgrrt_ros.collision.convex import CLEAR, CONTACT, Convex, NEAR, Point64, Pose64, Shapes, compare_convex, vertex, widen
+from sgrrt_ros.simd.algebra import cross, dot, localise, place, subtract
+from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.layout import I32, Span, Struct
+
+_STACK_SIZE = 256  # one entry per level of either tree, and both are balanced
+
+
+class Narrow(Struct):
+    """Settings and working memory of `compare_trees`.
+
+    Attributes:
+        direction: The last separating direction, which is a good guess for the next test.
+        tolerance: A node whose concavity is at most this is not opened. That can only err towards NEAR.
+        solid: Whether to detect one part wholly inside a concave other. A motion that starts free cannot get
+            there without crossing the surface, so only single states need it.
+        probes: One point-shaped node, for tests against a point.
+    """
+
+    stack: Span[tuple[I32, I32]]
+    direction: Point64
+    tolerance: float
+    solid: bool
+    probes: Shapes
+
+
+def new_narrow() -> Narrow:
+    """Return working memory for one thread."""
+    probes = Shapes(nodes=1)
+    probes.get("nodes")["part"] = True
+    return Narrow(stack=_STACK_SIZE, probes=probes)
+
+
+@entry
+def mesh_contains(shapes: Shapes, index: int, point: Point64) -> bool:
+    """Return whether a point is inside a node's triangles, by their winding number."""
+    mesh, half_angles = shapes.nodes[index], 0.0
+    for corner in range(mesh.first_corner, mesh.first_corner + 3 * mesh.triangle_count, 3):
+        a, b = subtract(vertex(shapes, corner), point), subtract(vertex(shapes, corner + 1), point)
+        c = subtract(vertex(shapes, corner + 2), point)
+        length_a, length_b, length_c = math.sqrt(dot(a, a)), math.sqrt(dot(b, b)), math.sqrt(dot(c, c))
+        spread = length_a * (length_b * length_c + dot(b, c)) + length_b * dot(a, c) + length_c * dot(a, b)
+        half_angles += math.atan2(dot(a, cross(b, c)), spread)
+    return abs(half_angles) > 0.98 * math.tau  # a crack does not let a point out, but the mouth of a cup does
+
+
+@inline
+def _some_point(shapes: Shapes, shape: Convex) -> Point64:
+    return vertex(shapes, shape.first_vertex) if shape.vertex_count else widen(shape.centre)
+
+
+@kernel
+def _swallows(narrow: Narrow, shapes: Shapes, index: int, point: Point64) -> bool:
+    """Return whether a point is inside a concave part. The hull is asked first, being far cheaper."""
+    if shapes.nodes[index].triangle_count == 0:
+        return False
+    probe = narrow.probes.nodes[0]
+    probed, probe.centre = probe.centre, point
+    unmoved = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
+    verdict = compare_convex(shapes, shapes.nodes[index], narrow.probes, probe, unmoved, 1e-6, 1e-6, point)[0]
+    probe.centre = probed
+    return verdict != CLEAR and mesh_contains(shapes, index, point)
+
+
+@kernel
+def compare_trees(
+    narrow: Narrow, shapes: Shapes, root: int, others: Shapes, other_root: int, pose: Pose64, reach: float, floor: float
+) -> int:
+    """Return the verdict of the first pair of leaves that is not CLEAR. The arguments are those of `compare_convex`."""
+    narrow.stack[0], waiting = (root, other_root), 1
+    while waiting:
+        waiting -= 1
+        index, other_index = narrow.stack[waiting]
+        shape, other = shapes.nodes[index], others.nodes[other_index]
+        leaves = shape.first_child == 0 and other.first_child == 0
+        verdict, narrow.direction, _ = compare_convex(
+            shapes, shape, others, other, pose, reach, floor if leaves else reach, narrow.direction
+        )
+        if verdict == CLEAR:
+            continue
+        if leaves:
+            return verdict
+        if narrow.solid and shape.part and other.part:
+            if _swallows(narrow, shapes, index, localise(pose, _some_point(others, other))):
+                return CONTACT
+            if _swallows(narrow, others, other_index, place(pose, _some_point(shapes, shape))):
+                return CONTACT
+        opens = shape.first_child != 0 and shape.concavity > narrow.tolerance
+        other_opens = other.first_child != 0 and other.concavity > narrow.tolerance
+        if not (opens or other_opens):
+            return NEAR
+        for child in range(2):
+            if opens and not (other_opens and other.size > shape.size):
+                narrow.stack[waiting] = shape.first_child + child, other_index
+            else:
+                narrow.stack[waiting] = index, other.first_child + child
+            waiting += 1
+    return CLEAR

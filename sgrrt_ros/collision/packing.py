@@ -1,0 +1,126 @@
+"""Packing a robot's skeleton into the tables that kernels read."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.collision.fitting.hull_tree import concatenate
+from sgrrt_ros.collision.self_pairs import BodyPair, PairFinder
+from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid, bounding_sphere
+from sgrrt_ros.collision.tables import Ball, Body, Frame, Lever, Link, Pair, RobotTable
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.simd.layout import Struct, allocate, as_config
+from sgrrt_ros.validation import Array
+
+_LEAST_SLACK = 1e-5
+_GUIDE_SHARE = 0.4  # how far from the inner to the outer radius a sphere reaches when it shapes a corridor
+
+
+def pack_robot(robot: Robot, axes: Sequence[Axis], bodies: Sequence[RigidBody]) -> RobotTable:
+    """Return the table of a skeleton."""
+    solids = [solid for body in bodies for solid in body.solids]
+    forest, root_indices = concatenate([solid.tree for solid in solids])
+    shapes, roots = forest.packed(), dict(zip(solids, root_indices, strict=True))
+    pairs = sorted(PairFinder(robot, shapes, roots).pairs(bodies), key=lambda pair: not _moves(pair))
+    link_pairs = [[solids.index(solid) for solid in links] for pair in pairs for links in pair.links]
+    body_records, levers = _pack_bodies(bodies)
+    wraps = np.isinf(robot.lower)
+    return RobotTable(
+        frames=_pack_frames(axes),
+        bodies=body_records,
+        links=_pack_links(bodies, roots),
+        balls=_pack_balls(np.vstack([solid.spheres for solid in solids])),
+        levers=levers,
+        pairs=_pack_pairs(pairs, bodies, body_records),
+        link_pairs=np.array(link_pairs, np.int32).reshape(-1, 2),
+        shapes=shapes,
+        period=as_config(wraps * math.tau),
+        per_period=as_config(wraps / math.tau),
+        dof=robot.dof,
+        moving_bodies=sum(body.moves for body in bodies),
+        moving_pairs=sum(map(_moves, pairs)),
+        slack=max(_LEAST_SLACK, *map(_float32_error, bodies)),
+    )
+
+
+def _moves(pair: BodyPair) -> bool:
+    return any(axis.driven for axis in pair.between)
+
+
+def _records(kind: type[Struct], rows: Sequence[dict[str, Any]]) -> Array:
+    records = allocate(kind, len(rows))
+    for record, row in zip(records, rows, strict=True):
+        for name, value in row.items():
+            record[name] = value
+    return records
+
+
+def _set_runs(records: Array, item: str, counts: Sequence[int], first: int = 0) -> None:
+    """Give each record its run of consecutive items."""
+    records[f"end_{item}"] = first + np.cumsum(counts)
+    records[f"first_{item}"] = records[f"end_{item}"] - counts
+
+
+def _pack_frames(axes: Sequence[Axis]) -> Array:
+    copied = ("parent", "source", "multiplier", "offset", "prismatic", "driven")
+    rows = [{"origin": axis.origin[:3].T} | {name: getattr(axis, name) for name in copied} for axis in axes]
+    frames = _records(Frame, [{}, *rows])
+    frames["subtree_end"] = np.arange(len(frames)) + 1
+    for axis in axes:
+        frames["moves"][axis.index] = axis.driven or frames["moves"][axis.parent]
+    for axis in reversed(axes):
+        frames["subtree_end"][axis.parent] = frames["subtree_end"][[axis.parent, axis.index]].max()
+    return frames
+
+
+def _pack_balls(spheres: Array) -> Array:
+    balls = allocate(Ball, len(spheres))
+    balls["centre"], balls["outer"], balls["inner"] = spheres[:, :3], spheres[:, 3], spheres[:, 4]
+    balls["guide"] = _GUIDE_SHARE * spheres[:, 3] + (1 - _GUIDE_SHARE) * np.maximum(spheres[:, 4], 0)
+    return balls
+
+
+def _pack_links(bodies: Sequence[RigidBody], roots: Mapping[Solid, int]) -> Array:
+    rows = []
+    for index, body in enumerate(bodies):
+        for solid in body.solids:
+            centre, radius = bounding_sphere(solid.outline)
+            rows.append({"centre": centre, "radius": radius, "body": index, "frame": body.frame, "exact": solid.exact})
+    links = _records(Link, rows)
+    links["root"] = list(roots.values())
+    _set_runs(links, "ball", [len(solid.spheres) for solid in roots])
+    return links
+
+
+def _pack_bodies(bodies: Sequence[RigidBody]) -> tuple[Array, Array]:
+    records = allocate(Body, len(bodies))
+    for record, body in zip(records, bodies, strict=True):
+        record["centre"], record["radius"] = bounding_sphere(body.outline)
+        record["range_centre"], record["range_radius"] = body.range_sphere
+        record["frame"] = body.frame
+    levers = [[{"frame": axis.index, "length": length} for axis, length in body.levers.items() if axis.driven] for body in bodies]
+    _set_runs(records, "link", [len(body.solids) for body in bodies])
+    _set_runs(records, "lever", [len(own) for own in levers], first=1)
+    return records, _records(Lever, [{}, *(lever for own in levers for lever in own)])
+
+
+def _pack_pairs(pairs: Sequence[BodyPair], bodies: Sequence[RigidBody], body_records: Array) -> Array:
+    records = allocate(Pair, len(pairs))
+    for record, pair in zip(records, pairs, strict=True):
+        record["gate"], record["gate_low"], record["gate_high"] = pair.gate
+        for side, body, other in ("first", pair.first, pair.second), ("second", pair.second, pair.first):
+            record[side] = index = bodies.index(body)
+            own_levers = sum(axis.driven for axis in body.chain_apart_from(other))
+            record[f"{side}_sum"] = own_levers and body_records["first_lever"][index] + own_levers - 1
+            record["radii"] += body_records["radius"][index]
+    _set_runs(records, "link_pair", [len(pair.links) for pair in pairs])
+    return records
+
+
+def _float32_error(body: RigidBody) -> float:
+    """Bound the error of a distance between two such bodies: each axis rounds its position, and its transform."""
+    centre, radius = body.range_sphere
+    size = radius + float(np.linalg.norm(centre))
+    return 2 * (sum(lever * 1.2e-7 * axis.extent + 2.4e-7 * size for axis, lever in body.levers.items()) + 2.4e-7 * size)

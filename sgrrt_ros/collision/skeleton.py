@@ -1,0 +1,153 @@
+"""A robot reduced to moving frames and the solids that ride on them."""
+
+import functools
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgrrt_ros.collision.fitting.hull_tree import HullTree, join
+from sgrrt_ros.collision.fitting.parts import fit_part
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.robot.description import Geometry
+from sgrrt_ros.robot.model import HELD_TOLERANCE, Robot
+from sgrrt_ros.transforms import about_axis, along_axis, z_onto
+from sgrrt_ros.validation import Array
+
+_Z = np.array([0.0, 0.0, 1.0])
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """A movable joint, turned so that it acts along z. It stays within [low, high], up to whole turns."""
+
+    index: int
+    parent: int
+    origin: Array
+    prismatic: bool
+    source: int
+    multiplier: float
+    offset: float
+    driven: bool
+    low: float
+    high: float
+
+    def pose(self, position: float | Array) -> Array:
+        """Return the frame's poses (..., 4, 4) in its parent."""
+        return self.origin @ (along_axis if self.prismatic else about_axis)(_Z, position)
+
+    @property
+    def extent(self) -> float:
+        """The largest size of its position."""
+        return max(abs(self.low), abs(self.high))
+
+
+@dataclass(frozen=True, eq=False)
+class Solid:
+    """A link's geometry in the coordinates of its frame. `outline` has rows of a centre and a radius that span it."""
+
+    link: str
+    tree: HullTree
+    spheres: Array
+    outline: Array
+    exact: bool
+
+
+@dataclass(frozen=True, eq=False)
+class RigidBody:
+    """The solids on one frame. `chain` lists the axes from there to the root."""
+
+    chain: tuple[Axis, ...]
+    solids: tuple[Solid, ...]
+
+    @property
+    def frame(self) -> int:
+        """The index of the frame that carries it."""
+        return self.chain[0].index if self.chain else 0
+
+    @property
+    def moves(self) -> bool:
+        """Whether the group can move it."""
+        return any(axis.driven for axis in self.chain)
+
+    @property
+    def outline(self) -> Array:
+        """The outlines of all its solids."""
+        return np.vstack([solid.outline for solid in self.solids])
+
+    @functools.cached_property
+    def levers(self) -> dict[Axis, float]:
+        """A bound on the speed of its points per unit speed of each axis."""
+        return {
+            axis: 1.0 if axis.prismatic else float((np.hypot(balls[:, 0], balls[:, 1]) + balls[:, 3]).max())
+            for axis, balls in zip(self.chain, self._envelopes(), strict=False)
+        }
+
+    @property
+    def range_sphere(self) -> tuple[Array, float]:
+        """A sphere in the root's frame that it never leaves."""
+        return bounding_sphere(self._envelopes()[-1])
+
+    def _envelopes(self) -> list[Array]:
+        """Return balls that hold it whatever the joints do: in the frame of each axis, and last in the root's."""
+        envelopes = [self.outline]
+        for axis in self.chain:
+            radius = (np.linalg.norm(envelopes[-1][:, :3], axis=1) + envelopes[-1][:, 3]).max()
+            envelopes.append(np.append(axis.origin[:3, 3], radius + axis.prismatic * axis.extent)[None])
+        return envelopes
+
+    def chain_apart_from(self, other: "RigidBody") -> list[Axis]:
+        """Return the axes that move it but not another body."""
+        return [axis for axis in self.chain if axis not in other.chain]
+
+
+def bounding_sphere(balls: Array) -> tuple[Array, float]:
+    """Return a nearly smallest sphere around rows of a centre and a radius, by ever smaller steps to the furthest."""
+    points, radii = balls[:, :3], balls[:, 3]
+    centre = ((points + radii[:, None]).max(0) + (points - radii[:, None]).min(0)) / 2
+    best = centre, math.inf
+    for step in range(10, 110 if len(balls) > 1 else 11):
+        distances = np.linalg.norm(points - centre, axis=1)
+        furthest = np.argmax(distances + radii)
+        if (radius := distances[furthest] + radii[furthest]) < best[1]:
+            best = centre, radius
+        centre = centre + (points[furthest] - centre) * radius / (distances[furthest] + 1e-12) / step
+    return best
+
+
+def build_skeleton(robot: Robot) -> tuple[list[Axis], list[RigidBody]]:
+    """Return a robot's axes, numbered from 1, and its bodies: first those that move, the outermost foremost."""
+    description = robot.description
+    axes: list[Axis] = []
+    mounts: dict[str, tuple[tuple[Axis, ...], Array]] = {description.root: ((), np.eye(4))}
+    for joint in description.joints.values():
+        chain, frame_from_parent = mounts[joint.parent]
+        frame_from_joint = frame_from_parent @ joint.parent_from_joint
+        if not joint.movable:
+            mounts[joint.child] = chain, frame_from_joint
+            continue
+        source, multiplier, offset = robot.drive(joint)
+        ends = np.array([robot.state_lower[source] - HELD_TOLERANCE, robot.state_upper[source] + HELD_TOLERANCE])
+        low, high = sorted(multiplier * np.where(np.isinf(ends), [-math.pi, math.pi], ends) + offset)
+        turn, parent = z_onto(joint.axis), chain[0].index if chain else 0
+        prismatic, driven = joint.kind == "prismatic", source < robot.dof
+        axes.append(Axis(len(axes) + 1, parent, frame_from_joint @ turn, prismatic, source, multiplier, offset, driven, low, high))
+        mounts[joint.child] = (axes[-1], *chain), turn.T
+    riders = defaultdict(list)
+    for link, (chain, frame_from_link) in mounts.items():
+        if description.links[link]:
+            riders[chain].append(_solid(link, description.links[link], frame_from_link))
+    bodies = [RigidBody(chain, tuple(solids[::-1])) for chain, solids in riders.items()]
+    return axes, sorted(bodies, key=lambda body: (not body.moves, -len(body.chain)))
+
+
+def _solid(link: str, geometries: Sequence[Geometry], frame_from_link: Array) -> Solid:
+    try:
+        parts = [fit_part(shape).moved(frame_from_link @ shape.link_from_shape) for shape in geometries]
+    except InputError as error:
+        raise InputError(f"link '{link}': {error}") from None
+    tree, spheres = join([part.tree for part in parts]), np.vstack([part.spheres for part in parts])
+    outline = np.vstack([part.tree.outline() for part in parts])
+    return Solid(link, tree, spheres, outline, all(shape.kind == "sphere" for shape in geometries))

@@ -1,0 +1,1 @@
+"""Gaussian mixtures: learning them by mean shift, their confidence ellipsoids, and their files."""

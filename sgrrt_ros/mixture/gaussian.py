@@ -1,0 +1,119 @@
+"""Gaussian mixtures and their confidence regions (Huh, Arslan and Lee, section III-A)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.validation import Array, finite, matrix, number, read_only
+
+CONFIDENCE = 0.9
+"""The paper's kappa: the share of a mixture's mass that its ellipsoids hold."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ellipsoids:
+    """Confidence ellipsoids in d dimensions.
+
+    Attributes:
+        centres: (k, d).
+        axes: (k, d, d); the columns of each matrix are unit axes, and its determinant is 1.
+        semi_axes: (k, d), the half lengths along those axes.
+    """
+
+    centres: Array
+    axes: Array
+    semi_axes: Array
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Mixture:
+    """A mixture of k Gaussians in d dimensions. Its arrays are read-only.
+
+    Attributes:
+        weights: (k,), positive and scaled to sum to 1.
+        means: (k, d).
+        covariances: (k, d, d), symmetric and positive definite.
+    """
+
+    weights: Array
+    means: Array
+    covariances: Array
+
+    def __init__(self, weights: Any, means: Any, covariances: Any) -> None:
+        means = finite(matrix(means, None, "a mixture's means"), "a mixture's mean").astype(float)
+        count, size = means.shape
+        if count == 0 or size == 0:
+            raise InputError(f"a mixture needs at least one component, but its means have shape {means.shape}")
+        weights, covariances = _shaped(weights, (count,), "weights"), _shaped(covariances, (count, size, size), "covariances")
+        if weights.min() <= 0:
+            raise InputError(f"a mixture's weights must be positive, but one is {weights.min()}")
+        skew = np.abs(covariances - covariances.transpose(0, 2, 1)).max((1, 2))
+        variances = np.linalg.eigvalsh(covariances)
+        if (bad := (variances[:, 0] < np.maximum(1e-14, 1e-12 * variances[:, -1])) | (skew > 1e-6 * variances[:, -1])).any():
+            index = int(np.argmax(bad))
+            raise InputError(f"covariance {index} is not symmetric and positive definite: {covariances[index].tolist()}")
+        if abs(weights.sum() - 1.0) > 1e-12:  # otherwise a saved mixture would not load bit for bit
+            weights /= weights.sum()
+        for name, value in ("weights", weights), ("means", means), ("covariances", covariances):
+            object.__setattr__(self, name, read_only(value))
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __repr__(self) -> str:
+        return f"Mixture({len(self)} components in {self.dimension} dimensions)"
+
+    @property
+    def dimension(self) -> int:
+        """The d above."""
+        return int(self.means.shape[1])
+
+    def confidence_radii(self, confidence: float = CONFIDENCE) -> Array:
+        """Return each component's Mahalanobis radius at the probability level tau that all of them share.
+
+        Component k keeps the region where weight_k N_k(x) >= tau, which holds the share F(radius_k^2) of its mass;
+        F is the chi-squared distribution. Bisection finds the tau with sum(weight_k F(radius_k^2)) = confidence.
+        A component whose peak stays below tau has radius 0.
+        """
+        from scipy.special import chdtr, chdtri
+
+        confidence = number(confidence, "the confidence", 1e-6, 1 - 1e-9)
+        log_peaks = np.log(self.weights) - 0.5 * np.linalg.slogdet(self.covariances)[1]
+        low, high = log_peaks.min() - 0.5 * chdtri(self.dimension, 1 - confidence), log_peaks.max()
+        while high - low > 1e-6:
+            level = (low + high) / 2
+            mass = self.weights @ chdtr(self.dimension, 2 * np.maximum(log_peaks - level, 0))
+            low, high = (level, high) if mass >= confidence else (low, level)
+        return np.sqrt(2 * np.maximum(log_peaks - low, 0))
+
+    def ellipsoids(self, confidence: float = CONFIDENCE) -> Ellipsoids:
+        """Return the ellipsoids of `confidence_radii` that are not empty."""
+        radii = self.confidence_radii(confidence)
+        kept = radii > 1e-6
+        variances, axes = np.linalg.eigh(self.covariances[kept])
+        axes[:, :, 0] *= np.sign(np.linalg.det(axes))[:, None]
+        return Ellipsoids(self.means[kept], axes, np.sqrt(variances) * radii[kept, None])
+
+
+def _shaped(values: Any, shape: tuple[int, ...], name: str) -> Array:
+    try:
+        array = np.array(values, float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"a mixture's {name} must be numbers of shape {shape}") from None
+    if array.shape != shape:
+        raise InputError(f"a mixture's {name} must have shape {shape}, not {array.shape}")
+    return finite(array, f"an entry of a mixture's {name}")
+
+
+def cluster_statistics(samples: Array, labels: Array) -> tuple[Array, Array, Array]:
+    """Return the mass, mean and covariance of each cluster. Labels run from 0 without a gap."""
+    masses, size = np.bincount(labels), samples.shape[1]
+    means = np.column_stack([np.bincount(labels, column) for column in samples.T]) / masses[:, None]
+    offsets = np.ascontiguousarray((samples - means[labels]).T)
+    covariances = np.empty((len(masses), size, size))
+    for row, column in zip(*np.triu_indices(size), strict=True):
+        covariances[:, row, column] = np.bincount(labels, offsets[row] * offsets[column]) / masses
+        covariances[:, column, row] = covariances[:, row, column]
+    return masses, means, covariances

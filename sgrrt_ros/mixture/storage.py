@@ -1,0 +1,31 @@
+"""Mixture files. docs/formats.md describes them."""
+
+import json
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.files import PathLike, read_versioned, write_atomically
+from sgrrt_ros.mixture.gaussian import Mixture
+from sgrrt_ros.validation import fields
+
+FORMAT, VERSION = "sgrrt_ros.mixture", 1
+_ARRAYS = ("weights", "means", "covariances")
+
+
+def mixture_to_json(mixture: Mixture) -> dict[str, object]:
+    """Return a mixture's arrays as lists."""
+    return {name: getattr(mixture, name).tolist() for name in _ARRAYS}
+
+
+def save_mixture(mixture: Mixture, path: PathLike) -> None:
+    """Write a mixture as JSON, atomically."""
+    write_atomically(path, json.dumps({"format": FORMAT, "version": VERSION, **mixture_to_json(mixture)}) + "\n")
+
+
+def load_mixture(path: PathLike) -> Mixture:
+    """Read a file that `save_mixture` or `sgrrt cluster` wrote."""
+    content = read_versioned(path, "mixture", FORMAT, VERSION)
+    try:
+        fields(content, "the file", ("format", "version", *_ARRAYS))
+        return Mixture(*(content[name] for name in _ARRAYS))
+    except InputError as error:
+        raise InputError(f"mixture '{path}': {error}") from None

@@ -1,0 +1,62 @@
+"""The workspace mixture of a point cloud."""
+
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.mixture.gaussian import Mixture, cluster_statistics
+from sgrrt_ros.mixture.mean_shift import mean_shift
+from sgrrt_ros.spatial.point_tree import build_point_tree, near_points
+from sgrrt_ros.spatial.voxels import group_by_voxel, thin
+from sgrrt_ros.validation import Array, finite_points, number
+
+BANDWIDTH = 0.05
+OVERHANG = 0.025
+VOXEL = 0.01
+"""A mixture only guides, so it is fitted to one point per voxel of this size."""
+
+_TRAIL_WIDTH = 0.6  # the points are binned to one bandwidth, so finer borders would mean nothing
+_FEWEST_TO_SPLIT = 6
+_LEAST_DEVIATION = 0.002  # keeps the covariance of a flat patch or a lone point invertible
+_DIAGONAL = 2**0.5
+# In standard deviations along the thin, middle and long axis: the centre and outline of the 2-sigma ellipsoid.
+_PROBES = np.array(
+    [(0, 0, 0), *(2 * np.eye(3)), *(-2 * np.eye(3))]
+    + [(0, a, b) for a in (_DIAGONAL, -_DIAGONAL) for b in (_DIAGONAL, -_DIAGONAL)]
+)
+
+
+def fit_workspace_mixture(points: Any, *, bandwidth: float = BANDWIDTH, overhang: float | None = OVERHANG) -> Mixture:
+    """Cluster a cloud by mean shift, then split the clusters until their ellipsoids hug it.
+
+    Args:
+        points: (n, 3), in metres. Rows with NaN or an infinity are left out.
+        bandwidth: The standard deviation of the mean-shift kernel, in metres.
+        overhang: How far an ellipsoid may reach from the points. None keeps the clusters whole, as the paper does;
+            they then bulge into openings and can seal them.
+    """
+    bandwidth = number(bandwidth, "the bandwidth", 1e-3, 1e3)
+    overhang = None if overhang is None else number(overhang, "the overhang", 1e-3, 1e3)
+    points = thin(finite_points(points, "the cloud"), VOXEL)
+    bins = group_by_voxel(points, bandwidth)[0]
+    masses = np.bincount(bins)
+    centres = np.column_stack([np.bincount(bins, column) for column in points.T]) / masses[:, None]
+    labels = mean_shift(centres, bandwidth, masses, _TRAIL_WIDTH)[bins]
+    masses, means, covariances = cluster_statistics(points, labels) if overhang is None else _split(points, labels, overhang)
+    return Mixture(masses / masses.sum(), means, covariances + _LEAST_DEVIATION**2 * np.eye(3))
+
+
+def _split(points: Array, labels: Array, overhang: float) -> tuple[Array, ...]:
+    """Halve each cluster across its long axis until its probes are all near the cloud."""
+    tree, finished = build_point_tree(points), []
+    while len(points):
+        masses, means, covariances = cluster_statistics(points, labels)
+        variances, axes = np.linalg.eigh(covariances)
+        probes = means[:, None] + (_PROBES * np.sqrt(np.maximum(variances, 0))[:, None]) @ axes.transpose(0, 2, 1)
+        hugs = near_points(tree, probes.reshape(-1, 3), overhang).reshape(len(means), -1).all(1)
+        done = hugs | (masses < _FEWEST_TO_SPLIT)
+        finished.append((masses[done], means[done], covariances[done]))
+        points, labels = points[~done[labels]], labels[~done[labels]]
+        beyond = np.einsum("ij,ij->i", points - means[labels], axes[labels, :, 2]) > 0
+        labels = 2 * (np.cumsum(~done) - 1)[labels] + beyond
+    return tuple(np.concatenate(parts) for parts in zip(*finished, strict=True))

@@ -1,0 +1,24 @@
+"""Stopping a request from another thread."""
+
+from sgrrt_ros.collision.tables import Flag
+
+
+class CancelToken:
+    """Pass it to `Planner.plan`, and call `cancel` from any thread. It stays cancelled."""
+
+    def __init__(self) -> None:
+        self._flag = Flag()
+
+    def cancel(self) -> None:
+        """Make the requests that hold this token return CANCELLED."""
+        self._flag.set(raised=True)
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether `cancel` was called."""
+        return bool(self._flag.get("raised"))
+
+
+def flag_of(token: CancelToken) -> Flag:
+    """Return what kernels watch."""
+    return token._flag

@@ -1,0 +1,103 @@
+"""Checking lines and parabolas in joint space: quickly by samples, or by proof."""
+
+import math
+
+import numpy as np
+
+from sgrrt_ros.collision.batch import lanes_are_free
+from sgrrt_ros.collision.certification import Prover, Spline, new_prover, new_spline, prove_free
+from sgrrt_ros.collision.kinematics import fill_lanes
+from sgrrt_ros.collision.tables import Query
+from sgrrt_ros.simd.algebra import norm
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.layout import Span, Struct, as_config
+from sgrrt_ros.simd.target import ALL_LANES, LANES
+from sgrrt_ros.simd.vectors import Config, Vec, lane_numbers, minimum, rounded, splat, splat_config, square_root
+
+MARGIN = 0.002
+"""Metres that samples keep from everything, so that the motion between them is nearly always free too."""
+
+_FADE = 0.02  # metres per radian: near an end that lacks the margin itself, the margin grows from zero at this rate
+_SPACING = 0.05  # between samples, in radians of the joint with the longest lever
+
+
+class Edges(Struct):
+    """Checks curves for one thread. While `strict`, a curve that passes the samples is proven as well.
+
+    `density` is the number of batches that a unit step of each joint needs: a wrist moves less than a shoulder.
+    """
+
+    query: Query
+    prover: Prover
+    piece: Spline
+    tight_ends: Span[Config]
+    tight_count: int
+    density: Config
+    margin: float
+    strict: bool
+
+
+def new_edges(query: Query, most_ends: int) -> Edges:
+    """Return a checker that works in `query`."""
+    robot = query.get("robot")
+    dof, levers = int(robot.get("dof")), robot.get("levers")[1:]
+    frames, longest = robot.get("frames")[levers["frame"]], np.zeros(dof)
+    np.maximum.at(longest, frames["source"], levers["length"] * np.abs(frames["multiplier"]))
+    density = as_config(longest / (_SPACING * LANES * max(longest.max(), 1e-3)))
+    return Edges(query=query, prover=new_prover(dof), piece=new_spline(2, dof), tight_ends=most_ends, density=density)
+
+
+@kernel
+def note_end(edges: Edges, position: Config) -> None:
+    """Let the margin fade towards a start or goal that is closer than it to something."""
+    fill_lanes(edges.query, position)
+    if not lanes_are_free(edges.query, splat(edges.margin), 1):
+        edges.tight_ends[edges.tight_count] = position
+        edges.tight_count += 1
+
+
+@inline
+def _margins(edges: Edges) -> Vec:
+    query, margins = edges.query, splat(edges.margin)
+    for index in range(edges.tight_count):
+        end, distance2 = edges.tight_ends[index], splat(0.0)
+        for joint in range(query.robot.dof):
+            offset = query.joints[joint] - end[joint]
+            offset -= query.robot.period[joint] * rounded(offset * query.robot.per_period[joint])
+            distance2 += offset * offset
+        margins = minimum(margins, square_root(distance2) * _FADE)
+    return margins
+
+
+@kernel
+def curve_is_free(edges: Edges, start: Config, slope: Config, bend: Config) -> bool:
+    """Check start + slope t + bend t^2 for t in (0, 1].
+
+    The lanes are spread over the whole curve and step back together, so that most collisions show in the first batch.
+    """
+    query = edges.query
+    batches = max(1, math.ceil(norm((slope + bend) * edges.density) + norm(bend * edges.density)))
+    for batch in range(batches):
+        t = (lane_numbers() + (1.0 - batch / batches)) * (1.0 / LANES)
+        for joint in range(query.robot.dof):
+            query.joints[joint] = start[joint] + t * (slope[joint] + t * bend[joint])
+        if not lanes_are_free(query, _margins(edges), ALL_LANES):
+            return False
+    return not edges.strict or curve_is_proven(edges, start, slope, bend)
+
+
+@kernel
+def curve_is_proven(edges: Edges, start: Config, slope: Config, bend: Config) -> bool:
+    """Prove the same curve free, with enough to spare for the final certification."""
+    piece, dof = edges.piece, edges.query.robot.dof
+    piece.count, piece.times[1] = 2, 1.0
+    for joint in range(dof):
+        piece.positions[joint], piece.positions[dof + joint] = start[joint], 1.0 * start[joint] + slope[joint] + bend[joint]
+        piece.velocities[joint], piece.velocities[dof + joint] = slope[joint], slope[joint] + 2.0 * bend[joint]
+    return prove_free(edges.query, edges.prover, piece, 1.0)
+
+
+@inline
+def line_is_free(edges: Edges, start: Config, step: Config) -> bool:
+    """Check a straight step, leaving out its start."""
+    return curve_is_free(edges, start, step, splat_config(0.0))

@@ -1,0 +1,71 @@
+"""Reading a request's start and goals, and holding them against the joint limits."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.planning.pipeline import MOST_GOALS
+from sgrrt_ros.robot.model import HELD_TOLERANCE, LIMIT_TOLERANCE, Positions, Robot
+
+_GOAL_TOLERANCE = 1e-6  # a goal that rounding has put this far beyond a limit is moved onto it
+
+
+class EndReader:
+    """Turns starts and goals into whole states of one robot."""
+
+    def __init__(self, robot: Robot) -> None:
+        self._robot = robot
+        self._ranges = list(zip(robot.state_lower.tolist(), robot.state_upper.tolist(), strict=True))
+
+    def read(self, start: Positions, goals: Any) -> tuple[list[float], list[list[float]]]:
+        """Return the start state and the goal states. `goals` is one goal, or a sequence of alternatives."""
+        robot = self._robot
+        start_state = robot.state(start, "the start")
+        held = start_state[robot.dof :]
+        if isinstance(goals, np.ndarray):
+            goals = goals.tolist()
+        if type(goals) is not list:
+            goals = list(goals) if isinstance(goals, Sequence) else [goals]
+        if goals and not hasattr(goals[0], "__len__"):
+            goals = [goals]
+        if not 0 < len(goals) <= MOST_GOALS:
+            raise InputError(f"a request needs 1 to {MOST_GOALS} goals, not {len(goals)}")
+        states = [robot.state(goal, goal_label(index, len(goals)), held) for index, goal in enumerate(goals)]
+        for state in states if held else ():
+            for name, wanted, value in zip(robot.held_names, state[robot.dof :], held, strict=True):
+                if abs(wanted - value) > LIMIT_TOLERANCE:
+                    raise InputError(f"a goal moves joint '{name}' from {value:g} to {wanted:g}, but it is not in the group")
+        return start_state, states
+
+    def start_fault(self, state: list[float]) -> str:
+        """Describe the first joint of a start that is out of range, or return ""."""
+        for index, (value, (low, high)) in enumerate(zip(state, self._ranges, strict=True)):
+            if not low <= value <= high:
+                tolerance = LIMIT_TOLERANCE if index < self._robot.dof else HELD_TOLERANCE
+                if not low - tolerance <= value <= high + tolerance:
+                    return self._describe(index, value)
+        return ""
+
+    def goal_fault(self, state: list[float]) -> str:
+        """Describe the first joint of a goal that is out of range, or return "" after moving it into range."""
+        for index in range(self._robot.dof):
+            value, (low, high) = state[index], self._ranges[index]
+            if not low <= value <= high:
+                if not low - _GOAL_TOLERANCE <= value <= high + _GOAL_TOLERANCE:
+                    return self._describe(index, value)
+                state[index] = min(max(value, low), high)
+        return ""
+
+    def _describe(self, index: int, value: float) -> str:
+        name, (low, high) = self._robot.state_names[index], self._ranges[index]
+        turns = self._robot.description.joints[name].kind != "prismatic"
+        hint = "; is it in degrees?" if turns and abs(value) > math.tau and low <= math.radians(value) <= high else ""
+        return f"joint '{name}' is at {value:.7g}, outside its range [{low:.7g}, {high:.7g}]{hint}"
+
+
+def goal_label(index: int, count: int) -> str:
+    """Return how messages refer to one of `count` goals."""
+    return f"goal {index}" if count > 1 else "the goal"

@@ -1,0 +1,180 @@
+"""One whole request in compiled code."""
+
+import math
+
+import numpy as np
+
+from sgrrt_ros.collision.batch import state_is_free, to_config
+from sgrrt_ros.collision.binding import Records, begin_query, interrupted
+from sgrrt_ros.collision.certification import Spline, new_spline
+from sgrrt_ros.collision.model import CollisionModel
+from sgrrt_ros.collision.tables import CloudTable, Flag
+from sgrrt_ros.corridor.cloud_planes import CloudGuide
+from sgrrt_ros.planning.connect import Search, connect_directly, grow_until_connected, prove_or_cut, trace_path
+from sgrrt_ros.planning.edges import MARGIN, new_edges, note_end
+from sgrrt_ros.planning.finishing import finish
+from sgrrt_ros.planning.sampling import new_sampler, seed_sampler
+from sgrrt_ros.planning.simplify import simplify
+from sgrrt_ros.planning.steering import new_steering
+from sgrrt_ros.planning.tree import add_node, new_tree
+from sgrrt_ros.planning.tuning import Tuning
+from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.layout import Matrix, Span, Struct, allocate
+from sgrrt_ros.simd.memory import now
+from sgrrt_ros.simd.vectors import Config, with_lane
+from sgrrt_ros.trajectory.timing import ROWS_PER_WAYPOINT, Limit, Route
+
+SOLVED, START_TOUCHES, GOALS_TOUCH, INTERRUPTED = range(4)
+
+MOST_GOALS = 1024
+OVERRUN = 0.01
+"""Seconds past the deadline in which a path that was found in time may still be certified."""
+
+_MOST_WAYPOINTS = 4096
+_CUTS_BEFORE_PROVING_ALL = 3
+
+
+class Workspace(Struct):
+    """All the memory of one request at a time. `limits` are the robot's; the route has those of the request."""
+
+    search: Search
+    limits: Span[Limit]
+    path: Span[Config]
+    spare_path: Span[Config]
+    route: Route
+    spline: Spline
+    padding: float
+    search_seconds: float
+    goal: int
+
+
+def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Workspace:
+    """Return memory for scenes with up to that many primitives. Pages that no search reaches stay unused."""
+    robot, dof = model.robot, model.robot.dof
+    steering = new_steering(model.table, new_edges(model.new_query(obstacles), MOST_GOALS + 1))
+    limits = allocate(Limit, dof)
+    limits["lower"], limits["upper"] = np.maximum(robot.lower, -1e9), np.minimum(robot.upper, 1e9)
+    limits["velocity"], limits["acceleration"] = robot.max_velocity, robot.max_acceleration
+    return Workspace(
+        search=Search(steering=steering, sampler=new_sampler(), start_tree=new_tree(model.table), goal_tree=new_tree(model.table)),
+        limits=limits,
+        path=_MOST_WAYPOINTS,
+        spare_path=_MOST_WAYPOINTS,
+        route=Route(waypoints=_MOST_WAYPOINTS * dof, legs=_MOST_WAYPOINTS, limits=dof, dof=dof),
+        spline=new_spline(ROWS_PER_WAYPOINT * _MOST_WAYPOINTS, dof),
+        padding=padding,
+    )
+
+
+@entry
+def solve(
+    workspace: Workspace,
+    records: Records,
+    cloud: CloudTable,
+    guide: CloudGuide,
+    tuning: Tuning,
+    ends: Matrix,
+    seed: int,
+    velocity_scaling: float,
+    acceleration_scaling: float,
+    cancelled: Flag,
+    deadline: float,
+) -> tuple[int, int, int, int, float, int, int, int]:
+    """Plan from the state ends[0] to any of up to `MOST_GOALS` later rows, all within the joint limits.
+
+    Return the outcome, the row reached, the numbers of waypoints and of trajectory points, the seconds of search,
+    and the counts of iterations, corridors and collision batches.
+    """
+    search, steering = workspace.search, workspace.search.steering
+    query, corridors = steering.edges.query, steering.corridors
+    begin_query(query, records, cloud, ends[0], workspace.padding, cancelled, deadline)
+    steering.tuning, steering.corridors_built, search.iterations, workspace.search_seconds = tuning, 0, 0, 0.0
+    corridors.guide, corridors.padding = guide, workspace.padding
+    corridors.near, corridors.margin = tuning.near, tuning.corridor_margin
+    _set_limits(workspace, ends, velocity_scaling, acceleration_scaling)
+    seed_sampler(search.sampler, seed)
+    outcome = _plant_roots(search, ends)
+    if outcome == SOLVED and not _find_trajectory(workspace, ends):
+        outcome = INTERRUPTED
+    waypoints, points, seconds = workspace.route.count, workspace.spline.count, workspace.search_seconds
+    return outcome, workspace.goal, waypoints, points, seconds, search.iterations, steering.corridors_built, query.batches
+
+
+@kernel
+def _set_limits(workspace: Workspace, ends: Matrix, velocity_scaling: float, acceleration_scaling: float) -> None:
+    """Widen the limits to hold a start just beyond them. Samples stay within a full turn of the ends."""
+    steering, sampler = workspace.search.steering, workspace.search.sampler
+    for joint in range(workspace.route.dof):
+        own, limit = workspace.limits[joint], workspace.route.limits[joint]
+        limit.lower, limit.upper = min(own.lower, ends[0, joint]), max(own.upper, ends[0, joint])
+        limit.velocity, limit.acceleration = own.velocity * velocity_scaling, own.acceleration * acceleration_scaling
+        low = high = ends[0, joint]
+        for row in range(1, len(ends)):
+            low, high = min(low, ends[row, joint]), max(high, ends[row, joint])
+        low, high = max(own.lower, low - math.tau), min(own.upper, high + math.tau)
+        if steering.edges.query.robot.period[joint]:
+            low, high = -math.pi, math.pi
+        steering.lower, steering.upper = with_lane(steering.lower, joint, own.lower), with_lane(steering.upper, joint, own.upper)
+        sampler.lower, sampler.extent = with_lane(sampler.lower, joint, low), with_lane(sampler.extent, joint, high - low)
+
+
+@kernel
+def _plant_roots(search: Search, ends: Matrix) -> int:
+    """Start the trees afresh from the ends that are free. Return SOLVED if a search can begin, or else why not."""
+    steering, edges = search.steering, search.steering.edges
+    edges.margin, edges.tight_count, edges.strict = MARGIN, 0, False
+    search.start_tree.count = search.goal_tree.count = search.reviewed_nodes = 0
+    steering.cached = steering.projector.active_count = 0
+    for row in range(len(ends)):
+        if row > 1 and interrupted(edges.query):
+            return INTERRUPTED
+        if state_is_free(edges.query, ends[row]):
+            position = to_config(edges.query.robot, ends[row])
+            note_end(edges, position)
+            add_node(search.goal_tree if row else search.start_tree, position, -1 - row)
+        elif row == 0:
+            return START_TOUCHES
+    return SOLVED if search.goal_tree.count else GOALS_TOUCH
+
+
+@inline
+def _try_path(workspace: Workspace, ends: Matrix) -> bool:
+    """Simplify, time and certify the path through the trees."""
+    edges = workspace.search.steering.edges
+    count, workspace.goal = trace_path(workspace.search, workspace.path)
+    if count == 0:
+        return False
+    count, deadline = simplify(edges, workspace.path, count, workspace.spare_path), edges.query.deadline
+    edges.query.deadline = deadline + OVERRUN
+    certified = finish(edges, workspace.path, count, ends, workspace.goal, workspace.route, workspace.spline)
+    edges.query.deadline = deadline
+    return certified
+
+
+@kernel
+def _find_trajectory(workspace: Workspace, ends: Matrix) -> bool:
+    """Search until a trajectory is certified. Return False when interrupted.
+
+    Sampled checks can miss a contact. If the tree's own path is at fault, the bad edges are cut and the search goes
+    on. Otherwise it was a shortcut or a blend, and those are made again with every step proven.
+    """
+    search, edges, cuts = workspace.search, workspace.search.steering.edges, 0
+    while not interrupted(edges.query):
+        began = now()
+        met = (search.iterations == 0 and cuts == 0 and connect_directly(search)) or grow_until_connected(search)
+        workspace.search_seconds += now() - began
+        if met:
+            if _try_path(workspace, ends):
+                return True
+            cuts += 1
+            if not prove_or_cut(search):
+                edges.strict = cuts >= _CUTS_BEFORE_PROVING_ALL
+                continue
+            edges.strict = True
+            if _try_path(workspace, ends):
+                return True
+        margin = edges.margin
+        if interrupted(edges.query) or _plant_roots(search, ends) != SOLVED:
+            break
+        edges.margin = margin
+    return False

@@ -1,0 +1,51 @@
+"""What a planning request returns."""
+
+import enum
+from dataclasses import dataclass
+
+from sgrrt_ros.trajectory.spline import Trajectory
+from sgrrt_ros.validation import Array
+
+
+class Status(enum.Enum):
+    """How a request ended. Later releases may add members."""
+
+    SOLVED = "solved"
+    START_OUT_OF_RANGE = "start_out_of_range"
+    START_IN_COLLISION = "start_in_collision"
+    GOAL_OUT_OF_RANGE = "goal_out_of_range"
+    GOAL_IN_COLLISION = "goal_in_collision"
+    TIMED_OUT = "timed_out"
+    CANCELLED = "cancelled"
+
+
+@dataclass(eq=False, slots=True)
+class PlanResult:
+    """The answer to a request. Not finding a motion is an ordinary outcome.
+
+    Attributes:
+        status: How it ended.
+        message: Why it was not solved, naming the joint or the touching pair; otherwise empty.
+        trajectory: The certified motion, or None.
+        path: The waypoints (n, joints) whose corners the trajectory rounds, or None. Only the trajectory is certified.
+        goal_index: Which of the goals was reached, or None.
+        search_seconds: The time spent growing trees.
+        total_seconds: The time of the whole call.
+        iterations, corridors, collision_batches: Counts of the work done. A batch is one configuration per lane.
+    """
+
+    status: Status
+    message: str = ""
+    trajectory: Trajectory | None = None
+    path: Array | None = None
+    goal_index: int | None = None
+    search_seconds: float = 0.0
+    total_seconds: float = 0.0
+    iterations: int = 0
+    corridors: int = 0
+    collision_batches: int = 0
+
+    @property
+    def solved(self) -> bool:
+        """Whether there is a trajectory."""
+        return self.status is Status.SOLVED

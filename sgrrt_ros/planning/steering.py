@@ -1,0 +1,84 @@
+"""Steering rules: from a node towards a target, straight or through the node's corridor."""
+
+from sgrrt_ros.collision.kinematics import wrapped
+from sgrrt_ros.collision.tables import RobotTable
+from sgrrt_ros.corridor.projection import Projector, new_projector, project
+from sgrrt_ros.corridor.whole_arm import MOST_BLOCKS, ArmCorridors, build_arm_corridor, new_arm_corridors
+from sgrrt_ros.planning.edges import Edges, line_is_free
+from sgrrt_ros.planning.tree import Node, Tree, add_node, is_full
+from sgrrt_ros.planning.tuning import Tuning
+from sgrrt_ros.simd.algebra import clamp, norm
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.layout import Struct
+from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.simd.vectors import Config, maximum, minimum
+
+_CACHE_VECTORS = (16 << 20) // (4 * LANES)
+_SAME_POINT = 1e-6
+
+
+class Steering(Struct):
+    """Grows trees within [lower, upper]. Nodes' corridors fill `projector.rows` up to `cached`, while there is room."""
+
+    edges: Edges
+    tuning: Tuning
+    corridors: ArmCorridors
+    projector: Projector
+    lower: Config
+    upper: Config
+    cached: int
+    corridors_built: int
+
+
+def new_steering(robot: RobotTable, edges: Edges) -> Steering:
+    """Return working memory for one thread."""
+    dof = int(robot.get("dof"))
+    projector = new_projector(dof, rows=_CACHE_VECTORS + 2 * MOST_BLOCKS * (dof + 1))
+    return Steering(edges=edges, corridors=new_arm_corridors(robot), projector=projector)
+
+
+@inline
+def _shortened(step: Config, longest: float) -> Config:
+    return step * min(1.0, longest / max(norm(step), 1e-9))
+
+
+@kernel
+def _corridor_step(steering: Steering, node: Node, wanted: Config) -> Config:
+    """Return the step within the node's corridor and the joint limits that is nearest to the wanted one."""
+    projector = steering.projector
+    projector.first = node.corridor
+    if node.corridor < 0:
+        projector.first = steering.cached
+        node.corridor_blocks = build_arm_corridor(
+            steering.corridors, steering.edges.query, node.position, projector.rows, steering.cached
+        )
+        steering.corridors_built += 1
+        if steering.cached < _CACHE_VECTORS:
+            node.corridor = steering.cached
+            steering.cached += node.corridor_blocks * (projector.dof + 1)
+    projector.blocks = node.corridor_blocks
+    projector.lower = minimum(steering.lower - node.position, 0.0)
+    projector.upper = maximum(steering.upper - node.position, 0.0)
+    return _shortened(clamp(project(projector, wanted), projector.lower, projector.upper), steering.tuning.longest_guided)
+
+
+@kernel
+def extend(steering: Steering, tree: Tree, index: int, target: Config, steps: int, guided: bool) -> tuple[int, bool]:
+    """Grow from a node towards a target for up to `steps`. Return the last node, and whether it is at the target."""
+    tuning = steering.tuning
+    for _ in range(steps):
+        node = tree.nodes[index]
+        wanted = wrapped(tree.robot, target - node.position)
+        step = _corridor_step(steering, node, wanted) if guided else _shortened(wanted, tuning.straight_step)
+        arrives = norm(wanted - step) < _SAME_POINT
+        if is_full(tree) or (guided and not arrives and norm(step) < tuning.shortest_guided):
+            break
+        halvings = tuning.halvings if guided else 0
+        while not line_is_free(steering.edges, node.position, step):
+            if halvings == 0:
+                return index, False
+            step, halvings, arrives = step * 0.5, halvings - 1, False
+        index = add_node(tree, node.position + step, index)
+        if arrives:
+            return index, True
+    return index, False

@@ -1,0 +1,1 @@
+"""Robot descriptions: URDF, SRDF and joint limits, read into one immutable `Robot`."""

@@ -1,0 +1,62 @@
+"""Loading a robot from its URDF, SRDF and joint limits."""
+
+import os
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.files import PathLike
+from sgrrt_ros.robot.limits import apply_joint_limits
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.robot.srdf import Semantics
+from sgrrt_ros.robot.urdf import parse_urdf
+from sgrrt_ros.robot.xml_source import read_document
+
+
+def load_robot(
+    urdf: PathLike,
+    srdf: PathLike | None = None,
+    *,
+    group: str | Collection[str] | None = None,
+    joint_limits: PathLike | Mapping[str, Any] | None = None,
+    package_dirs: Sequence[PathLike] = (),
+    xacro_args: Mapping[str, str] | None = None,
+) -> Robot:
+    """Load a robot.
+
+    Args:
+        urdf: A URDF or xacro file, or its text.
+        srdf: An SRDF or xacro file, or its text. Without one, the link pairs to ignore are worked out.
+        group: The name of an SRDF group, or the names of the joints to plan for. None takes the first SRDF group
+            that can move or, where there is none, every movable joint.
+        joint_limits: MoveIt's joint_limits.yaml, or a mapping with its content.
+        package_dirs: Packages, or folders that hold them, for `package://` and `$(find)`.
+        xacro_args: Values for xacro's `$(arg)`.
+
+    Raises:
+        InputError: A file is missing or wrong.
+    """
+    given = [package_dirs] if isinstance(package_dirs, str | os.PathLike) else package_dirs
+    folders = [Path(folder).absolute() for folder in given]
+    description = parse_urdf(read_document(urdf, "URDF", folders, xacro_args))
+    if joint_limits is not None:
+        description = apply_joint_limits(description, joint_limits)
+    semantics = None if srdf is None else Semantics(read_document(srdf, "SRDF", folders, xacro_args), description)
+    movable = [name for name, joint in description.joints.items() if joint.movable and not joint.mimic]
+    if group is None and semantics:
+        group = next((name for name in semantics.group_names if semantics.group_joints(name)), None)
+    if group is None:
+        joints = movable
+    elif not isinstance(group, str):
+        if unknown := [name for name in group if name not in description.joints]:
+            raise InputError(f"unknown joint {unknown[0]!r}; the movable joints are: {', '.join(movable)}")
+        joints = [name for name in movable if name in group]
+    elif semantics:
+        joints = semantics.group_joints(group)
+    else:
+        raise InputError(f"the group '{group}' cannot be found without an SRDF")
+    if not joints:
+        raise InputError(f"{f'the group {group!r} of ' if group else ''}robot '{description.name}' has no movable joint")
+    name = group if isinstance(group, str) else ""
+    return Robot(description, name, joints, semantics.ignored_pairs() if semantics else None)

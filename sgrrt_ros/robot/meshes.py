@@ -1,0 +1,47 @@
+"""Reading mesh files as triangles."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.files import read_bytes
+from sgrrt_ros.validation import Array, finite, known
+
+_SUFFIXES = (".stl", ".obj", ".dae", ".ply")
+
+
+def read_triangles(path: Path) -> Array:
+    """Return all triangles (n, 3, 3) of a mesh file, in metres."""
+    suffix = known(path.suffix.lower(), _SUFFIXES, f"format of mesh '{path}':")
+    stream = io.BytesIO(read_bytes(path, "mesh"))
+    try:
+        triangles = _collada_triangles(stream) if suffix == ".dae" else _trimesh_triangles(stream, suffix)
+    except Exception as error:  # the readers have no common exception for a damaged file
+        raise InputError(f"cannot read mesh '{path}': {type(error).__name__}: {error}") from None
+    if len(triangles) == 0:
+        raise InputError(f"mesh '{path}' has no triangles; it may be damaged or truncated")
+    return finite(triangles, f"a vertex of mesh '{path}'")
+
+
+def _trimesh_triangles(stream: io.BytesIO, suffix: str) -> Array:
+    import trimesh
+
+    return np.array(trimesh.load_mesh(stream, file_type=suffix[1:], process=False, skip_materials=True).triangles, float)
+
+
+def _collada_triangles(stream: io.BytesIO) -> Array:
+    """Apply the node transforms and the unit. Like RViz and MoveIt, ignore the up axis."""
+    import collada
+
+    document = collada.Collada(stream, ignore=[collada.DaeBrokenRefError, collada.DaeUnsupportedError])
+    if any("material" not in str(error).lower() and "sampler" not in str(error).lower() for error in document.errors):
+        raise document.errors[0]
+    parts = [np.empty((0, 3, 3))]
+    for geometry in document.scene.objects("geometry"):
+        for primitive in geometry.primitives():
+            faces = primitive.triangleset() if hasattr(primitive, "triangleset") else primitive
+            if isinstance(faces, collada.triangleset.BoundTriangleSet) and len(faces):
+                parts.append(faces.vertex[faces.vertex_index])
+    return np.concatenate(parts) * float(document.assetInfo.unitmeter or 1.0)

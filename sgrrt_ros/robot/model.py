@@ -1,0 +1,130 @@
+"""A robot with one planning group."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.robot.description import Description, Joint, Mimic
+from sgrrt_ros.robot.srdf import LinkPairs
+from sgrrt_ros.validation import LARGEST, Array, known, number, read_only
+
+DEFAULT_VELOCITY = 1.0
+DEFAULT_ACCELERATION = 1.0
+"""Limits, in rad or m and seconds, for joints that were given none. A URDF has no acceleration limits."""
+
+LIMIT_TOLERANCE = 1e-3
+"""How far a measured position in the group may lie beyond its limit."""
+
+HELD_TOLERANCE = 0.02
+"""The same for joints outside the group. Grippers often report a little more than their stroke."""
+
+_FARTHEST = 100.0  # finite position limits are cut here, where float32 still resolves 1e-5
+
+Positions = Sequence[float] | Array | Mapping[str, float]
+"""Joint positions: in the order of `Robot.joint_names`, or by name."""
+
+
+class Robot:
+    """A robot's kinematic tree, limits and collision geometry, and the group of joints to plan for.
+
+    Create it with `load_robot`. The arrays are read-only and follow the order of `joint_names`.
+
+    Attributes:
+        name: The name in the URDF.
+        group: The SRDF group, or "" when every movable joint is planned.
+        root_link: The link in whose frame scenes are given.
+        joint_names: The group's independent joints. Fixed and mimic joints are left out.
+        dof: Their number.
+        lower, upper: Position limits; infinite for a continuous joint.
+        max_velocity, max_acceleration: The limits that trajectories keep.
+    """
+
+    def __init__(
+        self, description: Description, group: str, joint_names: Sequence[str], ignored_pairs: LinkPairs | None
+    ) -> None:
+        self.description, self.ignored_pairs = description, ignored_pairs
+        self.name, self.group, self.root_link = description.name, group, description.root
+        self.joint_names, self.dof = tuple(joint_names), len(joint_names)
+        independent = [name for name, joint in description.joints.items() if joint.movable and not joint.mimic]
+        self.held_names = tuple(name for name in independent if name not in self.joint_names)
+        # A state lists the group's positions, then those of the joints that are held still.
+        self.state_names = self.joint_names + self.held_names
+        self._state_index = {name: index for index, name in enumerate(self.state_names)}
+        ranges = np.array([self._position_range(name) for name in self.state_names])
+        self.state_lower, self.state_upper = read_only(ranges[:, 0].copy()), read_only(ranges[:, 1].copy())
+        self.lower, self.upper = self.state_lower[: self.dof], self.state_upper[: self.dof]
+        self.max_velocity = self._rate_limits("max_velocity", DEFAULT_VELOCITY)
+        self.max_acceleration = self._rate_limits("max_acceleration", DEFAULT_ACCELERATION)
+        self.default_state = tuple(0.0 if low <= 0 <= high else (low + high) / 2 for low, high in ranges.tolist())
+
+    def __repr__(self) -> str:
+        return f"Robot({self.name!r}, group={self.group!r}, joints={self.dof})"
+
+    def link_poses(self, positions: Positions) -> dict[str, Array]:
+        """Return each link's pose in the root link's frame, as a 4x4 matrix."""
+        return self.poses_in_states(np.array(self.state(positions, "the positions")))
+
+    def poses_in_states(self, states: Array) -> dict[str, Array]:
+        """Return each link's poses (..., 4, 4) for states (..., len(state_names))."""
+        poses = {self.root_link: np.zeros((*states.shape[:-1], 4, 4)) + np.eye(4)}
+        for joint in self.description.joints.values():
+            index, multiplier, offset = self.drive(joint) if joint.movable else (0, 0.0, 0.0)
+            poses[joint.child] = poses[joint.parent] @ joint.parent_from_child(multiplier * states[..., index] + offset)
+        return poses
+
+    def drive(self, joint: Joint) -> tuple[int, float, float]:
+        """Return index, multiplier and offset such that a joint's position is multiplier * state[index] + offset."""
+        mimic = joint.mimic or Mimic(joint.name, 1.0, 0.0)
+        return self._state_index[mimic.leader], mimic.multiplier, mimic.offset
+
+    def state(self, positions: Positions, what: str, held: Sequence[float] | None = None) -> list[float]:
+        """Return a whole state. Joints outside the group that are not named take `held`, or their defaults.
+
+        Values for fixed and mimic joints are accepted and not used.
+        """
+        rest = self.default_state[self.dof :] if held is None else held
+        values = positions.tolist() if isinstance(positions, np.ndarray) else positions
+        if type(values) is list and len(values) == self.dof:  # the common case, which is worth microseconds
+            for value in values:
+                if type(value) is not float or not -LARGEST <= value <= LARGEST:
+                    break
+            else:
+                return [*values, *rest]
+        if not isinstance(positions, Mapping):
+            if not isinstance(values, Sequence) or len(values) != self.dof:
+                raise InputError(f"{what} must be {self.dof} numbers, for {', '.join(self.joint_names)}; not {values!r}")
+            positions = dict(zip(self.joint_names, values, strict=True))
+        state = [math.nan] * self.dof + [*rest]
+        for name, value in positions.items():
+            known(name, self.description.joints, f"joint in {what}:")
+            if name in self._state_index:
+                state[self._state_index[name]] = number(value, f"joint '{name}' in {what}")
+        if missing := [name for name in self.joint_names if name not in positions]:
+            raise InputError(f"{what} lacks a position for: {', '.join(missing)}")
+        return state
+
+    def _followers(self, leader: str) -> list[tuple[Joint, float]]:
+        joints = self.description.joints.values()
+        return [(joint, joint.mimic.multiplier) for joint in joints if joint.mimic and joint.mimic.leader == leader]
+
+    def _position_range(self, name: str) -> tuple[float, float]:
+        joint = self.description.joints[name]
+        if joint.lower > joint.upper:
+            raise InputError(f"joint '{name}' has the lower limit {joint.lower} above its upper limit {joint.upper}")
+        repeats = all(other.kind != "prismatic" and ratio.is_integer() for other, ratio in self._followers(name))
+        if math.isinf(joint.lower) and not repeats:  # a full turn changes the robot's shape, so it must not wrap
+            return -math.tau, math.tau
+        if math.isinf(joint.lower):
+            return joint.lower, joint.upper
+        return min(max(joint.lower, -_FARTHEST), _FARTHEST), min(max(joint.upper, -_FARTHEST), _FARTHEST)
+
+    def _rate_limits(self, field: str, default: float) -> Array:
+        """Return each joint's limit, lowered where a follower would otherwise exceed its own."""
+        limits = []
+        for name in self.joint_names:
+            own = getattr(self.description.joints[name], field) or default
+            followers = [(getattr(other, field), abs(ratio)) for other, ratio in self._followers(name)]
+            limits.append(min([own, *(limit / ratio for limit, ratio in followers if limit and ratio)]))
+        return read_only(np.array(limits))

@@ -1,0 +1,74 @@
+"""Reading planning groups and collision rules from an SRDF."""
+
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.robot.description import Description
+from sgrrt_ros.robot.xml_source import Document, attribute
+from sgrrt_ros.validation import known
+
+LinkPairs = frozenset[frozenset[str]]
+
+
+@dataclass(frozen=True)
+class Semantics:
+    """An SRDF, read against its robot. A group is resolved on demand, so a fault in an unused one does no harm."""
+
+    document: Document
+    description: Description
+
+    @property
+    def _groups(self) -> dict[str, Element]:
+        return {attribute(group, "name", "a <group>"): group for group in self.document.root.findall("group")}
+
+    @property
+    def group_names(self) -> list[str]:
+        """The groups, in the order of the file."""
+        return list(self._groups)
+
+    def group_joints(self, group: str) -> list[str]:
+        """Return a group's independent joints, in the order of the tree."""
+        try:
+            members = self._members(group, ())
+        except InputError as error:
+            raise InputError(f"{self.document.label}: {error}") from None
+        passive = {element.get("name") for element in self.document.root.findall("passive_joint")}
+        joints = self.description.joints
+        return [name for name, joint in joints.items() if name in members - passive and joint.movable and not joint.mimic]
+
+    def _members(self, group: str, enclosing: tuple[str, ...]) -> set[str]:
+        if group in enclosing:
+            raise InputError(f"group '{group}' contains itself")
+        joints, links = self.description.joints, self.description.links
+        virtual = [element.get("name", "") for element in self.document.root.findall("virtual_joint")]
+        members: set[str] = set()
+        for element in self._groups[known(group, self._groups, "group")]:
+            if element.tag == "joint":
+                members.add(known(element.get("name"), [*joints, *virtual], f"joint in group '{group}':"))
+            elif element.tag == "link":
+                link = known(element.get("name"), links, f"link in group '{group}':")
+                members.update(joint.name for joint in joints.values() if joint.child == link)
+            elif element.tag == "group":
+                members |= self._members(element.get("name", ""), (*enclosing, group))
+            elif element.tag == "chain":
+                ends = (known(element.get(end), links, f"{end} in group '{group}':") for end in ("base_link", "tip_link"))
+                to_base, to_tip = ({joint.name for joint in self.description.joints_to(link)} for link in ends)
+                members |= to_base ^ to_tip
+        return members
+
+    def ignored_pairs(self) -> LinkPairs:
+        """Return the pairs of links that are not checked against each other."""
+        root = self.document.root
+
+        def pairs(tag: str) -> LinkPairs:
+            ends = ("link1", "link2")
+            what = f"{self.document.label}: a <{tag}>"
+            return frozenset(frozenset(attribute(rule, end, what) for end in ends) for rule in root.findall(tag))
+
+        by_default = frozenset(
+            frozenset((rule.get("link", ""), other))
+            for rule in root.findall("disable_default_collisions")
+            for other in self.description.links
+        )
+        return by_default - pairs("enable_collisions") | pairs("disable_collisions")

@@ -1,0 +1,1 @@
+"""Immutable snapshots of what surrounds the robot."""

@@ -1,0 +1,1 @@
+"""Vector types, named tables and decorators with which the hot loops are written in Python."""

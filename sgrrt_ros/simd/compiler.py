@@ -1,0 +1,160 @@
+"""Decorators that compile functions on first use and keep the machine code on disk.
+
+Numba links a copy of every callee into its caller and optimises it again, so a deep call tree takes minutes to
+compile. Here only `inline` helpers are copied. Each `kernel` is compiled once, and called by its symbol.
+"""
+
+import functools
+import hashlib
+import logging
+import re
+import typing
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import binding
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
+
+from sgrrt_ros.files import cache_folder
+from sgrrt_ros.simd.layout import numba_type
+from sgrrt_ros.simd.target import CHECK_BOUNDS, FAST_MATH, TARGET
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger(__name__)
+_OPTIONS = {"error_model": "numpy", "fastmath": set(FAST_MATH), "boundscheck": CHECK_BOUNDS, "no_cfunc_wrapper": True}
+_IMPORT = re.compile(rb"^from (sgrrt_ros\.[\w.]+) import", re.MULTILINE)
+_SOURCE_ROOT = Path(__file__).parents[2]
+_kernels: list["_Kernel"] = []
+
+
+def inline(function: Function) -> Function:
+    """Compile a small helper into its callers, once for each set of argument types."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function for the types in its annotations. Only compiled code can call it."""
+    return cast(Function, _Kernel(function, from_python=False))
+
+
+def entry(function: Function) -> Function:
+    """Compile a kernel that Python can call too. It releases the GIL."""
+    return cast(Function, _Kernel(function, from_python=True))
+
+
+def compile_all() -> None:
+    """Compile or load every kernel that has been imported, so that no request has to."""
+    for one in _kernels:
+        one.load()
+
+
+@functools.cache
+def _read_module(module: str) -> tuple[bytes, list[str]]:
+    path = _SOURCE_ROOT.joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    return source, [name.decode() for name in _IMPORT.findall(source)]
+
+
+@functools.cache
+def source_digest(module: str) -> str:
+    """Return a hash of one of our modules and all that it imports from the package.
+
+    Numba's own cache sees only the file of the function, and would serve stale code after a helper changed.
+    """
+    found, digest = [module], hashlib.sha256()
+    for name in found:
+        source, imported = _read_module(name)
+        digest.update(source)
+        found.extend(other for other in dict.fromkeys(imported) if other not in found)
+    return digest.hexdigest()
+
+
+def _called_kernels(function: Any) -> Iterator["_Kernel"]:
+    for name in function.__code__.co_names:
+        value = function.__globals__.get(name)
+        if isinstance(value, _Kernel):
+            yield value
+        elif hasattr(value, "py_func"):
+            yield from _called_kernels(value.py_func)
+
+
+class _Kernel:
+    """A function that is compiled, or loaded from the cache, when first needed."""
+
+    def __init__(self, function: Any, from_python: bool) -> None:
+        self._function, self._from_python = function, from_python
+        self._symbol = f"{function.__module__}.{function.__name__}"
+        self._dispatcher: Any = None
+        self.__name__, self.__doc__ = function.__name__, function.__doc__
+        hints = typing.get_type_hints(function, include_extras=True)
+        self._signature = signature = numba_type(hints.pop("return"))(*map(numba_type, hints.values()))
+
+        class Typing(AbstractTemplate):
+            key = self
+
+            def generic(self, operands: Sequence[Any], keywords: Any) -> Any:
+                return signature if len(operands) == len(signature.args) and not keywords else None
+
+        infer_global(self, types.Function(Typing))
+        lower_builtin(self, types.VarArg(types.Any))(self._emit_call)
+        _kernels.append(self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if not self._from_python:
+            raise TypeError(f"{self._symbol} can be called only from compiled code")
+        return (self._dispatcher or self.load())(*arguments)
+
+    def load(self) -> Any:
+        """Make the machine code of this kernel and its callees available, and return Numba's dispatcher."""
+        with global_compiler_lock:
+            if self._dispatcher is None:
+                for callee in _called_kernels(self._function):
+                    if callee is not self:
+                        callee.load()
+                dispatcher = self._compile()
+                compiled = dispatcher.overloads[self._signature.args]
+                address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+                binding.add_symbol(self._symbol, address)
+                self._dispatcher = dispatcher
+            return self._dispatcher
+
+    def _compile(self) -> Any:
+        identity = f"{TARGET} {numba.__version__} {source_digest(self._function.__module__)}"
+        folder = cache_folder() / "kernels" / f"{self.__name__}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+        if not folder.exists():
+            _log.info("compiling %s", self._symbol.removeprefix("sgrrt_ros."))
+        dispatcher = numba.njit(nogil=True, no_cpython_wrapper=not self._from_python, **_OPTIONS)(self._function)
+        if _is_writable(folder):
+            users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                dispatcher.enable_caching()
+            finally:
+                numba.config.CACHE_DIR = users_folder
+        dispatcher.compile(self._signature)
+        dispatcher.disable_compile()
+        return dispatcher
+
+    def _emit_call(self, context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        convention, result_type = context.call_conv, signature.return_type
+        function_type = convention.get_function_type(result_type, signature.args)
+        function = cgutils.get_or_insert_function(builder.module, function_type, self._symbol)
+        status, result = convention.call_function(builder, function, result_type, signature.args, values)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
+
+
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "writable").touch()
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,1 @@
+"""Indexes over points in space: voxels, a box tree and a distance field."""

@@ -1,0 +1,91 @@
+"""A grid of lower bounds on the distance to a set of points."""
+
+from typing import Annotated
+
+import numpy as np
+from numba import types
+
+from sgrrt_ros.simd.algebra import clamp, distance2
+from sgrrt_ros.simd.compiler import entry, inline
+from sgrrt_ros.simd.layout import F32, U8, Point, PointRows, Points, Span, Struct
+from sgrrt_ros.simd.memory import gather_bytes
+from sgrrt_ros.simd.vectors import Vec, rounded
+from sgrrt_ros.validation import Array
+
+_Bytes = Annotated[Array, types.Array(types.uint8, 1, "C")]
+
+_FINEST_CELL = 0.015
+_MOST_CELLS = 128  # along an axis, so that a cell's index is exact in float32
+_RANGE = 11  # cells; gaps are counted up to here, and two squared gaps still add up within a byte
+_BEYOND_RANGE = _RANGE**2
+
+
+class DistanceField(Struct):
+    """Covers the points' bounding box. A cell holds the squared gap, in cells, to the nearest occupied cell."""
+
+    gaps: Span[U8]
+    low: Point
+    high: Point
+    strides: Point
+    cells_per_metre: F32
+    cell_area: F32
+
+
+def build_distance_field(points: Array) -> DistanceField:
+    """Return the field of finite float32 rows (n, 3), of which there is at least one."""
+    low, high = (np.array([reduce(points[:, axis]) for axis in range(3)], float) for reduce in (np.min, np.max))
+    cell = max(_FINEST_CELL, (high - low).max() / _MOST_CELLS)
+    shape = np.round((high - low) / cell).astype(np.int64) + 2
+    strides = (int(shape[1] * shape[2]), int(shape[2]), 1)
+    gaps, spare = np.full(shape.prod(), _BEYOND_RANGE, np.uint8), np.empty(shape.prod(), np.uint8)
+    # The area is shrunk by more than rounding can move a point across a cell's border.
+    field = DistanceField(
+        gaps=gaps, low=low, high=high, strides=strides, cells_per_metre=1 / cell, cell_area=0.998 * cell**2
+    )
+    _mark_occupied(field, points)
+    for stride in strides:
+        _spread_along(gaps, spare, stride)
+        gaps, spare = spare, gaps
+    field.set(gaps=gaps)
+    return field
+
+
+@inline
+def least_distance2(field: DistanceField, points: Points) -> Vec:
+    """Return a lower bound on the squared distance from each lane's point to the field's points."""
+    low, high, strides, per_metre = field.low, field.high, field.strides, field.cells_per_metre
+    inside = clamp(points[0], low[0], high[0]), clamp(points[1], low[1], high[1]), clamp(points[2], low[2], high[2])
+    cell = rounded((inside[0] - low[0]) * per_metre) * strides[0]
+    cell += rounded((inside[1] - low[1]) * per_metre) * strides[1] + rounded((inside[2] - low[2]) * per_metre)
+    return gather_bytes(field.gaps, cell) * field.cell_area + distance2(inside, points)
+
+
+@entry
+def _mark_occupied(field: DistanceField, points: PointRows) -> None:
+    """Zero the cells that hold a point."""
+    low, strides, per_metre = field.low, field.strides, field.cells_per_metre
+    for index in range(len(points)):
+        cell = 0
+        for axis in range(3):
+            cell += int((points[index, axis] - low[axis]) * per_metre + 0.5) * int(strides[axis])
+        field.gaps[cell] = 0
+
+
+@entry
+def _spread_along(source: _Bytes, target: _Bytes, stride: int) -> None:
+    """Do one axis of the separable distance transform.
+
+    A shift past the end of a row wraps into the next. That can only lower a bound, which keeps it valid.
+    """
+    size, chunk = len(source), 8192  # a chunk stays in the first-level cache for all of its shifts
+    for start in range(0, size, chunk):
+        end = min(start + chunk, size)
+        for index in range(start, end):
+            target[index] = _BEYOND_RANGE
+        for cells in range(-_RANGE, _RANGE + 1):
+            shift, cost = cells * stride, np.uint8(max(abs(cells) - 1, 0) ** 2)
+            first, last = max(start, -shift), min(end, size - shift)
+            if first < last:
+                here, there = target[first:last], source[first + shift : last + shift]
+                for index in range(len(here)):
+                    here[index] = min(here[index], np.uint8(there[index] + cost))

@@ -1,0 +1,44 @@
+"""A trajectory, and the curve that joint_trajectory_controller draws through its points."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.validation import Array
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Trajectory:
+    """Points that are joined by cubic Hermite curves. Send the velocities along, or the curve is another one.
+
+    Attributes:
+        joint_names: The columns of `positions` and `velocities`.
+        times: (n,), in seconds from 0. They are whole nanoseconds and strictly increase.
+        positions: (n, joints). A continuous joint is not wrapped: it goes on from the start's value.
+        velocities: (n, joints), zero at both ends.
+    """
+
+    joint_names: tuple[str, ...]
+    times: Array
+    positions: Array
+    velocities: Array
+
+    @property
+    def duration(self) -> float:
+        """The time of the last point."""
+        return float(self.times[-1])
+
+    def sample(self, times: Any, derivative: int = 0) -> Array:
+        """Return the positions (..., joints) at the given times, or their first or second derivative.
+
+        Before the start and after the end the robot is at rest.
+        """
+        from scipy.interpolate import CubicHermiteSpline
+
+        times = np.asarray(times, float)
+        inside = np.clip(times, self.times[0], self.times[-1])
+        if len(self.times) == 1:
+            return np.zeros((*times.shape, 1)) + self.positions[0] * (derivative == 0)
+        values = CubicHermiteSpline(self.times, self.positions, self.velocities)(inside, derivative)
+        return np.where((times == inside)[..., None] | (derivative == 0), values, 0.0)
