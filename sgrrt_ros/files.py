@@ -8,7 +8,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.errors import InputError, SetupError
 
 PathLike = str | os.PathLike[str]
 
@@ -52,13 +52,13 @@ def read_json(path: PathLike, what: str) -> Any:
 
 def read_versioned(path: PathLike, what: str, name: str, newest: int, marked: bool = True) -> dict[str, Any]:
     """Return a JSON object of the format `name`. Unless `marked`, it may leave out its format and version."""
-    content = read_json(path, what)
+    content = read_json(path, f"{what} file")
     if not isinstance(content, dict) or content.get("format", None if marked else name) != name:
         found = content.get("format") if isinstance(content, dict) else None
         raise InputError(f"'{path}' is not a {what} file: its format is {found!r}, not {name!r}")
     version = content.get("version", None if marked else 1)
     if isinstance(version, bool) or version not in range(1, newest + 1):
-        raise InputError(f"{what} '{path}' has version {version!r}; this release reads versions up to {newest}")
+        raise InputError(f"{what} file '{path}' has version {version!r}; this release reads versions up to {newest}")
     return content
 
 
@@ -82,8 +82,28 @@ def write_atomically(path: PathLike, content: bytes | str) -> None:
         raise InputError(f"cannot write '{path}': {error.strerror}") from None
 
 
+def check_writable(path: PathLike) -> None:
+    """Refuse an output path before any work is spent on its content."""
+    target = Path(path).absolute()
+    if os.path.isdir(target):
+        raise InputError(f"cannot write '{path}': it is a folder")
+    folder = next(parent for parent in target.parents if os.path.exists(parent))
+    if not os.path.isdir(folder) or not os.access(target if os.path.exists(target) else folder, os.W_OK):
+        raise InputError(f"cannot write '{path}': '{folder}' is not a writable folder")
+
+
 def cache_folder() -> Path:
     """Return the folder for compiled kernels and fitted geometry. It may be deleted at any time."""
     if chosen := os.environ.get("SGRRT_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sgrrt_ros"
+
+
+def config_file(name: str) -> Path:
+    """Return one of the package's own configuration files, from a checkout or from where it is installed."""
+    here = Path(__file__).absolute()
+    installed = (prefix / "share/sgrrt_ros/config" for prefix in here.parents)
+    for folder in here.parents[1] / "config", *installed:
+        if (folder / name).is_file():
+            return folder / name
+    raise SetupError(f"cannot find {name}; sgrrt_ros was installed without its ROS parts (see docs/install.md)")

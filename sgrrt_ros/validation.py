@@ -22,7 +22,7 @@ def number(value: Any, what: str, low: float = -LARGEST, high: float = LARGEST) 
     """Return `value` as a float in [low, high]."""
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
         raise InputError(f"{what} must be a number, not {reprlib.repr(value)}")
-    if not low <= value <= high:
+    if value < low or not value <= high:
         if isinstance(value, float | np.floating) and not math.isfinite(value):
             raise InputError(f"{what} must be finite, not {'NaN' if math.isnan(value) else value}")
         raise InputError(f"{what} must be between {low:g} and {high:g}, not {value}")
@@ -103,7 +103,9 @@ def finite_points(values: Any, what: str) -> Array:
     given = matrix(values, 3, what)
     usable = np.isfinite(given[:, 0]) & np.isfinite(given[:, 1]) & np.isfinite(given[:, 2])
     if not usable.any():
-        raise InputError(f"{what} is empty: " + (f"none of its {len(given)} points is finite" if len(given) else "it has no points"))
+        raise InputError(
+            f"{what} is empty: " + (f"none of its {len(given)} points is finite" if len(given) else "it has no points")
+        )
     return np.ascontiguousarray(finite(given.compress(usable, axis=0), f"a coordinate in {what}"), np.float32)
 
 

@@ -83,14 +83,19 @@ def prove_free(query: Query, prover: Prover, spline: Spline, spare: float) -> bo
         while waiting < LANES and segment < spline.count - 1:
             travel2 = 0.0
             for joint in range(dof):
-                travel2 += (spline.positions[(segment + 1) * dof + joint] - spline.positions[segment * dof + joint]) ** 2
+                travel2 += (
+                    spline.positions[(segment + 1) * dof + joint] - spline.positions[segment * dof + joint]
+                ) ** 2
             pieces = int(min(1.0 + math.sqrt(travel2) / _FIRST_STEP, 2.0 * LANES))
             _split(prover, waiting, segment, 0.5, 0.5, pieces)
             waiting, segment = waiting + pieces, segment + 1
         count = min(waiting, LANES)
         waiting -= count
         _evaluate(query, prover, spline, waiting, count)
-        query.clearance, query.floor = splat((1.0 + spare) * query.robot.slack), splat((1.5 + spare) * query.robot.slack)
+        query.clearance, query.floor = (
+            splat((1.0 + spare) * query.robot.slack),
+            splat((1.5 + spare) * query.robot.slack),
+        )
         if not check_placed(query, SWEEP, (1 << count) - 1) or interrupted(query):
             return False
         unproven, tested = ~query.open & (1 << count) - 1, len(intervals) - LANES

@@ -1,4 +1,4 @@
-"""Questions about single states and whole trajectories, asked from Python."""
+"""Questions about single states, asked from Python."""
 
 import math
 from collections.abc import Sequence
@@ -44,12 +44,17 @@ def records_of(scene: Scene) -> Array:
     return np.ndarray((len(scene.obstacles), RECORD.size // 8), np.float64, scene.records)
 
 
+def bind_scene(query: Query, scene: Scene, cloud: CloudTable, state: Array, padding: float) -> None:
+    """Bind a query that has room for the scene, without a deadline."""
+    begin_query(query, records_of(scene), cloud, state, padding, NEVER_CANCELLED, math.inf)
+
+
 def find_contact(
     model: CollisionModel, query: Query, scene: Scene, cloud: CloudTable, state: Sequence[float], padding: float
 ) -> Contact | None:
     """Return one contact of the robot in a state, or None. `query` has room for the scene, and stays bound to it."""
     values = np.array(state, float)
-    begin_query(query, records_of(scene), cloud, values, padding, NEVER_CANCELLED, math.inf)
+    bind_scene(query, scene, cloud, values, padding)
     if state_is_free(query, values):
         return None
     link, kind, other = model.links[query.get("contact_link")], query.get("contact_kind"), query.get("contact_other")

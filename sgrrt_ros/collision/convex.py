@@ -82,14 +82,22 @@ def _support(shapes: Shapes, shape: Convex, direction: Point64) -> Point64:
         x, y, z = splat(direction[0]), splat(direction[1]), splat(direction[2])
         best, block, first = splat(-_FAR), splat(0.0), shape.first_vertex
         for start in range(0, shape.vertex_count, LANES):
-            height = load(shapes.x, first + start) * x + load(shapes.y, first + start) * y + load(shapes.z, first + start) * z
+            height = (
+                load(shapes.x, first + start) * x
+                + load(shapes.y, first + start) * y
+                + load(shapes.z, first + start) * z
+            )
             height = select(lane_numbers() < shape.vertex_count - start, height, -_FAR)
             best, block = maximum(height, best), select(height > best, start, block)
         lane = first_lane(best >= largest(best))
         point = vertex(shapes, first + int(block[lane]) + lane)
     else:
         half = widen(shape.half_extents)
-        corner = math.copysign(half[0], direction[0]), math.copysign(half[1], direction[1]), math.copysign(half[2], direction[2])
+        corner = (
+            math.copysign(half[0], direction[0]),
+            math.copysign(half[1], direction[1]),
+            math.copysign(half[2], direction[2]),
+        )
         point = add(widen(shape.centre), corner)
     if shape.disc > 0:
         axis = widen(shape.axis)

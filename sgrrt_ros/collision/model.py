@@ -14,6 +14,8 @@ from sgrrt_ros.spatial.distance_field import build_distance_field
 from sgrrt_ros.spatial.point_tree import STACK_SIZE, build_point_tree
 from sgrrt_ros.validation import Array
 
+NO_CLOUD = CloudTable()
+
 _MOST_DOUBTS, _MOST_PLANES = 64, 12
 
 
@@ -22,7 +24,9 @@ class CollisionModel:
 
     def __init__(self, robot: Robot) -> None:
         if robot.dof > MAX_JOINTS:
-            raise InputError(f"the group has {robot.dof} joints, but at most {MAX_JOINTS} can be planned; choose a group")
+            raise InputError(
+                f"the group has {robot.dof} joints, but at most {MAX_JOINTS} can be planned; choose a group"
+            )
         axes, bodies = build_skeleton(robot)
         if not bodies:
             raise InputError(f"robot '{robot.name}' has no <collision> geometry, so no motion could be checked")
@@ -61,6 +65,6 @@ class CollisionModel:
 def cloud_table(points: Array, point_radius: float) -> CloudTable:
     """Index points for collision checks."""
     if len(points) == 0:
-        return CloudTable()
+        return NO_CLOUD
     tree, field = build_point_tree(points), build_distance_field(points)
     return CloudTable(tree=tree, field=field, point_radius=point_radius, present=True)

@@ -2,7 +2,18 @@
 
 import math
 
-from sgrrt_ros.collision.convex import CLEAR, CONTACT, Convex, NEAR, Point64, Pose64, Shapes, compare_convex, vertex, widen
+from sgrrt_ros.collision.convex import (
+    CLEAR,
+    CONTACT,
+    NEAR,
+    Convex,
+    Point64,
+    Pose64,
+    Shapes,
+    compare_convex,
+    vertex,
+    widen,
+)
 from sgrrt_ros.simd.algebra import cross, dot, localise, place, subtract
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct

@@ -100,7 +100,10 @@ def _pack_bodies(bodies: Sequence[RigidBody]) -> tuple[Array, Array]:
         record["centre"], record["radius"] = bounding_sphere(body.outline)
         record["range_centre"], record["range_radius"] = body.range_sphere
         record["frame"] = body.frame
-    levers = [[{"frame": axis.index, "length": length} for axis, length in body.levers.items() if axis.driven] for body in bodies]
+    levers = [
+        [{"frame": axis.index, "length": length} for axis, length in body.levers.items() if axis.driven]
+        for body in bodies
+    ]
     _set_runs(records, "link", [len(body.solids) for body in bodies])
     _set_runs(records, "lever", [len(own) for own in levers], first=1)
     return records, _records(Lever, [{}, *(lever for own in levers for lever in own)])
@@ -123,4 +126,6 @@ def _float32_error(body: RigidBody) -> float:
     """Bound the error of a distance between two such bodies: each axis rounds its position, and its transform."""
     centre, radius = body.range_sphere
     size = radius + float(np.linalg.norm(centre))
-    return 2 * (sum(lever * 1.2e-7 * axis.extent + 2.4e-7 * size for axis, lever in body.levers.items()) + 2.4e-7 * size)
+    return 2 * (
+        sum(lever * 1.2e-7 * axis.extent + 2.4e-7 * size for axis, lever in body.levers.items()) + 2.4e-7 * size
+    )

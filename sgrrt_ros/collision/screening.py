@@ -64,7 +64,10 @@ def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int, 
             ball = robot.balls[ball_number]
             offset = beyond_core(shape, place(pose, ball.centre))
             gap2, radius = dot(offset, offset), grown + ball.outer
-            outer, inner = minimum(outer, gap2 - radius * radius), minimum(inner, gap2 - _squared(touching + ball.inner))
+            outer, inner = (
+                minimum(outer, gap2 - radius * radius),
+                minimum(inner, gap2 - _squared(touching + ball.inner)),
+            )
         if (inner < 0.0) & lanes:
             return touch(query, WITH_OBSTACLE, number, obstacle)
         suspect = outer < 0.0
@@ -99,7 +102,10 @@ def screen_pair(query: Query, pair: Pair) -> bool:
 def _links_against_links(query: Query, pair: Pair, near: int, reach: Vec) -> bool:
     """Test the link pairs of two bodies whose bounding spheres meet in the lanes `near`."""
     robot = query.robot
-    first_pose, second_pose = query.frames[robot.bodies[pair.first].frame].pose, query.frames[robot.bodies[pair.second].frame].pose
+    first_pose, second_pose = (
+        query.frames[robot.bodies[pair.first].frame].pose,
+        query.frames[robot.bodies[pair.second].frame].pose,
+    )
     pose = relative(second_pose, first_pose)
     for number in range(pair.first_link_pair, pair.end_link_pair):
         index, other_index = robot.link_pairs[number]
@@ -115,7 +121,10 @@ def _links_against_links(query: Query, pair: Pair, near: int, reach: Vec) -> boo
             for other_number in range(other.first_ball, other.end_ball if within else 0):
                 other_ball = robot.balls[other_number]
                 gap2, radius = distance2(centre, other_ball.centre), grown + other_ball.outer
-                outer, inner = minimum(outer, gap2 - radius * radius), minimum(inner, gap2 - _squared(touching + other_ball.inner))
+                outer, inner = (
+                    minimum(outer, gap2 - radius * radius),
+                    minimum(inner, gap2 - _squared(touching + other_ball.inner)),
+                )
         if (inner < 0.0) & lanes:
             return touch(query, WITH_LINK, index, other_index)
         if query.mode != STATE:

@@ -89,7 +89,9 @@ class PairFinder:
         positions = {axis: axis.low + (axis.high - axis.low) * shares[axis.source] for axis in pair.between}
         return bool(self._near(pair, links, positions, _GATE_GAP, tolerance=0.0).mean() >= 0.95)
 
-    def _near(self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float) -> Array:
+    def _near(
+        self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float
+    ) -> Array:
         """Return whether two links may be within `gap` at each set of positions."""
         second_from_first = np.eye(4)[None]
         for axis in pair.first.chain_apart_from(pair.second):
@@ -98,7 +100,9 @@ class PairFinder:
             second_from_first = np.linalg.inv(axis.pose(positions[axis])) @ second_from_first
         near = np.empty(len(second_from_first), bool)
         self._narrow.set(tolerance=tolerance, direction=(0, 0, 1))
-        _mark_near(self._narrow, self._shapes, *(self._roots[link] for link in links), second_from_first, gap, near)
+        _mark_near(
+            self._narrow, self._shapes, self._roots[links[0]], self._roots[links[1]], second_from_first, gap, near
+        )
         return near
 
     def _risky_cells(self, pair: BodyPair, links: LinkPair, driven: Sequence[Axis]) -> Array:
@@ -115,7 +119,9 @@ class PairFinder:
             return self._near(pair, links, held | dict(zip(driven, middles.T, strict=True)), within, tolerance=1e3)
 
         for level in range(_LEVELS):
-            cells = cells[near(cells, level, gap + np.dot([levers[axis] for axis in driven], widths) / 2 ** (level + 1))]
+            cells = cells[
+                near(cells, level, gap + np.dot([levers[axis] for axis in driven], widths) / 2 ** (level + 1))
+            ]
             last = level == _LEVELS - 1 or not 0 < len(cells) < _MOST_CELLS
             risky[tuple((cells if last else cells[near(cells, level, gap)]).T >> level)] = True
             cells = cells[~risky[tuple(cells.T >> level)]]
@@ -144,5 +150,10 @@ def _mark_near(
     """Set a flag for each pose of one tree in the frame of another, if they may be within `gap`."""
     for index in range(len(poses)):
         m = poses[index]
-        pose = (m[0, 0], m[1, 0], m[2, 0]), (m[0, 1], m[1, 1], m[2, 1]), (m[0, 2], m[1, 2], m[2, 2]), (m[0, 3], m[1, 3], m[2, 3])
+        pose = (
+            (m[0, 0], m[1, 0], m[2, 0]),
+            (m[0, 1], m[1, 1], m[2, 1]),
+            (m[0, 2], m[1, 2], m[2, 2]),
+            (m[0, 3], m[1, 3], m[2, 3]),
+        )
         near[index] = compare_trees(narrow, shapes, root, shapes, other_root, pose, gap, gap) != CLEAR

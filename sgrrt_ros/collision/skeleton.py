@@ -133,7 +133,11 @@ def build_skeleton(robot: Robot) -> tuple[list[Axis], list[RigidBody]]:
         low, high = sorted(multiplier * np.where(np.isinf(ends), [-math.pi, math.pi], ends) + offset)
         turn, parent = z_onto(joint.axis), chain[0].index if chain else 0
         prismatic, driven = joint.kind == "prismatic", source < robot.dof
-        axes.append(Axis(len(axes) + 1, parent, frame_from_joint @ turn, prismatic, source, multiplier, offset, driven, low, high))
+        axes.append(
+            Axis(
+                len(axes) + 1, parent, frame_from_joint @ turn, prismatic, source, multiplier, offset, driven, low, high
+            )
+        )
         mounts[joint.child] = (axes[-1], *chain), turn.T
     riders = defaultdict(list)
     for link, (chain, frame_from_link) in mounts.items():

@@ -29,7 +29,15 @@ def add_plane(planes: Planes, centre: Point, normal: Point, gap: float, frame: f
     if planes.count < len(planes.blocks) * LANES:
         block, here = planes.blocks[planes.count // LANES], 1 << planes.count % LANES
         moment, normals, moments = cross(centre, normal), block.normal, block.moment
-        block.normal = select(here, normal[0], normals[0]), select(here, normal[1], normals[1]), select(here, normal[2], normals[2])
-        block.moment = select(here, moment[0], moments[0]), select(here, moment[1], moments[1]), select(here, moment[2], moments[2])
+        block.normal = (
+            select(here, normal[0], normals[0]),
+            select(here, normal[1], normals[1]),
+            select(here, normal[2], normals[2]),
+        )
+        block.moment = (
+            select(here, moment[0], moments[0]),
+            select(here, moment[1], moments[1]),
+            select(here, moment[2], moments[2]),
+        )
         block.gap, block.frame = select(here, max(gap, 0.0), block.gap), select(here, frame, block.frame)
         planes.count += 1

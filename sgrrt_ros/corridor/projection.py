@@ -7,7 +7,18 @@ one vector per component of a, then one of b. An unused lane has a = 0 and b > 0
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS
-from sgrrt_ros.simd.vectors import Config, Vec, first_lane, largest, maximum, select, splat, splat_config, total, with_lane
+from sgrrt_ros.simd.vectors import (
+    Config,
+    Vec,
+    first_lane,
+    largest,
+    maximum,
+    select,
+    splat,
+    splat_config,
+    total,
+    with_lane,
+)
 
 _TOLERANCE = 2e-5
 _NONE = -1 - 2 * MAX_JOINTS

@@ -46,9 +46,14 @@ class Corridor:
 
         normals = np.vstack([self.normals, np.eye(3), -np.eye(3)])
         offsets = np.append(np.maximum(self.offsets, 1e-6), np.full(6, half_width))
-        hull = ConvexHull(HalfspaceIntersection(np.column_stack([normals, -offsets]), np.zeros(3)).intersections, qhull_options="QJ")
+        hull = ConvexHull(
+            HalfspaceIntersection(np.column_stack([normals, -offsets]), np.zeros(3)).intersections, qhull_options="QJ"
+        )
         faces = hull.points[hull.simplices]
-        inward = np.einsum("ij,ij->i", np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]), hull.equations[:, :3]) < 0
+        inward = (
+            np.einsum("ij,ij->i", np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]), hull.equations[:, :3])
+            < 0
+        )
         faces[inward] = faces[inward, ::-1]
         return faces + self.centre
 
@@ -78,7 +83,9 @@ def pack_polytope(normals: Array, offsets: Array) -> Projector:
         raise InputError(f"a corridor can have at most {MAX_JOINTS} dimensions, not {size}")
     rows = np.concatenate([in_lanes(normals, 0), in_lanes(np.clip(offsets, -1e9, 1e9)[:, None], 1)], axis=1)
     unbounded = as_config(np.full(size, 1e9))
-    return new_projector(size, rows=span_of(Vec, rows.reshape(-1, LANES)), blocks=blocks_for(count), lower=-unbounded, upper=unbounded)
+    return new_projector(
+        size, rows=span_of(Vec, rows.reshape(-1, LANES)), blocks=blocks_for(count), lower=-unbounded, upper=unbounded
+    )
 
 
 @entry

@@ -70,7 +70,9 @@ def build_arm_corridor(corridors: ArmCorridors, query: Query, position: Config, 
                 lane = first_lane(near)
                 near &= near - 1
                 centre, frame = point_in_lane(centres, lane), spheres.frame[lane]
-                add_cloud_planes(corridors.planes, corridors.guide, corridors.scratch, centre, radii[lane], reach[lane], frame)
+                add_cloud_planes(
+                    corridors.planes, corridors.guide, corridors.scratch, centre, radii[lane], reach[lane], frame
+                )
     return _pull_back(corridors.planes, query, rows, first)
 
 
@@ -80,14 +82,19 @@ def _place_spheres(query: Query, spheres: SphereBlock) -> Points:
     (x, y, z), waiting = spheres.centre, spheres.frame > 0.0
     while waiting:
         frame = spheres.frame[first_lane(waiting)]
-        here, placed = (spheres.frame <= frame) & (spheres.frame >= frame), place(query.frames[int(frame)].pose, spheres.centre)
+        here, placed = (
+            (spheres.frame <= frame) & (spheres.frame >= frame),
+            place(query.frames[int(frame)].pose, spheres.centre),
+        )
         x, y, z = select(here, placed[0], x), select(here, placed[1], y), select(here, placed[2], z)
         waiting &= ~here
     return x, y, z
 
 
 @inline
-def _add_obstacle_planes(corridors: ArmCorridors, query: Query, spheres: SphereBlock, centres: Points, radii: Vec) -> None:
+def _add_obstacle_planes(
+    corridors: ArmCorridors, query: Query, spheres: SphereBlock, centres: Points, radii: Vec
+) -> None:
     world, used = query.world, spheres.frame > 0.0
     for obstacle in range(world.count):
         shape, pose = world.shapes.nodes[obstacle], world.poses[obstacle]
@@ -100,7 +107,13 @@ def _add_obstacle_planes(corridors: ArmCorridors, query: Query, spheres: SphereB
             while near:
                 lane = first_lane(near)
                 near &= near - 1
-                add_plane(corridors.planes, point_in_lane(centres, lane), point_in_lane(normals, lane), gaps[lane], spheres.frame[lane])
+                add_plane(
+                    corridors.planes,
+                    point_in_lane(centres, lane),
+                    point_in_lane(normals, lane),
+                    gaps[lane],
+                    spheres.frame[lane],
+                )
 
 
 @kernel

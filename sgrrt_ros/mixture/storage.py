@@ -28,4 +28,4 @@ def load_mixture(path: PathLike) -> Mixture:
         fields(content, "the file", ("format", "version", *_ARRAYS))
         return Mixture(*(content[name] for name in _ARRAYS))
     except InputError as error:
-        raise InputError(f"mixture '{path}': {error}") from None
+        raise InputError(f"mixture file '{path}': {error}") from None

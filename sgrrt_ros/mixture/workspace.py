@@ -42,7 +42,9 @@ def fit_workspace_mixture(points: Any, *, bandwidth: float = BANDWIDTH, overhang
     masses = np.bincount(bins)
     centres = np.column_stack([np.bincount(bins, column) for column in points.T]) / masses[:, None]
     labels = mean_shift(centres, bandwidth, masses, _TRAIL_WIDTH)[bins]
-    masses, means, covariances = cluster_statistics(points, labels) if overhang is None else _split(points, labels, overhang)
+    masses, means, covariances = (
+        cluster_statistics(points, labels) if overhang is None else _split(points, labels, overhang)
+    )
     return Mixture(masses / masses.sum(), means, covariances + _LEAST_DEVIATION**2 * np.eye(3))
 
 

@@ -37,7 +37,9 @@ class EndReader:
         for state in states if held else ():
             for name, wanted, value in zip(robot.held_names, state[robot.dof :], held, strict=True):
                 if abs(wanted - value) > LIMIT_TOLERANCE:
-                    raise InputError(f"a goal moves joint '{name}' from {value:g} to {wanted:g}, but it is not in the group")
+                    raise InputError(
+                        f"a goal moves joint '{name}' from {value:g} to {wanted:g}, but it is not in the group"
+                    )
         return start_state, states
 
     def start_fault(self, state: list[float]) -> str:

@@ -56,7 +56,9 @@ def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Work
     limits["lower"], limits["upper"] = np.maximum(robot.lower, -1e9), np.minimum(robot.upper, 1e9)
     limits["velocity"], limits["acceleration"] = robot.max_velocity, robot.max_acceleration
     return Workspace(
-        search=Search(steering=steering, sampler=new_sampler(), start_tree=new_tree(model.table), goal_tree=new_tree(model.table)),
+        search=Search(
+            steering=steering, sampler=new_sampler(), start_tree=new_tree(model.table), goal_tree=new_tree(model.table)
+        ),
         limits=limits,
         path=_MOST_WAYPOINTS,
         spare_path=_MOST_WAYPOINTS,
@@ -97,7 +99,16 @@ def solve(
     if outcome == SOLVED and not _find_trajectory(workspace, ends):
         outcome = INTERRUPTED
     waypoints, points, seconds = workspace.route.count, workspace.spline.count, workspace.search_seconds
-    return outcome, workspace.goal, waypoints, points, seconds, search.iterations, steering.corridors_built, query.batches
+    return (
+        outcome,
+        workspace.goal,
+        waypoints,
+        points,
+        seconds,
+        search.iterations,
+        steering.corridors_built,
+        query.batches,
+    )
 
 
 @kernel
@@ -114,8 +125,14 @@ def _set_limits(workspace: Workspace, ends: Matrix, velocity_scaling: float, acc
         low, high = max(own.lower, low - math.tau), min(own.upper, high + math.tau)
         if steering.edges.query.robot.period[joint]:
             low, high = -math.pi, math.pi
-        steering.lower, steering.upper = with_lane(steering.lower, joint, own.lower), with_lane(steering.upper, joint, own.upper)
-        sampler.lower, sampler.extent = with_lane(sampler.lower, joint, low), with_lane(sampler.extent, joint, high - low)
+        steering.lower, steering.upper = (
+            with_lane(steering.lower, joint, own.lower),
+            with_lane(steering.upper, joint, own.upper),
+        )
+        sampler.lower, sampler.extent = (
+            with_lane(sampler.lower, joint, low),
+            with_lane(sampler.extent, joint, high - low),
+        )
 
 
 @kernel

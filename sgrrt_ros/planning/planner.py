@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.collision.checker import NEVER_CANCELLED, Contact, find_contact, records_of
-from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.collision.tables import CloudTable
+from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
 from sgrrt_ros.corridor.cloud_planes import CloudGuide
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.planning.cancellation import CancelToken, flag_of
@@ -25,9 +24,9 @@ from sgrrt_ros.validation import Array, integer, known, number, positive
 
 DEFAULT_PLANNER = "arm-corridor"
 PLANNERS = (DEFAULT_PLANNER,)
-DEFAULT_TIMEOUT = 5.0
+DEFAULT_TIMEOUT = 10.0
 
-_NO_CLOUD, _NO_GUIDE = CloudTable(), CloudGuide()
+_NO_GUIDE = CloudGuide()
 
 
 class _Memory:
@@ -141,7 +140,7 @@ class Planner:
         return memory
 
     def _find_contact(self, memory: _Memory, scene: Scene, state: list[float]) -> Contact | None:
-        cloud = _NO_CLOUD if scene.cloud is None else self._clouds[scene.cloud].table
+        cloud = NO_CLOUD if scene.cloud is None else self._clouds[scene.cloud].table
         return find_contact(self._model, memory.query, scene, cloud, state, self._padding)
 
     def _touching(self, memory: _Memory, scene: Scene, state: list[float]) -> str:
@@ -158,7 +157,7 @@ class Planner:
         usable = [index for index, fault in enumerate(faults) if not fault]
         if not usable:
             return PlanResult(Status.GOAL_OUT_OF_RANGE, _goal_failure(0, len(goals), f"out of range: {faults[0]}"))
-        cloud, guide, tuning = _NO_CLOUD, _NO_GUIDE, AMONG_PRIMITIVES
+        cloud, guide, tuning = NO_CLOUD, _NO_GUIDE, AMONG_PRIMITIVES
         if scene.cloud is not None:
             index = self._clouds[scene.cloud]
             cloud, guide, tuning = index.table, index.guide, IN_A_CLOUD
@@ -171,10 +170,14 @@ class Planner:
             trajectory, path = Trajectory(self._robot.joint_names, *rows), memory.waypoints[:waypoints].copy()
             return PlanResult(Status.SOLVED, "", trajectory, path, usable[row - 1], seconds, 0.0, *counts)
         if outcome == START_TOUCHES:
-            return PlanResult(Status.START_IN_COLLISION, f"the start is in collision: {self._touching(memory, scene, start)}")
+            return PlanResult(
+                Status.START_IN_COLLISION, f"the start is in collision: {self._touching(memory, scene, start)}"
+            )
         if outcome == GOALS_TOUCH:
             touching = self._touching(memory, scene, goals[usable[0]][: self._robot.dof] + start[self._robot.dof :])
-            return PlanResult(Status.GOAL_IN_COLLISION, _goal_failure(usable[0], len(goals), f"in collision: {touching}"))
+            return PlanResult(
+                Status.GOAL_IN_COLLISION, _goal_failure(usable[0], len(goals), f"in collision: {touching}")
+            )
         return PlanResult(Status.TIMED_OUT, "", None, None, None, seconds, 0.0, *counts)
 
 

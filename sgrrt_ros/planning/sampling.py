@@ -32,4 +32,4 @@ def seed_sampler(sampler: Sampler, seed: int) -> None:
 @inline
 def draw(sampler: Sampler) -> Config:
     """Return the next sample."""
-    return sampler.lower + sampler.extent * random_config(sampler.state)  # type: ignore[no-any-return]
+    return sampler.lower + sampler.extent * random_config(sampler.state)

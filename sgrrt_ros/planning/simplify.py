@@ -57,7 +57,11 @@ def _straighten_joints(edges: Edges, path: Span[Config], count: int) -> None:
             share = way_in / (way_in + way_out + 1e-9)
             moved = with_lane(path[index], joint, before[joint] + share * (after[joint] - before[joint]))
             saving = way_in + way_out - norm(moved - before) - norm(after - moved)
-            if saving > _WORTH_A_CHECK and line_is_free(edges, after, moved - after) and line_is_free(edges, before, moved - before):
+            if (
+                saving > _WORTH_A_CHECK
+                and line_is_free(edges, after, moved - after)
+                and line_is_free(edges, before, moved - before)
+            ):
                 path[index] = moved
 
 
@@ -71,7 +75,9 @@ def _cut_corners(edges: Edges, path: Span[Config], count: int, result: Span[Conf
         share, saving = 0.5, norm(back) + norm(ahead) - norm(ahead - back)
         if interrupted(edges.query) or kept + count - index >= len(result):
             saving = 0.0
-        while share * saving > _WORTH_A_CHECK and not line_is_free(edges, corner + back * share, (ahead - back) * share):
+        while share * saving > _WORTH_A_CHECK and not line_is_free(
+            edges, corner + back * share, (ahead - back) * share
+        ):
             share /= 2
         if share * saving > _WORTH_A_CHECK:
             result[kept], corner, kept = corner + back * share, corner + ahead * share, kept + 1

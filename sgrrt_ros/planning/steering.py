@@ -59,7 +59,9 @@ def _corridor_step(steering: Steering, node: Node, wanted: Config) -> Config:
     projector.blocks = node.corridor_blocks
     projector.lower = minimum(steering.lower - node.position, 0.0)
     projector.upper = maximum(steering.upper - node.position, 0.0)
-    return _shortened(clamp(project(projector, wanted), projector.lower, projector.upper), steering.tuning.longest_guided)
+    return _shortened(
+        clamp(project(projector, wanted), projector.lower, projector.upper), steering.tuning.longest_guided
+    )
 
 
 @kernel

@@ -41,7 +41,9 @@ class Tree(Struct):
 
 def new_tree(robot: RobotTable) -> Tree:
     """Return an empty tree."""
-    return Tree(robot=robot, nodes=CAPACITY, columns=CAPACITY // LANES * int(robot.get("dof")), penalties=CAPACITY // LANES)
+    return Tree(
+        robot=robot, nodes=CAPACITY, columns=CAPACITY // LANES * int(robot.get("dof")), penalties=CAPACITY // LANES
+    )
 
 
 @inline

@@ -31,8 +31,22 @@ class Tuning(Struct):
 _COMMON = {"straight_step": 1.0, "domain": 0.3, "longest_guided": 1.0}
 
 AMONG_PRIMITIVES = Tuning(
-    **_COMMON, guided_after=2, guided_steps=4, connect_steps=10, shortest_guided=0.03, halvings=0, near=0.08, corridor_margin=0.004
+    **_COMMON,
+    guided_after=2,
+    guided_steps=4,
+    connect_steps=10,
+    shortest_guided=0.03,
+    halvings=0,
+    near=0.08,
+    corridor_margin=0.004,
 )
 IN_A_CLOUD = Tuning(
-    **_COMMON, guided_after=1, guided_steps=16, connect_steps=5, shortest_guided=0.1, halvings=1, near=0.06, corridor_margin=0.004
+    **_COMMON,
+    guided_after=1,
+    guided_steps=16,
+    connect_steps=5,
+    shortest_guided=0.1,
+    halvings=1,
+    near=0.06,
+    corridor_margin=0.004,
 )

@@ -12,6 +12,7 @@ from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.robot.srdf import Semantics
 from sgrrt_ros.robot.urdf import parse_urdf
 from sgrrt_ros.robot.xml_source import read_document
+from sgrrt_ros.validation import known
 
 
 def load_robot(
@@ -44,19 +45,23 @@ def load_robot(
         description = apply_joint_limits(description, joint_limits)
     semantics = None if srdf is None else Semantics(read_document(srdf, "SRDF", folders, xacro_args), description)
     movable = [name for name, joint in description.joints.items() if joint.movable and not joint.mimic]
-    if group is None and semantics:
-        group = next((name for name in semantics.group_names if semantics.group_joints(name)), None)
+    usable = semantics.usable_groups() if semantics else {}
+    if group is None:
+        group = next(iter(usable), None)
+    elif not isinstance(group, str):
+        named = {known(name, description.joints, "joint") for name in group}.intersection(movable)
+        group = next((name for name, members in usable.items() if set(members) == named), group)
     if group is None:
         joints = movable
     elif not isinstance(group, str):
-        if unknown := [name for name in group if name not in description.joints]:
-            raise InputError(f"unknown joint {unknown[0]!r}; the movable joints are: {', '.join(movable)}")
         joints = [name for name in movable if name in group]
     elif semantics:
         joints = semantics.group_joints(group)
     else:
         raise InputError(f"the group '{group}' cannot be found without an SRDF")
     if not joints:
-        raise InputError(f"{f'the group {group!r} of ' if group else ''}robot '{description.name}' has no movable joint")
+        raise InputError(
+            f"{f'the group {group!r} of ' if group else ''}robot '{description.name}' has no movable joint"
+        )
     name = group if isinstance(group, str) else ""
     return Robot(description, name, joints, semantics.ignored_pairs() if semantics else None)

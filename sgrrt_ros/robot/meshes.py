@@ -28,7 +28,9 @@ def read_triangles(path: Path) -> Array:
 def _trimesh_triangles(stream: io.BytesIO, suffix: str) -> Array:
     import trimesh
 
-    return np.array(trimesh.load_mesh(stream, file_type=suffix[1:], process=False, skip_materials=True).triangles, float)
+    return np.array(
+        trimesh.load_mesh(stream, file_type=suffix[1:], process=False, skip_materials=True).triangles, float
+    )
 
 
 def _collada_triangles(stream: io.BytesIO) -> Array:

@@ -94,7 +94,9 @@ class Robot:
                 return [*values, *rest]
         if not isinstance(positions, Mapping):
             if not isinstance(values, Sequence) or len(values) != self.dof:
-                raise InputError(f"{what} must be {self.dof} numbers, for {', '.join(self.joint_names)}; not {values!r}")
+                raise InputError(
+                    f"{what} must be {self.dof} numbers, for {', '.join(self.joint_names)}; not {values!r}"
+                )
             positions = dict(zip(self.joint_names, values, strict=True))
         state = [math.nan] * self.dof + [*rest]
         for name, value in positions.items():

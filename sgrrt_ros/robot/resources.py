@@ -30,7 +30,13 @@ class Resolver:
     def package_folders(self, package: str) -> Iterator[Path]:
         """Yield the folders that may be a package: given ones, those around the description, then installed ones."""
         installed = [Path(prefix, "share") for prefix in _path_list("AMENT_PREFIX_PATH")]
-        for root in (*self.package_dirs, self.folder, *self.folder.parents, *installed, *_path_list("ROS_PACKAGE_PATH")):
+        for root in (
+            *self.package_dirs,
+            self.folder,
+            *self.folder.parents,
+            *installed,
+            *_path_list("ROS_PACKAGE_PATH"),
+        ):
             if root.name == package or _declares(root, package):
                 yield root
             if os.path.isdir(root / package):

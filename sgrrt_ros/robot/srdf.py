@@ -13,7 +13,7 @@ LinkPairs = frozenset[frozenset[str]]
 
 @dataclass(frozen=True)
 class Semantics:
-    """An SRDF, read against its robot. A group is resolved on demand, so a fault in an unused one does no harm."""
+    """An SRDF, read against its robot. A fault in a group that is not used does no harm."""
 
     document: Document
     description: Description
@@ -22,10 +22,17 @@ class Semantics:
     def _groups(self) -> dict[str, Element]:
         return {attribute(group, "name", "a <group>"): group for group in self.document.root.findall("group")}
 
-    @property
-    def group_names(self) -> list[str]:
-        """The groups, in the order of the file."""
-        return list(self._groups)
+    def usable_groups(self) -> dict[str, list[str]]:
+        """Return the joints of each group that can move, in the order of the file. If none is sound, say why."""
+        groups, faults = {}, []
+        for group in self._groups:
+            try:
+                groups[group] = self.group_joints(group)
+            except InputError as fault:
+                faults.append(fault)
+        if faults and not any(groups.values()):
+            raise faults[0]
+        return {group: joints for group, joints in groups.items() if joints}
 
     def group_joints(self, group: str) -> list[str]:
         """Return a group's independent joints, in the order of the tree."""
@@ -35,7 +42,9 @@ class Semantics:
             raise InputError(f"{self.document.label}: {error}") from None
         passive = {element.get("name") for element in self.document.root.findall("passive_joint")}
         joints = self.description.joints
-        return [name for name, joint in joints.items() if name in members - passive and joint.movable and not joint.mimic]
+        return [
+            name for name, joint in joints.items() if name in members - passive and joint.movable and not joint.mimic
+        ]
 
     def _members(self, group: str, enclosing: tuple[str, ...]) -> set[str]:
         if group in enclosing:
@@ -52,7 +61,9 @@ class Semantics:
             elif element.tag == "group":
                 members |= self._members(element.get("name", ""), (*enclosing, group))
             elif element.tag == "chain":
-                ends = (known(element.get(end), links, f"{end} in group '{group}':") for end in ("base_link", "tip_link"))
+                ends = (
+                    known(element.get(end), links, f"{end} in group '{group}':") for end in ("base_link", "tip_link")
+                )
                 to_base, to_tip = ({joint.name for joint in self.description.joints_to(link)} for link in ends)
                 members |= to_base ^ to_tip
         return members

@@ -39,7 +39,9 @@ class Obstacle:
     def _seal(self, quaternion: Sequence[float], half_extents: Sequence[float], disc: float, ball: float) -> None:
         if not isinstance(self.name, str):
             raise InputError(f"an obstacle's name must be text, not {self.name!r}")
-        object.__setattr__(self, "record", RECORD.pack(*self._checked("position"), *quaternion, *half_extents, disc, ball))
+        object.__setattr__(
+            self, "record", RECORD.pack(*self._checked("position"), *quaternion, *half_extents, disc, ball)
+        )
 
 
 @dataclass(frozen=True)

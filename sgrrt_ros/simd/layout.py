@@ -63,7 +63,7 @@ def numba_type(annotation: Any) -> Any:
         return types.BaseTuple.from_types([numba_type(argument) for argument in arguments])
     if origin is Span:
         return SpanType(numba_type(arguments[0]), _element_dtype(arguments[0]).itemsize)
-    return _PLAIN[annotation] if annotation in _PLAIN else annotation._numba_type_
+    return getattr(annotation, "_numba_type_", None) or _PLAIN[annotation]
 
 
 def _field_dtype(stored: Any) -> np.dtype[Any]:

@@ -191,7 +191,10 @@ def within_limits(route: Route, spline: Spline) -> bool:
             fastest = max(abs(b), abs(b + 2 * c + 3 * d))
             if c * d < 0 and abs(c) < abs(3 * d):
                 fastest = max(fastest, abs(b - c * c / (3 * d)))
-            if fastest > limit.velocity * duration or max(abs(2 * c), abs(2 * c + 6 * d)) > (limit.acceleration + 1e-6) * duration**2:
+            if (
+                fastest > limit.velocity * duration
+                or max(abs(2 * c), abs(2 * c + 6 * d)) > (limit.acceleration + 1e-6) * duration**2
+            ):
                 return False
             # The velocity vanishes at b / q and q / (3 d), if anywhere. Other points do no harm.
             q = -(c + math.copysign(math.sqrt(max(c * c - 3 * b * d, 0.0)), c))

@@ -101,7 +101,10 @@ def join(parts: Sequence[HullTree]) -> HullTree:
     outlines = [part.outline() for part in parts]
     boxes = [(balls[:, None, :3] + balls[:, None, 3:] * CUBE).reshape(-1, 3) for balls in outlines]
     order, starts, ends, first_children = _halve(np.array([box.mean(0) for box in boxes]))
-    hulls = [hull_vertices(np.concatenate([boxes[part] for part in order[start:end]])) for start, end in zip(starts, ends, strict=True)]
+    hulls = [
+        hull_vertices(np.concatenate([boxes[part] for part in order[start:end]]))
+        for start, end in zip(starts, ends, strict=True)
+    ]
     top = np.zeros(len(hulls), Convex.dtype)
     top["vertex_count"] = [len(hull) for hull in hulls]
     top["first_vertex"], top["first_child"] = np.cumsum(top["vertex_count"]) - top["vertex_count"], first_children

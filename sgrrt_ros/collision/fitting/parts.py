@@ -55,8 +55,8 @@ def fit_part(geometry: Geometry) -> Part:
         digest.update(geometry.mesh_file.suffix.encode() + read_bytes(geometry.mesh_file, "mesh"))
     path = cache_folder() / "geometry" / f"{digest.hexdigest()[:32]}.npz"
     with contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):  # zip checks its own CRC
-        with np.load(io.BytesIO(path.read_bytes())) as stored:
-            return Part(HullTree(stored["nodes"], stored["vertices"]), stored["spheres"])
+        stored = np.load(io.BytesIO(path.read_bytes()))
+        return Part(HullTree(stored["nodes"], stored["vertices"]), stored["spheres"])
     _log.info("fitting %s", geometry.mesh_file.name if geometry.mesh_file else f"a {geometry.kind}")
     part = {"box": _fit_box, "cylinder": _fit_cylinder, "mesh": _fit_mesh}[geometry.kind](geometry)
     stream = io.BytesIO()

@@ -77,7 +77,7 @@ def _candidates(samples: Array, normals: Array, random: np.random.Generator) -> 
 def _greedy_cover(covers: Array) -> list[int]:
     """Choose rows until every column is covered, favouring the columns that few rows reach."""
     table = covers.astype(np.float32)
-    weights, chosen = 1 / table.sum(0), []
+    weights, chosen = 1 / table.sum(0), list[int]()
     while weights.any() and len(chosen) <= 2 * _MOST_SPHERES:
         chosen.append(int(np.argmax(table @ weights)))
         weights[covers[chosen[-1]]] = 0

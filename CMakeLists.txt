@@ -1,0 +1,45 @@
+# Both colcon and pip (through setup.py) build the package with this file.
+cmake_minimum_required(VERSION 3.22)
+project(sgrrt_ros)
+
+set(message_packages diagnostic_msgs geometry_msgs sensor_msgs shape_msgs std_msgs trajectory_msgs)
+foreach(package IN ITEMS ament_cmake ament_cmake_python rosidl_default_generators ${message_packages})
+  find_package(${package} REQUIRED)
+endforeach()
+
+file(GLOB interfaces CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${message_packages})
+
+# ROS as packaged on PyPI names include folders that existed only where it was built, which CMake rejects.
+get_directory_property(imported_targets IMPORTED_TARGETS)
+foreach(target IN LISTS imported_targets)
+  if(target MATCHES "__rosidl_generator_py$")
+    get_property(folders TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES)
+    foreach(folder IN LISTS folders)
+      if(NOT EXISTS "${folder}")
+        list(REMOVE_ITEM folders "${folder}")
+      endif()
+    endforeach()
+    set_property(TARGET ${target} PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${folders})
+  endif()
+endforeach()
+
+# The generator already installs a Python package of our name, so ament_python_install_package cannot be called
+# again. Our modules are copied into that package instead, and replace its empty __init__.py.
+ament_get_python_install_dir(site_packages)
+install(DIRECTORY sgrrt_ros DESTINATION "${site_packages}" PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+# `ros2 run` looks in lib/<package>. The commands are those of setup.cfg.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS setup.cfg)
+file(STRINGS setup.cfg commands REGEX ":main$")
+foreach(command IN LISTS commands)
+  string(REGEX MATCH "([a-z_]+) = ([a-z_.]+):main" matched "${command}")
+  set(script "${PROJECT_BINARY_DIR}/commands/${CMAKE_MATCH_1}")
+  file(WRITE "${script}" "#!/usr/bin/env python3\nfrom ${CMAKE_MATCH_2} import main\n\nraise SystemExit(main())\n")
+  file(CHMOD "${script}" PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  install(PROGRAMS "${script}" DESTINATION lib/${PROJECT_NAME})
+endforeach()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

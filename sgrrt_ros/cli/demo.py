@@ -1,0 +1,41 @@
+"""`sgrrt demo`."""
+
+import importlib.util
+import json
+from pathlib import Path
+
+import click
+
+from sgrrt_ros.cli.console import print_table, progress, showing_slow_steps
+from sgrrt_ros.errors import SetupError
+from sgrrt_ros.files import check_writable, write_atomically
+
+
+@click.command()
+@click.option("--out", default="demo-out", metavar="DIR", help="The folder for report.html, summary.json and the logs.")
+@click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, help="For the planner.")
+def demo(out: str, seed: int) -> int:
+    """Let a simulated arm work at a shelf that only a depth camera sees."""
+    for module in "rclpy", "mujoco", "plotly", "sgrrt_ros.msg":
+        if importlib.util.find_spec(module) is None:
+            raise SetupError(f"the demo needs {module}, which is not installed; see docs/install.md")
+    from sgrrt_ros.nodes.parameters import robot_from
+    from sgrrt_ros.nodes.shelf_demo import run_shelf_demo
+    from sgrrt_ros.planning.planner import Planner
+    from sgrrt_ros.report.page import render_report
+    from sgrrt_ros.report.recording import COLUMNS
+    from sgrrt_ros.sim.shelf import robot_parameters
+
+    report, summary = Path(out, "report.html"), Path(out, "summary.json")
+    check_writable(report)
+    with showing_slow_steps():  # fills the caches once, in view, rather than in two nodes at the same time
+        robot = Planner(robot_from(robot_parameters())).robot
+    recording = run_shelf_demo(robot, Path(out, "logs"), seed, progress.print)
+    write_atomically(summary, json.dumps(recording.summary(), indent=2) + "\n")
+    write_atomically(report, render_report(recording))
+    print_table(COLUMNS, [task.cells() for task in recording.tasks])
+    for task in recording.tasks:
+        if task.message:
+            progress.print(f"{task.name}: {task.message}")
+    click.echo(f"Open {report} in a browser.")
+    return int(not all(task.reached and task.contacts == 0 for task in recording.tasks))

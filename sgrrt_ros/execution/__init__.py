@@ -1,0 +1,1 @@
+"""Sending a trajectory to a controller, and watching the arm until it has arrived."""

@@ -1,0 +1,93 @@
+"""Recent joint positions, merged by name from any number of publishers."""
+
+import bisect
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Collection, Mapping, Sequence
+
+from sgrrt_ros.errors import InputError, SgrrtError
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.validation import known, number
+
+_KEPT = 2000  # readings per joint
+
+
+class StaleStateError(SgrrtError):
+    """A joint's position is unknown, or too old to rely on."""
+
+
+class JointStates:
+    """Thread-safe. A reading counts for `timeout` seconds.
+
+    Joints outside the group that are listed in `unreported` take their default position instead of a reading.
+    """
+
+    def __init__(self, robot: Robot, timeout: float, unreported: Collection[str] = ()) -> None:
+        for name in unreported:
+            known(name, robot.held_names, "joint outside the group")
+        self._robot, self._timeout, self._lock = robot, timeout, threading.Lock()
+        self._defaults = {
+            name: value
+            for name, value in zip(robot.state_names, robot.default_state, strict=True)
+            if name in unreported
+        }
+        self._readings: dict[str, deque[tuple[float, float]]] = {
+            name: deque(maxlen=_KEPT) for name in robot.state_names
+        }
+        self._received: dict[str, float] = {}
+
+    def add(self, stamp: float, names: Sequence[str], positions: Sequence[float]) -> None:
+        """Take one message. Joints of other robots are ignored; a faulty message is refused whole."""
+        if len(positions) not in (0, len(names)):
+            raise InputError(f"a joint state has {len(names)} names but {len(positions)} positions")
+        ours = {
+            name: number(value, f"joint '{name}' in a joint state")
+            for name, value in zip(names, positions, strict=False)
+            if name in self._readings
+        }
+        with self._lock:
+            for name, value in ours.items():
+                readings = self._readings[name]
+                if readings and stamp < readings[-1][0] - self._timeout:  # the clock was set back
+                    readings.clear()
+                if not readings or stamp >= readings[-1][0]:
+                    readings.append((stamp, value))
+                    self._received[name] = time.monotonic()
+
+    def current(self, given: Mapping[str, float] | None = None) -> dict[str, float]:
+        """Return every joint's latest position, except where one is `given`."""
+        positions = dict(given or {})
+        with self._lock:
+            for name in self._robot.state_names:
+                if name not in positions:
+                    age = time.monotonic() - self._received.get(name, -math.inf)
+                    positions[name] = self._readings[name][-1][1] if age <= self._timeout else self._fallback(name, age)
+        return positions
+
+    def at(self, stamp: float, tolerance: float) -> dict[str, float]:
+        """Return every joint's position at a time stamp that is within `tolerance` seconds of a reading."""
+        with self._lock:
+            return {name: self._interpolate(name, stamp, tolerance) for name in self._robot.state_names}
+
+    def _interpolate(self, name: str, stamp: float, tolerance: float) -> float:
+        readings = self._readings[name]
+        if not readings:
+            return self._fallback(name, math.inf)
+        after = bisect.bisect_left(readings, (stamp,))
+        (t0, q0), (t1, q1) = readings[max(after - 1, 0)], readings[min(after, len(readings) - 1)]
+        if (gap := min(abs(stamp - t0), abs(stamp - t1))) > tolerance:
+            return self._fallback(name, gap)
+        change = (
+            math.remainder(q1 - q0, math.tau) if self._robot.description.joints[name].kind == "continuous" else q1 - q0
+        )
+        return q0 + change * (stamp - t0) / (t1 - t0) if t1 > t0 else q1
+
+    def _fallback(self, name: str, age: float) -> float:
+        if name in self._defaults:
+            return self._defaults[name]
+        if math.isinf(age):
+            hint = "; list it in unreported_joints if it never is" if name in self._robot.held_names else ""
+            raise StaleStateError(f"joint '{name}' has not been reported on joint_states{hint}")
+        raise StaleStateError(f"the nearest report of joint '{name}' on joint_states is {age:.2f} s away")

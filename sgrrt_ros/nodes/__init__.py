@@ -1,0 +1,1 @@
+"""The ROS 2 nodes. They convert messages, call the library and report."""

@@ -1,0 +1,110 @@
+"""The two ways to reach a joint_trajectory_controller: its action, and its topic."""
+
+import importlib.util
+from collections.abc import Sequence
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from builtin_interfaces.msg import Duration
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+from sgrrt_ros.errors import SetupError
+from sgrrt_ros.execution.executor import Controller
+from sgrrt_ros.nodes.conversions import stamp_of, trajectory_message
+from sgrrt_ros.nodes.names import TRAJECTORY_ACTION, TRAJECTORY_TOPIC
+from sgrrt_ros.trajectory.spline import Trajectory
+from sgrrt_ros.validation import Array
+
+_STOPPING_SECONDS = 0.05
+
+
+def has_control_msgs() -> bool:
+    """Return whether the action's definition is installed."""
+    return importlib.util.find_spec("control_msgs") is not None
+
+
+def connect(node: Node, controller: str, interface: str, joint_names: Sequence[str]) -> Controller:
+    """Return the link that the parameter controller_interface asks for."""
+    if interface == "action" and not has_control_msgs():
+        raise SetupError("controller_interface is 'action', but the package control_msgs is not installed")
+    if interface == "topic" or not has_control_msgs():
+        link = TopicLink(node, controller, joint_names)
+        node.get_logger().info(f"trajectories go to the topic {controller}/{TRAJECTORY_TOPIC}")
+        return link
+    return ActionLink(node, controller, joint_names)
+
+
+class TopicLink:
+    """The topic gives no answer, so a rejected trajectory shows only as an arm that does not arrive."""
+
+    def __init__(self, node: Node, controller: str, joint_names: Sequence[str]) -> None:
+        self._publisher = node.create_publisher(JointTrajectory, f"{controller}/{TRAJECTORY_TOPIC}", 2)
+        self._joint_names = list(joint_names)
+
+    def send(self, trajectory: Trajectory) -> None:
+        """Start a motion now."""
+        self._publisher.publish(trajectory_message(trajectory))
+
+    def fault(self) -> str:
+        """Notice a controller that is not there."""
+        return (
+            "" if self._publisher.get_subscription_count() else f"no controller listens on {self._publisher.topic_name}"
+        )
+
+    def stop(self, positions: Array) -> None:
+        """Replace the motion by a point of rest."""
+        rest = JointTrajectoryPoint(
+            positions=positions.tolist(),
+            velocities=[0.0] * len(positions),
+            time_from_start=stamp_of(_STOPPING_SECONDS, Duration),
+        )
+        self._publisher.publish(JointTrajectory(joint_names=self._joint_names, points=[rest]))
+
+
+class ActionLink:
+    """FollowJointTrajectory. The executor's thread delivers the answers; other threads send and ask."""
+
+    def __init__(self, node: Node, controller: str, joint_names: Sequence[str]) -> None:
+        from control_msgs.action import FollowJointTrajectory
+
+        self._name, self._goal_type = f"{controller}/{TRAJECTORY_ACTION}", FollowJointTrajectory.Goal
+        self._client = ActionClient(node, FollowJointTrajectory, self._name)
+        self._topic = TopicLink(node, controller, joint_names)
+        self._sent: Any = None
+        self._result: Any = None
+
+    def send(self, trajectory: Trajectory) -> None:
+        """Start a motion now."""
+        ready, self._result = self._client.server_is_ready(), None
+        self._sent = (
+            self._client.send_goal_async(self._goal_type(trajectory=trajectory_message(trajectory))) if ready else None
+        )
+
+    def fault(self) -> str:
+        """Report a missing server, a rejection or any end but success."""
+        if self._sent is None or not self._client.server_is_ready():
+            return f"no controller serves the action {self._name}"
+        if not self._sent.done():
+            return ""
+        if not self._sent.result().accepted:
+            return "the controller rejected the trajectory"
+        self._result = self._result or self._sent.result().get_result_async()
+        if not self._result.done() or self._result.result().status == GoalStatus.STATUS_SUCCEEDED:
+            return ""
+        result = self._result.result().result
+        return f"the controller gave up with code {result.error_code}: {result.error_string or 'no reason given'}"
+
+    def stop(self, positions: Array) -> None:
+        """Cancel the goal. Until its answer has come there is nothing to cancel, so the topic stops the arm then."""
+
+        def cancel(sent: Any) -> None:
+            if sent.result().accepted:
+                sent.result().cancel_goal_async()
+
+        if self._sent is not None and self._sent.done():
+            cancel(self._sent)
+        elif self._sent is not None:
+            self._sent.add_done_callback(cancel)
+            self._topic.stop(positions)

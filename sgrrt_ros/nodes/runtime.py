@@ -1,0 +1,117 @@
+"""Running a node: start-up errors, logging, shutdown, and slow work off the executor's thread."""
+
+import contextlib
+import gc
+import logging
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+from sensor_msgs.msg import JointState
+
+from sgrrt_ros.errors import InputError, SgrrtError
+from sgrrt_ros.execution.joint_states import JointStates
+from sgrrt_ros.nodes.conversions import seconds_of
+from sgrrt_ros.nodes.names import JOINT_STATES
+
+
+class _ToRosLog(logging.Handler):
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self._logger.warning(record.getMessage())
+        else:
+            self._logger.info(f"first use: {record.getMessage()}", throttle_duration_sec=5.0)
+
+
+def run_node(name: str, build: Callable[[Node], Any]) -> int:
+    """Spin a node until SIGINT or SIGTERM, then call `close` on what `build` returned. Return the exit status.
+
+    Signals are handled here, not by rclpy, so that `close` can still publish, and stop a moving arm.
+    """
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node, stopping = Node(name), threading.Event()
+    logging.getLogger("sgrrt_ros").addHandler(_ToRosLog(node))
+    logging.getLogger("sgrrt_ros").setLevel(logging.INFO)
+    try:
+        application = build(node)
+    except SgrrtError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, lambda *_: stopping.set())
+    gc.freeze()  # or every full collection would walk through the compiler's objects, for a tenth of a second
+    node.get_logger().info("ready")
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        while not stopping.is_set():
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        application.close()
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0
+
+
+def now_of(node: Node) -> float:
+    """Return the node's time in seconds."""
+    return float(node.get_clock().now().nanoseconds * 1e-9)
+
+
+def follow_joint_states(node: Node, states: JointStates) -> None:
+    """Feed `states` from the joint_states topic. A message without a stamp counts as taken now."""
+
+    def receive(message: JointState) -> None:
+        try:
+            states.add(seconds_of(message.header.stamp) or now_of(node), message.name, message.position)
+        except InputError as error:
+            node.get_logger().error(f"ignoring a message: {error}", throttle_duration_sec=5.0)
+
+    node.create_subscription(
+        JointState, JOINT_STATES, receive, QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
+    )
+
+
+class Workers:
+    """Threads whose results a callback can await, while the node's one executor thread serves everything else."""
+
+    def __init__(self, node: Node, count: int) -> None:
+        self._pool, self._finished = ThreadPoolExecutor(count), queue.SimpleQueue[tuple[Future, Any]]()
+        self._wake = node.create_guard_condition(self._hand_over)
+
+    async def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a function on a worker."""
+        waiter, job = Future(), self._pool.submit(function, *arguments)
+
+        def finished(_: Any) -> None:
+            self._finished.put((waiter, job))
+            self._wake.trigger()
+
+        job.add_done_callback(finished)
+        await waiter
+        return job.result()
+
+    def close(self) -> None:
+        """Wait for the calls that are running."""
+        self._pool.shutdown(cancel_futures=True)
+
+    def _hand_over(self) -> None:
+        with contextlib.suppress(queue.Empty):
+            while True:
+                self._finished.get_nowait()[0].set_result(True)

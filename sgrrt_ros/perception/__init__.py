@@ -1,0 +1,1 @@
+"""From depth clouds to obstacle points and a workspace mixture."""

@@ -1,0 +1,34 @@
+"""Reading the coordinates out of a PointCloud2, or any object with its fields."""
+
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.validation import Array
+
+FLOAT32, FLOAT64 = 7, 8  # PointField's datatypes
+_FORMATS = {FLOAT32: "f4", FLOAT64: "f8"}
+
+
+def decode_points(cloud: Any) -> Array:
+    """Return all rows (n, 3), including those that mark no return. Padding and either byte order are understood."""
+    width, height, step, row_step = cloud.width, cloud.height, cloud.point_step, cloud.row_step
+    if width * height == 0:
+        return np.empty((0, 3), np.float32)
+    if height > 1 and row_step < width * step:
+        raise InputError(f"the cloud's row_step is {row_step}, too short for {width} points of {step} bytes")
+    if len(cloud.data) < (needed := (height - 1) * row_step + width * step):
+        raise InputError(f"the cloud has {len(cloud.data)} bytes of data, but {width}x{height} points need {needed}")
+    fields, columns = {field.name: field for field in cloud.fields}, []
+    for name in "xyz":
+        if name not in fields:
+            raise InputError(f"the cloud has no field '{name}'; its fields are: {', '.join(fields) or 'none'}")
+        field = fields[name]
+        if field.datatype not in _FORMATS:
+            raise InputError(f"the cloud's field '{name}' has datatype {field.datatype}, not FLOAT32 or FLOAT64")
+        dtype = np.dtype((">" if cloud.is_bigendian else "<") + _FORMATS[field.datatype])
+        if field.offset + dtype.itemsize > step:
+            raise InputError(f"the cloud's field '{name}' at offset {field.offset} overruns its point_step of {step}")
+        columns.append(np.ndarray((height, width), dtype, cloud.data, field.offset, (row_step, step)))
+    return np.stack(columns, axis=-1).reshape(-1, 3)

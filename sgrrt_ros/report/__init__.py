@@ -1,0 +1,1 @@
+"""What people look at: corridors along a motion, and the HTML report."""

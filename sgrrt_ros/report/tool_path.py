@@ -1,0 +1,43 @@
+"""The way that the arm's tip takes, and the paper's corridors along it, for display."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sgrrt_ros.corridor.safe_corridor import safe_corridor
+from sgrrt_ros.mixture.gaussian import Ellipsoids
+from sgrrt_ros.mixture.workspace import fit_workspace_mixture
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.trajectory.spline import Trajectory
+from sgrrt_ros.validation import Array
+
+_SAMPLES = 100
+_CORRIDOR_SPACING, _CORRIDOR_HALF_WIDTH, _MOST_CORRIDORS = 0.25, 0.12, 12
+
+
+def tip_link(robot: Robot) -> str:
+    """Return the link that is furthest down the tree from the group's last joint."""
+    description, last = robot.description, robot.description.joints[robot.joint_names[-1]]
+    chains = {link: description.joints_to(link) for link in description.links}
+    return max((link for link, chain in chains.items() if last in chain), key=lambda link: len(chains[link]))
+
+
+def tool_path(robot: Robot, trajectory: Trajectory, start: Mapping[str, float]) -> Array:
+    """Return positions (n, 3) of the tip link, evenly spaced in time."""
+    states = np.tile(robot.state(start, "the start"), (_SAMPLES, 1))
+    states[:, : robot.dof] = trajectory.sample(np.linspace(0, trajectory.duration, _SAMPLES))
+    return robot.poses_in_states(states)[tip_link(robot)][:, :3, 3]
+
+
+def ellipsoids_of(cloud: Cloud) -> Ellipsoids:
+    """Return the ellipsoids of a cloud's own mixture, or of one fitted now."""
+    return (cloud.mixture or fit_workspace_mixture(cloud.points)).ellipsoids()
+
+
+def corridors_along(path: Array, ellipsoids: Ellipsoids) -> list[Array]:
+    """Return the triangles of corridors at even distances along a path, from its start to its end."""
+    travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
+    stations = np.linspace(0, travelled[-1], min(int(travelled[-1] / _CORRIDOR_SPACING) + 2, _MOST_CORRIDORS))
+    indices = np.unique(np.minimum(np.searchsorted(travelled, stations), len(path) - 1))
+    return [safe_corridor(ellipsoids, path[index]).triangles(_CORRIDOR_HALF_WIDTH) for index in indices]

@@ -1,0 +1,68 @@
+"""What joint_trajectory_controller does with a trajectory: its checks, and its interpolation."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import BPoly
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.validation import Array, finite
+
+_AT_REST = float(np.finfo(np.float32).eps)
+
+
+class TrajectoryController:
+    """Follows the last trajectory that it accepted, and holds its end."""
+
+    def __init__(self, joint_names: Sequence[str], positions: Array) -> None:
+        self._names = list(joint_names)
+        self.hold(positions)
+
+    def hold(self, positions: Array) -> None:
+        """Drop the trajectory, and stand still."""
+        self._curves: list[BPoly] = []
+        self._resting, self.end_time = np.array(positions), -np.inf
+
+    def accept(self, trajectory: Any, now: float, start_time: float | None = None) -> None:
+        """Take a JointTrajectory, or raise InputError and keep to the old one.
+
+        Positions alone are joined by lines, with velocities by cubics, and with accelerations too by quintics. A
+        first point in the future is approached from the present state. Unlike the real one, this refuses NaN.
+        """
+        names, points = list(trajectory.joint_names), trajectory.points
+        if sorted(names) != sorted(self._names):
+            raise InputError(f"the trajectory's joints {names} are not the controller's {self._names}")
+        if not points:
+            raise InputError("the trajectory has no points")
+        derivatives = ["positions"]
+        for name in "velocities", "accelerations":
+            if not all(len(getattr(point, name)) for point in points):
+                break
+            derivatives.append(name)
+        if any(len(getattr(point, name)) != len(names) for point in points for name in derivatives):
+            raise InputError(f"a point of the trajectory does not have {len(names)} {' and '.join(derivatives)}")
+        knots = np.array([[getattr(point, name) for name in derivatives] for point in points], float)
+        knots = finite(knots[..., [names.index(name) for name in self._names]], "a value of the trajectory")
+        times = np.array([point.time_from_start.sec + point.time_from_start.nanosec * 1e-9 for point in points])
+        if (np.diff(times) <= 0).any():
+            raise InputError(
+                f"the trajectory's times do not strictly increase at point {np.argmax(np.diff(times) <= 0) + 1}"
+            )
+        if len(derivatives) > 1 and np.abs(knots[-1, 1]).max() > _AT_REST:
+            raise InputError(f"the trajectory ends at the velocity {knots[-1, 1].tolist()}, not at rest")
+        times += now if start_time is None else start_time
+        if times[-1] < now:
+            raise InputError(f"the trajectory ended {now - times[-1]:.3f} s ago")
+        if times[0] > now:
+            times, knots = np.append(now, times), np.concatenate([self.desired(now)[None, : len(derivatives)], knots])
+        self.hold(knots[-1, 0])
+        if len(times) > 1:
+            curve = BPoly.from_derivatives(times, knots)
+            self._curves, self.end_time = [curve, curve.derivative(1), curve.derivative(2)], times[-1]
+
+    def desired(self, now: float) -> Array:
+        """Return the rows position, velocity and acceleration."""
+        if now >= self.end_time:
+            return np.vstack([self._resting, np.zeros((2, len(self._names)))])
+        return np.array([curve(now) for curve in self._curves])
