@@ -12,7 +12,7 @@ from sgrrt_ros.nodes.conversions import key_values, obstacles_of, path_message, 
 from sgrrt_ros.nodes.obstacle_feed import BlindError, ObstacleFeed
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.planner import DEFAULT_PLANNER, Planner
-from sgrrt_ros.planning.result import Status
+from sgrrt_ros.planning.result import Status, timed_out
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.srv import PlanMotion
 from sgrrt_ros.trajectory.spline import Trajectory
@@ -92,6 +92,8 @@ class PlanService:
             cancel=cancel,
         )
         response = refusal(_CODES[result.status], result.message)
+        if result.status is Status.TIMED_OUT:  # the library knows only what was left of the timeout
+            response.message = timed_out(timeout)
         response.planner_id, response.search_seconds = planner_id, result.search_seconds
         response.planning_seconds = time.monotonic() - received
         counts = {

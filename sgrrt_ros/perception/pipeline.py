@@ -1,6 +1,5 @@
 """One fixed camera's frames, turned into obstacle points and their mixture."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,8 +18,7 @@ SELF_FILTER_DISTANCE = 0.025
 BEYOND_REACH = 0.3
 """Points are kept up to this far beyond the arm's reach, which must be more than any padding."""
 
-_BINS_PER_RADIAN = 100
-_BINS_PER_TURN = math.ceil(math.tau * _BINS_PER_RADIAN) + 1
+_BINS = 100  # of directions, from an axis to the next; each is several pixels of a depth camera wide
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +54,7 @@ class Perception:
             points = transform_points(self._root_from_camera, points)
         points = self._model.within_reach(points, BEYOND_REACH)
         directions, on_robot = self._directions(points), self._filter.on_robot(points, state, self._distance)
-        shadow = np.zeros(_BINS_PER_TURN**2, bool)
+        shadow = np.zeros(2 * (2 * _BINS + 1) ** 2, bool)
         shadow[directions[on_robot]] = True
         hidden = np.flatnonzero(shadow[self._memory_directions])
         hidden = hidden[~self._filter.on_robot(self._memory[hidden], state, 1e-4)]  # nothing is where the arm is
@@ -70,8 +68,8 @@ class Perception:
         return Percept(obstacles, mixture, int(on_robot.sum()), len(remembered))
 
     def _directions(self, points: Array) -> Array:
-        """Return the bin of the ray from the camera to each point."""
+        """Return the bin of the ray from the camera to each point. Bins tile an octahedron, which has no poles."""
         x, y, z = (points[:, axis] - self._root_from_camera[axis, 3] for axis in range(3))
-        angles = np.arctan2(y, x), np.arctan2(z, np.sqrt(x * x + y * y))
-        azimuth, elevation = (((angle + math.pi) * _BINS_PER_RADIAN).astype(np.int64) for angle in angles)
-        return azimuth * _BINS_PER_TURN + elevation
+        per_length = _BINS / (np.abs(x) + np.abs(y) + np.abs(z) + 1e-9)
+        row, column = ((along * per_length + _BINS).astype(np.int64) for along in (x, y))
+        return 2 * (row * (2 * _BINS + 1) + column) + (z > 0)

@@ -1,6 +1,7 @@
 """Stopping a request from another thread."""
 
 from sgrrt_ros.collision.tables import Flag
+from sgrrt_ros.errors import InputError
 
 
 class CancelToken:
@@ -21,4 +22,6 @@ class CancelToken:
 
 def flag_of(token: CancelToken) -> Flag:
     """Return what kernels watch."""
+    if not isinstance(token, CancelToken):
+        raise InputError(f"cancel must be a CancelToken, not {token!r}")
     return token._flag

@@ -28,7 +28,7 @@ class EndReader:
         if isinstance(goals, np.ndarray):
             goals = goals.tolist()
         if type(goals) is not list:
-            goals = list(goals) if isinstance(goals, Sequence) else [goals]
+            goals = list(goals) if isinstance(goals, Sequence) and not isinstance(goals, str) else [goals]
         if goals and not hasattr(goals[0], "__len__"):
             goals = [goals]
         if not 0 < len(goals) <= MOST_GOALS:

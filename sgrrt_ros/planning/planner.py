@@ -14,7 +14,7 @@ from sgrrt_ros.planning.cancellation import CancelToken, flag_of
 from sgrrt_ros.planning.clouds import CloudIndexes
 from sgrrt_ros.planning.ends import EndReader, goal_label
 from sgrrt_ros.planning.pipeline import GOALS_TOUCH, SOLVED, START_TOUCHES, new_workspace, solve
-from sgrrt_ros.planning.result import PlanResult, Status
+from sgrrt_ros.planning.result import PlanResult, Status, timed_out
 from sgrrt_ros.planning.tuning import AMONG_PRIMITIVES, IN_A_CLOUD
 from sgrrt_ros.robot.model import Positions, Robot
 from sgrrt_ros.scene.snapshot import Scene
@@ -113,7 +113,7 @@ class Planner:
         if result.status is Status.TIMED_OUT:
             cancelled = cancel is not None and cancel.cancelled
             result.status = Status.CANCELLED if cancelled else Status.TIMED_OUT
-            result.message = "the request was cancelled" if cancelled else f"no motion was found within {timeout:g} s"
+            result.message = "the request was cancelled" if cancelled else timed_out(timeout)
         result.total_seconds = time.clock_gettime(time.CLOCK_MONOTONIC) - began
         return result
 

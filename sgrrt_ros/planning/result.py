@@ -49,3 +49,8 @@ class PlanResult:
     def solved(self) -> bool:
         """Whether there is a trajectory."""
         return self.status is Status.SOLVED
+
+
+def timed_out(timeout: float) -> str:
+    """Return the message of a request that ran out of time."""
+    return f"no motion was found within {timeout:g} s"

@@ -63,16 +63,19 @@ function showTask(index, frame = 0) {
 
 function tick(now) {
   if (!player.playing) return;
-  const frame = player.frame + (Math.min(Math.max(now - player.lastTick, 0), 250) / 1000) * data.frameRate;
+  const elapsed = Math.min(Math.max(now - player.lastTick, 0), 250);
+  const frame = player.frame + (elapsed / 1000) * data.frameRate;
   player.lastTick = now;
   if (frame >= data.tasks[player.task].poses.length) showTask((player.task + 1) % data.tasks.length);
   else if (Math.floor(frame) !== Math.floor(player.frame)) showFrame(frame);
   else player.frame = frame;
-  requestAnimationFrame(tick);
+  // Where drawing is slow, as without a graphics card, a pause between frames lets clicks through.
+  player.timer = setTimeout(() => requestAnimationFrame(tick), elapsed / 2);
 }
 
 function setPlaying(playing) {
   if (playing && !player.playing) requestAnimationFrame(tick);
+  if (!playing) clearTimeout(player.timer);
   Object.assign(player, { playing, lastTick: performance.now() });
   byId("play").textContent = playing ? "Pause" : "Play";
 }

@@ -37,7 +37,7 @@ def _collada_triangles(stream: io.BytesIO) -> Array:
     """Apply the node transforms and the unit. Like RViz and MoveIt, ignore the up axis."""
     import collada
 
-    document = collada.Collada(stream, ignore=[collada.DaeBrokenRefError, collada.DaeUnsupportedError])
+    document = collada.Collada(stream, ignore=[collada.common.DaeBrokenRefError, collada.common.DaeUnsupportedError])
     if any("material" not in str(error).lower() and "sampler" not in str(error).lower() for error in document.errors):
         raise document.errors[0]
     parts = [np.empty((0, 3, 3))]

@@ -1,5 +1,6 @@
 """Reading URDF and SRDF documents from a file or a string, expanding xacro where it is used."""
 
+import io
 import os
 import threading
 from collections.abc import Mapping, Sequence
@@ -58,7 +59,7 @@ def _expand_xacro(
         substitution_args._eval_find = substitution_args._eval_dict["find"] = resolver.find_package
         try:
             xacro.init_stacks(str(path) if path else None)
-            document = xacro.parse(content)
+            document = xacro.parse(content if isinstance(content, str) else io.BytesIO(content))
             xacro.process_doc(document, mappings={name: str(value) for name, value in arguments.items()})
         except Exception as error:  # xacro evaluates expressions, so any exception is the document's fault
             raise InputError(f"cannot expand {label} with xacro: {' '.join(str(error).split())}") from None

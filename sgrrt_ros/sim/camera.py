@@ -8,7 +8,7 @@ import numpy as np
 from sgrrt_ros.validation import Array
 
 WIDTH, HEIGHT = 640, 480
-_VERTICAL_VIEW = math.radians(55)
+_VERTICAL_VIEW = math.radians(62)
 _RANGE = 6.0
 
 

@@ -35,7 +35,7 @@ def obstacles() -> list[Box]:
     across, up = (_WIDTH - _BOARD) / 2, (_HEIGHT - _BOARD) / 2
     board, wall = (_DEPTH / 2, _WIDTH / 2, _BOARD / 2), (_DEPTH / 2, _BOARD / 2, _HEIGHT / 2)
     return [
-        Box("table", (0.35, 0.0, -0.026), (0.7, 0.7, 0.025)),
+        Box("table", (0.42, 0.05, -0.026), (0.58, 0.43, 0.025)),  # no wider than the camera sees
         Box("stand", (x + 0.04, 0.0, _BOTTOM / 2), (0.05, 0.05, _BOTTOM / 2)),
         Box("bottom board", (x, 0.0, z - up), board),
         Box("middle board", (x, 0.0, z), board),

@@ -82,7 +82,7 @@ def build_point_tree(points: Array) -> PointTree:
 def near_points(tree: PointTree, queries: Array, distance: float) -> Array:
     """Return whether each query (n, 3) is within `distance` of a point. Meant for thinned points."""
     near = np.zeros(len(queries), bool)
-    _mark_near(tree, new_search(256), np.ascontiguousarray(queries, np.float32), distance, near)
+    _mark_near(tree, new_search(len(tree.get("leaves"))), np.ascontiguousarray(queries, np.float32), distance, near)
     return near
 
 

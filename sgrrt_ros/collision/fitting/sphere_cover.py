@@ -10,7 +10,7 @@ _OVERSHOOT, _RELATIVE_OVERSHOOT = 0.025, 0.2
 
 _LEAST_OVERSHOOT = 0.01  # a small part is not worth many spheres
 _MOST_SPHERES = 32
-_SAMPLES, _CANDIDATES, _PATCHES = 2500, 2000, 10_000
+_SAMPLES, _CANDIDATES, _PATCHES = 1500, 1200, 6000
 
 
 def cover_surface(triangles: Array) -> tuple[Array, Array]:

@@ -1,0 +1,47 @@
+import pytest
+from hypothesis import HealthCheck, settings
+from support import robots
+from support.judge import Judge
+
+import sgrrt_ros as sg
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def medley_files(tmp_path_factory):
+    return robots.write_medley(tmp_path_factory.mktemp("medley"))
+
+
+@pytest.fixture(scope="session")
+def medley(medley_files):
+    """A planner for the robot with every kind of joint and shape, and its judge."""
+    robot = sg.load_robot(*medley_files)
+    return sg.Planner(robot), Judge(*medley_files, robot.joint_names)
+
+
+@pytest.fixture(scope="session")
+def panda():
+    """A planner for the Panda's arm, and its judge."""
+    urdf, srdf, share = robots.panda_files()
+    robot = sg.load_robot(urdf, srdf, package_dirs=[share])
+    return sg.Planner(robot), Judge(urdf, srdf, robot.joint_names, share)
+
+
+@pytest.fixture(params=["medley", "panda"])
+def judged(request):
+    """Each of the two in turn."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
+def planar():
+    return sg.Planner(sg.load_robot(robots.planar()))
+
+
+@pytest.fixture(scope="session")
+def pointer():
+    return sg.Planner(sg.load_robot(robots.pointer()))

@@ -1,0 +1,1 @@
+"""Robots and independent judges that the tests share."""

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from support import robots
+from support.judge import controller_curve
+
+import sgrrt_ros as sg
+from sgrrt_ros.collision.certification import Spline, new_prover, prove_free
+from sgrrt_ros.collision.checker import bind_scene
+from sgrrt_ros.collision.model import NO_CLOUD, cloud_table
+
+
+def certify(planner, scene, trajectory):
+    model = planner._model
+    query, cloud = (
+        model.new_query(len(scene.obstacles)),
+        cloud_table(scene.cloud.points, 0) if scene.cloud else NO_CLOUD,
+    )
+    bind_scene(query, scene, cloud, np.array(model.robot.default_state), 0.0)
+    rows = {name: getattr(trajectory, name).ravel() for name in ("times", "positions", "velocities")}
+    return prove_free(query, new_prover(model.robot.dof), Spline(**rows, count=len(trajectory.times)), 0.0)
+
+
+def cubic(start, end, leaving, arriving):
+    return sg.Trajectory((), np.array([0.0, 1.0]), np.array([start, end], float), np.array([leaving, arriving], float))
+
+
+def test_a_plate_between_the_rows_is_found(pointer):
+    sweep = cubic([-1], [1], [0], [0])
+    for angle in np.random.default_rng(0).uniform(-0.9, 0.9, 50):
+        turn = (0, 0, np.sin(angle / 2), np.cos(angle / 2))
+        for reach, free in (0.9999, False), (1.0002, True):
+            plate = sg.Box("plate", (reach + 0.1) * np.array([np.cos(angle), np.sin(angle), 0]), (0.1, 0, 0.1), turn)
+            assert certify(pointer, sg.Scene([plate]), sweep) == free
+
+
+def test_the_overshoot_of_a_cubic_is_found(pointer):
+    scene = sg.Scene([sg.Sphere("ball", (0.8 * np.cos(0.5), 0.8 * np.sin(0.5), 0), 0.01)])
+    assert certify(pointer, scene, cubic([0], [0], [1.8], [-1.8]))
+    assert not certify(pointer, scene, cubic([0], [0], [2.0], [-2.0]))
+
+
+@pytest.mark.parametrize("as_cloud", [False, True])
+def test_a_grain_that_the_motion_brushes_is_never_missed(judged, as_cloud):
+    """A point is put just inside the surface of a link at one random instant of a fast, curved motion."""
+    planner, judge = judged
+    random, tried, dof = np.random.default_rng(1), 0, planner.robot.dof
+    while tried < 150:
+        start, end = (robots.free_positions(planner, sg.Scene(), random) for _ in range(2))
+        motion = cubic(start, end, *(0.3 * (end - start) * random.uniform(0, 6, (2, dof))))
+        if not certify(planner, sg.Scene(), motion):
+            continue
+        shape, pose = judge.place(controller_curve(motion)(random.uniform()))[random.integers(-4, 0)]
+        away, result = random.normal(size=3), judge.coal.DistanceResult()
+        far = judge.coal.Transform3s(np.eye(3), pose.getTranslation() + 3 * away / np.linalg.norm(away))
+        judge.coal.distance(shape, pose, judge.coal.Sphere(0.1), far, judge.coal.DistanceRequest(), result)
+        grain = result.getNearestPoint1()
+        scene = sg.Scene(cloud=sg.Cloud([grain])) if as_cloud else sg.Scene([sg.Sphere("grain", grain, 0)])
+        assert not certify(planner, scene, motion)
+        tried += 1
+
+
+def test_proofs_agree_with_dense_sampling(judged):
+    planner, judge = judged
+    random, outcomes = np.random.default_rng(2), []
+    while len(outcomes) < 30:
+        scene = sg.Scene(robots.random_obstacles(random, 6))
+        if (start := robots.free_positions(planner, scene, random)) is None:
+            continue
+        step = 0.3 * (robots.random_positions(planner.robot, random) - start)
+        motion = cubic(start, start + step, *(step * random.uniform(0, 3, (2, len(step)))))
+        solids, curve = judge.solids(scene.obstacles), controller_curve(motion)
+        gap = min(min(judge.gaps(curve(time), solids, 0.02)) for time in np.linspace(0, 1, 150))
+        outcomes.append(certify(planner, scene, motion))
+        assert gap > 0 if outcomes[-1] else gap < 0.01
+    assert 3 <= sum(outcomes) <= 27

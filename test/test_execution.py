@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from support import robots
+
+import sgrrt_ros as sg
+from sgrrt_ros.execution.executor import Executor, Outcome
+from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
+
+NAMES = ("shoulder", "elbow")
+MOTION = sg.Trajectory(NAMES, np.array([0.0, 1.0]), np.array([[0.0, 0.0], [1.0, 0.5]]), np.zeros((2, 2)))
+START = dict.fromkeys(NAMES, 0.0)
+
+
+class Arm:
+    """A controller with a clock that advances at every look. `follows` maps the desired positions to the true ones."""
+
+    def __init__(self, robot, follows=lambda desired: desired, fault=""):
+        self.states, self.follows, self.failure = JointStates(robot, 60), follows, fault
+        self.time, self.sent, self.stops, self.on_tick = 0.0, [], [], lambda: None
+        self.states.add(0.0, NAMES, [0.0, 0.0])
+        self.executor = Executor(robot, self, self.states, 0.01, 0.01, lambda: self.time)
+
+    def send(self, trajectory):
+        self.sent.append((self.time, trajectory))
+
+    def fault(self):
+        self.time += 0.1
+        began, trajectory = self.sent[-1]
+        self.states.add(self.time, NAMES, self.follows(trajectory.sample(self.time - began)).tolist())
+        self.on_tick()
+        return self.failure
+
+    def stop(self, positions):
+        self.stops.append(positions)
+
+    def execute(self, start=START, token=None):
+        return self.executor.execute(MOTION, start, token or sg.CancelToken())
+
+
+def test_arrival_is_read_from_the_joint_states(planar):
+    arm = Arm(planar.robot)
+    assert arm.execute() == (Outcome.ARRIVED, "")
+    assert (arm.time >= MOTION.duration, arm.stops) == (True, [])
+
+
+def test_an_arm_that_falls_short_is_stopped_and_the_joint_named(planar):
+    arm = Arm(planar.robot, lambda desired: np.minimum(desired, 0.8))
+    outcome, message = arm.execute()
+    assert (outcome, len(arm.stops)) == (Outcome.CONTROL_FAILED, 1)
+    assert "joint 'shoulder' is at 0.8000" in message
+
+
+def test_a_controllers_fault_is_passed_on(planar):
+    arm = Arm(planar.robot, fault="it refused")
+    assert (arm.execute(), len(arm.stops)) == ((Outcome.CONTROL_FAILED, "it refused"), 1)
+
+
+def test_nothing_is_sent_unless_the_arm_is_at_the_start(planar):
+    arm = Arm(planar.robot)
+    outcome, message = arm.execute(START | {"elbow": 0.02})
+    assert (outcome, arm.sent) == (Outcome.NOT_AT_START, [])
+    assert "'elbow'" in message
+
+
+def test_a_cancel_stops_the_arm_and_a_second_motion_is_refused_meanwhile(planar):
+    arm, token, others = Arm(planar.robot), sg.CancelToken(), []
+    arm.on_tick = lambda: (others.append(arm.execute()[0]), arm.time > 0.45 and token.cancel())
+    assert arm.execute(token=token)[0] is Outcome.CANCELLED
+    np.testing.assert_allclose(arm.stops, [[0.5, 0.25]])
+    assert (set(others), len(arm.sent), arm.executor.busy) == ({Outcome.BUSY}, 1, False)
+
+
+def test_partial_messages_are_merged_and_interpolated(planar):
+    states = JointStates(planar.robot, 60)
+    states.add(1.0, ["elbow", "another robot's"], [1.0, np.nan])
+    with pytest.raises(StaleStateError, match="'shoulder' has not been reported"):
+        states.current()
+    states.add(1.0, ["shoulder"], [0.0])
+    states.add(2.0, NAMES, [1.0, 3.0])
+    assert states.current() == {"shoulder": 1.0, "elbow": 3.0}
+    assert states.at(1.25, 0.5) == {"shoulder": 0.25, "elbow": 1.5}
+    with pytest.raises(StaleStateError, match=r"7\.00 s away"):
+        states.at(9.0, 0.5)
+
+
+def test_a_continuous_joint_is_interpolated_across_the_seam():
+    states = JointStates(sg.load_robot(robots.pointer("continuous")), 60)
+    states.add(0.0, ["turn"], [3.1])
+    states.add(1.0, ["turn"], [-3.1])
+    assert states.at(0.5, 1)["turn"] == pytest.approx(np.pi)
+
+
+@pytest.mark.parametrize(("positions", "message"), [([1.0, np.nan], "'elbow'.*NaN"), ([1.0], "2 names but 1")])
+def test_a_faulty_joint_state_is_refused_whole(planar, positions, message):
+    states = Arm(planar.robot).states
+    with pytest.raises(sg.InputError, match=message):
+        states.add(1.0, NAMES, positions)
+    assert states.current() == START

@@ -1,0 +1,100 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from sgrrt_ros.simd import compiler
+from sgrrt_ros.simd.algebra import sine_cosine
+from sgrrt_ros.simd.compiler import entry
+from sgrrt_ros.simd.layout import F32, I32, Span, Struct, allocate
+from sgrrt_ros.simd.memory import random_config
+from sgrrt_ros.simd.target import CHECK_BOUNDS, LANES, MAX_JOINTS
+from sgrrt_ros.simd.vectors import Config, Vec, largest, select, smallest, total
+
+
+class Bench(Struct):
+    inputs: Span[Vec]
+    outputs: Span[Vec]
+    scalars: Span[F32]
+    state: Span[I32]
+    draws: Span[Config]
+    mask: int
+
+
+@entry
+def _exercise(bench: Bench) -> None:
+    a, b = bench.inputs[0], bench.inputs[1]
+    bench.outputs[0], bench.outputs[1] = sine_cosine(a)
+    bench.outputs[2], bench.mask = select(a < b, 2.0 * a - b / 4, -a), a < b
+    bench.scalars[0], bench.scalars[1], bench.scalars[2] = smallest(a), largest(a), total(a)
+    for index in range(len(bench.draws)):
+        bench.draws[index] = random_config(bench.state)
+
+
+def run_bench(seed, draws=0, outputs=3):
+    random = np.random.default_rng(seed)
+    inputs = random.uniform(-100, 100, (2, LANES)).astype(np.float32)
+    state = random.integers(1, 2**31, MAX_JOINTS, dtype=np.int32)
+    bench = Bench(inputs=inputs, outputs=outputs, scalars=3, state=state, draws=draws)
+    _exercise(bench)
+    return bench
+
+
+def test_vector_operations_agree_with_numpy():
+    for seed in range(200):
+        bench = run_bench(seed)
+        a, b = bench.get("inputs").astype(float)
+        np.testing.assert_allclose(bench.get("outputs")[:2], [np.sin(a), np.cos(a)], atol=3e-7, rtol=0)
+        np.testing.assert_allclose(bench.get("outputs")[2], np.where(a < b, 2 * a - b / 4, -a), atol=1e-4)
+        np.testing.assert_allclose(bench.get("scalars"), [a.min(), a.max(), a.sum()], atol=1e-3)
+        assert bench.get("mask") == sum(1 << int(lane) for lane in np.flatnonzero(a < b))
+
+
+def test_random_lanes_are_uniform_and_unrelated():
+    from scipy.stats import kstest
+
+    draws = run_bench(0, draws=5000).get("draws")
+    assert min(kstest(column, "uniform").pvalue for column in draws.T) > 1e-4
+    assert np.abs(np.corrcoef(draws.T) - np.eye(MAX_JOINTS)).max() < 0.07
+
+
+def test_a_span_refuses_an_array_of_another_layout():
+    with pytest.raises(TypeError, match="cannot share"):
+        Bench(scalars=np.zeros(3, np.float64))
+    assert allocate(Vec, 3).ctypes.data % 64 == 0
+
+
+def test_bounds_checking_catches_an_overrun():
+    if CHECK_BOUNDS:
+        with pytest.raises(IndexError):
+            run_bench(0, outputs=2)
+    else:
+        assert _pytest(f"{__file__}::test_bounds_checking_catches_an_overrun", SGRRT_CHECK_BOUNDS="1").returncode == 0
+
+
+def test_the_cache_key_follows_edits_to_imported_modules(tmp_path, monkeypatch):
+    (tmp_path / "sgrrt_ros").mkdir()
+    (tmp_path / "sgrrt_ros/outer.py").write_text("from sgrrt_ros.inner import SIZE\n")
+    monkeypatch.setattr(compiler, "_SOURCE_ROOT", tmp_path)
+    monkeypatch.setattr(compiler, "_read_module", compiler._read_module.__wrapped__)
+    digests = set()
+    for size in 1, 2:
+        (tmp_path / "sgrrt_ros/inner.py").write_text(f"SIZE = {size}\n")
+        digests.add(compiler.source_digest.__wrapped__("sgrrt_ros.outer"))
+    assert len(digests) == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lanes", ["4", "8", "16"])
+def test_kernels_are_right_and_stay_in_bounds_at_every_width(lanes):
+    names = "simd", "spatial", "collision", "certification", "mixture", "corridor", "timing", "planner", "perception"
+    files = [os.path.join(os.path.dirname(__file__), f"test_{name}.py") for name in names]
+    run = _pytest(*files, "-m", "not slow", SGRRT_LANES=lanes, SGRRT_CHECK_BOUNDS="1")
+    assert run.returncode == 0, run.stdout[-4000:]
+
+
+def _pytest(*arguments, **variables):
+    command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", *arguments]
+    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, timeout=900)
