@@ -173,7 +173,7 @@ def test_joints_outside_the_group_stay_where_the_start_puts_them():
     )
     assert planner.plan(lintel, {"turn": -1, "slide": 0.0}, [1.0]).solved
     assert planner.plan(lintel, {"turn": -1, "slide": 0.1}, [1.0], timeout=0.1).status is sg.Status.TIMED_OUT
-    with pytest.raises(sg.InputError, match="'slide'.*not in the group"):
+    with pytest.raises(sg.InputError, match=r"'slide'.*not in the group"):
         planner.plan(EMPTY, [0.0], {"turn": 1, "slide": 0.1})
 
 

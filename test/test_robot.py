@@ -69,7 +69,7 @@ def test_soft_limits_narrow_and_the_yaml_overrides(tmp_path):
     urdf = robots.planar().replace("</joint>", soft + "</joint>")
     (tmp_path / "limits.yaml").write_text(
         "default_velocity_scaling_factor: 0.1\njoint_limits:\n"
-        "  shoulder: {has_velocity_limits: false, max_velocity: 0, has_acceleration_limits: true, max_acceleration: 4}\n"
+        "  shoulder: {has_velocity_limits: no, max_velocity: 0, has_acceleration_limits: true, max_acceleration: 4}\n"
         "  elbow: {has_velocity_limits: true, max_velocity: 5e-1, max_position: 2}\n",
         encoding="utf-16",
     )

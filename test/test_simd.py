@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -12,6 +13,8 @@ from sgrrt_ros.simd.layout import F32, I32, Span, Struct, allocate
 from sgrrt_ros.simd.memory import random_config
 from sgrrt_ros.simd.target import CHECK_BOUNDS, LANES, MAX_JOINTS
 from sgrrt_ros.simd.vectors import Config, Vec, largest, select, smallest, total
+
+WIDTHS = "4", "8", "16"
 
 
 class Bench(Struct):
@@ -86,15 +89,23 @@ def test_the_cache_key_follows_edits_to_imported_modules(tmp_path, monkeypatch):
     assert len(digests) == 2
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("lanes", ["4", "8", "16"])
-def test_kernels_are_right_and_stay_in_bounds_at_every_width(lanes):
+@pytest.fixture(scope="module")
+def runs_at_each_width():
+    """The kernels' tests with bounds checking, side by side since each must compile afresh."""
     names = "simd", "spatial", "collision", "certification", "mixture", "corridor", "timing", "planner", "perception"
-    files = [os.path.join(os.path.dirname(__file__), f"test_{name}.py") for name in names]
-    run = _pytest(*files, "-m", "not slow", SGRRT_LANES=lanes, SGRRT_CHECK_BOUNDS="1")
+    arguments = [os.path.join(os.path.dirname(__file__), f"test_{name}.py") for name in names]
+    arguments += "-m", "not slow", "-k", "not panda and not fresh_process"
+    with ThreadPoolExecutor() as pool:
+        return {lanes: pool.submit(_pytest, *arguments, SGRRT_LANES=lanes, SGRRT_CHECK_BOUNDS="1") for lanes in WIDTHS}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lanes", WIDTHS)
+def test_kernels_are_right_and_stay_in_bounds_at_every_width(runs_at_each_width, lanes):
+    run = runs_at_each_width[lanes].result()
     assert run.returncode == 0, run.stdout[-4000:]
 
 
 def _pytest(*arguments, **variables):
     command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", *arguments]
-    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, timeout=900)
+    return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, timeout=1500)

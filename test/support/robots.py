@@ -1,5 +1,6 @@
 """URDF text for the tests' robots."""
 
+import itertools
 import re
 from pathlib import Path
 
@@ -95,9 +96,7 @@ def write_medley(folder):
     )
     chain = ["floor", "cart", "tower", "boom", "hoop"]
     Path(folder, "medley.urdf").write_text(urdf)
-    Path(folder, "medley.srdf").write_text(
-        ignoring(*zip(chain, chain[1:], strict=False), ("tower", "tail"), ("tail", "weight"))
-    )
+    Path(folder, "medley.srdf").write_text(ignoring(*itertools.pairwise(chain), ("tower", "tail"), ("tail", "weight")))
     return Path(folder, "medley.urdf"), Path(folder, "medley.srdf")
 
 
