@@ -23,6 +23,8 @@ __all__ = [  # noqa: F405
     "Corridor",
     "Cylinder",
     "Ellipsoids",
+    "Experience",
+    "History",
     "InputError",
     "Mixture",
     "PlanResult",
@@ -34,9 +36,11 @@ __all__ = [  # noqa: F405
     "Status",
     "Trajectory",
     "fit_workspace_mixture",
+    "load_experience",
     "load_mixture",
     "load_robot",
     "safe_corridor",
+    "save_experience",
     "save_mixture",
 ]
 

@@ -15,9 +15,10 @@ from sgrrt_ros.cli.console import print_table, progress, showing_slow_steps
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import check_writable
 from sgrrt_ros.planning.ends import EndReader
-from sgrrt_ros.planning.planner import DEFAULT_PLANNER, DEFAULT_TIMEOUT, PLANNERS, Planner
+from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT, Planner
 from sgrrt_ros.planning.problems import Problem, read_problems, write_results
 from sgrrt_ros.planning.result import PlanResult
+from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.snapshot import Cloud, Scene

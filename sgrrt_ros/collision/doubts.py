@@ -12,9 +12,9 @@ _COARSENESS = 10.0  # a search loses little by keeping out of small hollows, unt
 
 
 @inline
-def touch(query: Query, kind: int, link: int, other: int) -> bool:
+def touch(query: Query, kind: int, link: int, other: int, lane: int) -> bool:
     """Record a contact, and return False for "not free"."""
-    query.contact_kind, query.contact_link, query.contact_other = kind, link, other
+    query.contact_kind, query.contact_link, query.contact_other, query.contact_lane = kind, link, other, lane
     return False
 
 
@@ -75,5 +75,5 @@ def settle_doubts(query: Query) -> bool:
             pose, reach, floor = pose_in_lane(poses, lane), doubt.reach[lane] + padding, query.floor[lane] + padding
             verdict = compare_trees(narrow, robot.shapes, link.root, others, other_root, pose, reach, floor)
             if not accept(query, lane, verdict):
-                return touch(query, WITH_LINK if doubt.is_pair else WITH_OBSTACLE, doubt.link, doubt.other)
+                return touch(query, WITH_LINK if doubt.is_pair else WITH_OBSTACLE, doubt.link, doubt.other, lane)
     return True

@@ -27,10 +27,11 @@ class CollisionModel:
             raise InputError(
                 f"the group has {robot.dof} joints, but at most {MAX_JOINTS} can be planned; choose a group"
             )
-        axes, bodies = build_skeleton(robot)
+        axes, bodies, self.mounts = build_skeleton(robot)
         if not bodies:
             raise InputError(f"robot '{robot.name}' has no <collision> geometry, so no motion could be checked")
-        self.robot, self.links = robot, [solid.link for body in bodies for solid in body.solids]
+        self._solids = {solid.link: solid for body in bodies for solid in body.solids}
+        self.robot, self.links = robot, list(self._solids)
         self.table = pack_robot(robot, axes, bodies)
 
     def new_query(self, obstacles: int = 0) -> Query:
@@ -53,11 +54,22 @@ class CollisionModel:
         query.get("frames")["pose"][0] = np.eye(4, 3)[..., None]
         return query
 
-    def within_reach(self, points: Array, distance: float) -> Array:
-        """Return the points that may come within `distance` of the robot."""
+    def tip(self) -> tuple[int, Array]:
+        """Return a frame and a point in it: the far end of the tip link or, without geometry, its origin."""
+        mount, solid = self.mounts[self.robot.tip_link], self._solids.get(self.robot.tip_link)
+        origin = mount.frame_from_link[:3, 3]
+        points = origin[None] if solid is None else solid.outline[:, :3]
+        return mount.frame, points[np.argmax(np.linalg.norm(points - origin, axis=1))]
+
+    def range_sphere(self) -> tuple[Array, float]:
+        """Return the centre and radius of a sphere that the robot never leaves."""
         bodies = self.table.get("bodies")
         centre = bodies["range_centre"][np.argmax(bodies["range_radius"])]
-        radius = (np.linalg.norm(bodies["range_centre"] - centre, axis=1) + bodies["range_radius"]).max()
+        return centre, (np.linalg.norm(bodies["range_centre"] - centre, axis=1) + bodies["range_radius"]).max()
+
+    def within_reach(self, points: Array, distance: float) -> Array:
+        """Return the points that may come within `distance` of the robot."""
+        centre, radius = self.range_sphere()
         offsets = points - centre
         return points.compress(np.einsum("ij,ij->i", offsets, offsets) <= (radius + distance + 1e-3) ** 2, axis=0)
 

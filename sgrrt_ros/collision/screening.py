@@ -69,7 +69,7 @@ def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int, 
                 minimum(inner, gap2 - _squared(touching + ball.inner)),
             )
         if (inner < 0.0) & lanes:
-            return touch(query, WITH_OBSTACLE, number, obstacle)
+            return touch(query, WITH_OBSTACLE, number, obstacle, first_lane((inner < 0.0) & lanes))
         suspect = outer < 0.0
         if query.mode == STATE:  # the spheres hold only the surface, and a state may have the obstacle inside
             centre = place(pose, link.centre)
@@ -126,7 +126,7 @@ def _links_against_links(query: Query, pair: Pair, near: int, reach: Vec) -> boo
                     minimum(inner, gap2 - _squared(touching + other_ball.inner)),
                 )
         if (inner < 0.0) & lanes:
-            return touch(query, WITH_LINK, index, other_index)
+            return touch(query, WITH_LINK, index, other_index, first_lane((inner < 0.0) & lanes))
         if query.mode != STATE:
             lanes &= outer < 0.0
         if lanes and not raise_doubt(query, index, other_index, True, lanes, reach):

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -117,16 +118,28 @@ def bounding_sphere(balls: Array) -> tuple[Array, float]:
     return best
 
 
-def build_skeleton(robot: Robot) -> tuple[list[Axis], list[RigidBody]]:
-    """Return a robot's axes, numbered from 1, and its bodies: first those that move, the outermost foremost."""
+class Mount(NamedTuple):
+    """Where a link rides. `chain` lists the axes from its frame to the root."""
+
+    chain: tuple[Axis, ...]
+    frame_from_link: Array
+
+    @property
+    def frame(self) -> int:
+        """The index of that frame."""
+        return self.chain[0].index if self.chain else 0
+
+
+def build_skeleton(robot: Robot) -> tuple[list[Axis], list[RigidBody], dict[str, Mount]]:
+    """Return the axes, numbered from 1; the bodies, first those that move, the outermost foremost; and the mounts."""
     description = robot.description
     axes: list[Axis] = []
-    mounts: dict[str, tuple[tuple[Axis, ...], Array]] = {description.root: ((), np.eye(4))}
+    mounts = {description.root: Mount((), np.eye(4))}
     for joint in description.joints.values():
         chain, frame_from_parent = mounts[joint.parent]
         frame_from_joint = frame_from_parent @ joint.parent_from_joint
         if not joint.movable:
-            mounts[joint.child] = chain, frame_from_joint
+            mounts[joint.child] = Mount(chain, frame_from_joint)
             continue
         source, multiplier, offset = robot.drive(joint)
         ends = np.array([robot.state_lower[source] - HELD_TOLERANCE, robot.state_upper[source] + HELD_TOLERANCE])
@@ -138,13 +151,13 @@ def build_skeleton(robot: Robot) -> tuple[list[Axis], list[RigidBody]]:
                 len(axes) + 1, parent, frame_from_joint @ turn, prismatic, source, multiplier, offset, driven, low, high
             )
         )
-        mounts[joint.child] = (axes[-1], *chain), turn.T
+        mounts[joint.child] = Mount((axes[-1], *chain), turn.T)
     riders = defaultdict(list)
     for link, (chain, frame_from_link) in mounts.items():
         if description.links[link]:
             riders[chain].append(_solid(link, description.links[link], frame_from_link))
     bodies = [RigidBody(chain, tuple(solids[::-1])) for chain, solids in riders.items()]
-    return axes, sorted(bodies, key=lambda body: (not body.moves, -len(body.chain)))
+    return axes, sorted(bodies, key=lambda body: (not body.moves, -len(body.chain))), mounts
 
 
 def _solid(link: str, geometries: Sequence[Geometry], frame_from_link: Array) -> Solid:

@@ -236,5 +236,6 @@ class Query(Struct):
     contact_kind: int
     contact_link: int
     contact_other: int
+    contact_lane: int
     contact_point: Point
     batches: int

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.validation import Array, finite, matrix, number, read_only
+from sgrrt_ros.validation import Array, finite, known, matrix, number, read_only
 
 CONFIDENCE = 0.9
 """The paper's kappa: the share of a mixture's mass that its ellipsoids hold."""
+
+LEVELS = ("iterative", "analytic", "equal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,31 +79,45 @@ class Mixture:
         """The d above."""
         return int(self.means.shape[1])
 
-    def confidence_radii(self, confidence: float = CONFIDENCE) -> Array:
-        """Return each component's Mahalanobis radius at the probability level tau that all of them share.
+    def confidence_radii(self, confidence: float = CONFIDENCE, *, levels: str = "iterative") -> Array:
+        """Return each component's Mahalanobis radius.
 
-        Component k keeps the region where weight_k N_k(x) >= tau, which holds the share F(radius_k^2) of its mass;
-        F is the chi-squared distribution. Bisection finds the tau with sum(weight_k F(radius_k^2)) = confidence.
-        A component whose peak stays below tau has radius 0.
+        Component k holds the share F(radius_k^2) of its mass within it; F is the chi-squared distribution.
+
+        Args:
+            confidence: The share of the mixture's mass to hold.
+            levels: "equal" gives every component that share. The other two keep the region where
+                weight_k N_k(x) >= tau, which is empty for a component whose peak stays below tau. "analytic" takes
+                the paper's closed form for tau, which only approximates the share. "iterative" finds by bisection
+                the tau with sum(weight_k F(radius_k^2)) = confidence.
         """
-        from scipy.special import chdtr, chdtri
+        from scipy.special import chdtr, chdtri, logsumexp
 
         confidence = number(confidence, "the confidence", 1e-6, 1 - 1e-9)
+        equal2 = chdtri(self.dimension, 1 - confidence)
+        if known(levels, LEVELS, "choice of confidence levels") == "equal":
+            return np.full(len(self), np.sqrt(equal2))
         log_peaks = np.log(self.weights) - 0.5 * np.linalg.slogdet(self.covariances)[1]
-        low, high = log_peaks.min() - 0.5 * chdtri(self.dimension, 1 - confidence), log_peaks.max()
+        if levels == "analytic":
+            return np.sqrt(2 * np.maximum(log_peaks - logsumexp(log_peaks, b=self.weights) + equal2 / 2, 0))
+        low, high = log_peaks.min() - equal2 / 2, log_peaks.max()
         while high - low > 1e-6:
             level = (low + high) / 2
             mass = self.weights @ chdtr(self.dimension, 2 * np.maximum(log_peaks - level, 0))
             low, high = (level, high) if mass >= confidence else (low, level)
         return np.sqrt(2 * np.maximum(log_peaks - low, 0))
 
-    def ellipsoids(self, confidence: float = CONFIDENCE) -> Ellipsoids:
+    def ellipsoids(self, confidence: float = CONFIDENCE, *, levels: str = "iterative") -> Ellipsoids:
         """Return the ellipsoids of `confidence_radii` that are not empty."""
-        radii = self.confidence_radii(confidence)
-        kept = radii > 1e-6
-        variances, axes = np.linalg.eigh(self.covariances[kept])
-        axes[:, :, 0] *= np.sign(np.linalg.det(axes))[:, None]
-        return Ellipsoids(self.means[kept], axes, np.sqrt(variances) * radii[kept, None])
+        return ellipsoids_with(self, self.confidence_radii(confidence, levels=levels))
+
+
+def ellipsoids_with(mixture: Mixture, radii: Array) -> Ellipsoids:
+    """Return the ellipsoids at some Mahalanobis radii, without the empty ones."""
+    kept = radii > 1e-6
+    variances, axes = np.linalg.eigh(mixture.covariances[kept])
+    axes[:, :, 0] *= np.sign(np.linalg.det(axes))[:, None]
+    return Ellipsoids(mixture.means[kept], axes, np.sqrt(variances) * radii[kept, None])
 
 
 def _shaped(values: Any, shape: tuple[int, ...], name: str) -> Array:

@@ -11,8 +11,9 @@ from sgrrt_ros.execution.joint_states import StaleStateError
 from sgrrt_ros.nodes.conversions import key_values, obstacles_of, path_message, positions_of, trajectory_message
 from sgrrt_ros.nodes.obstacle_feed import BlindError, ObstacleFeed
 from sgrrt_ros.planning.cancellation import CancelToken
-from sgrrt_ros.planning.planner import DEFAULT_PLANNER, Planner
+from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.result import Status, timed_out
+from sgrrt_ros.planning.variants import DEFAULT_PLANNER
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.srv import PlanMotion
 from sgrrt_ros.trajectory.spline import Trajectory

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgrrt_ros.collision.batch import lanes_are_free
 from sgrrt_ros.collision.certification import Prover, Spline, new_prover, new_spline, prove_free
-from sgrrt_ros.collision.kinematics import fill_lanes
+from sgrrt_ros.collision.kinematics import fill_lanes, wrapped
 from sgrrt_ros.collision.tables import Query
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel
@@ -17,6 +17,8 @@ from sgrrt_ros.simd.vectors import Config, Vec, lane_numbers, minimum, rounded, 
 MARGIN = 0.002
 """Metres that samples keep from everything, so that the motion between them is nearly always free too."""
 
+MOST_LOGGED = 4096
+
 _FADE = 0.02  # metres per radian: near an end that lacks the margin itself, the margin grows from zero at this rate
 _SPACING = 0.05  # between samples, in radians of the joint with the longest lever
 
@@ -25,6 +27,8 @@ class Edges(Struct):
     """Checks curves for one thread. While `strict`, a curve that passes the samples is proven as well.
 
     `density` is the number of batches that a unit step of each joint needs: a wrist moves less than a shoulder.
+    `checks` and `collisions` count curves. The configuration at which one failed goes into `colliding`, as long as
+    `logged` is below `log_room`.
     """
 
     query: Query
@@ -35,6 +39,11 @@ class Edges(Struct):
     density: Config
     margin: float
     strict: bool
+    checks: int
+    collisions: int
+    colliding: Span[Config]
+    logged: int
+    log_room: int
 
 
 def new_edges(query: Query, most_ends: int) -> Edges:
@@ -44,7 +53,14 @@ def new_edges(query: Query, most_ends: int) -> Edges:
     frames, longest = robot.get("frames")[levers["frame"]], np.zeros(dof)
     np.maximum.at(longest, frames["source"], levers["length"] * np.abs(frames["multiplier"]))
     density = as_config(longest / (_SPACING * LANES * max(longest.max(), 1e-3)))
-    return Edges(query=query, prover=new_prover(dof), piece=new_spline(2, dof), tight_ends=most_ends, density=density)
+    return Edges(
+        query=query,
+        prover=new_prover(dof),
+        piece=new_spline(2, dof),
+        tight_ends=most_ends,
+        density=density,
+        colliding=MOST_LOGGED,
+    )
 
 
 @kernel
@@ -76,12 +92,18 @@ def curve_is_free(edges: Edges, start: Config, slope: Config, bend: Config) -> b
     The lanes are spread over the whole curve and step back together, so that most collisions show in the first batch.
     """
     query = edges.query
+    edges.checks += 1
     batches = max(1, math.ceil(norm((slope + bend) * edges.density) + norm(bend * edges.density)))
     for batch in range(batches):
         t = (lane_numbers() + (1.0 - batch / batches)) * (1.0 / LANES)
         for joint in range(query.robot.dof):
             query.joints[joint] = start[joint] + t * (slope[joint] + t * bend[joint])
         if not lanes_are_free(query, _margins(edges), ALL_LANES):
+            edges.collisions += 1
+            if edges.logged < edges.log_room:
+                at = t[query.contact_lane]
+                edges.colliding[edges.logged] = wrapped(query.robot, start + (slope + bend * at) * at)
+                edges.logged += 1
             return False
     return not edges.strict or curve_is_proven(edges, start, slope, bend)
 

@@ -10,10 +10,14 @@ from sgrrt_ros.collision.certification import Spline, new_spline
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.collision.tables import CloudTable, Flag
 from sgrrt_ros.corridor.cloud_planes import CloudGuide
-from sgrrt_ros.planning.connect import Search, connect_directly, grow_until_connected, prove_or_cut, trace_path
+from sgrrt_ros.planning.connect import grow_until_connected
 from sgrrt_ros.planning.edges import MARGIN, new_edges, note_end
 from sgrrt_ros.planning.finishing import finish
+from sgrrt_ros.planning.method import BOTH_TREES, GUIDED_TREES, ROADMAP, Method
+from sgrrt_ros.planning.roadmap import Roadmap, grow_roadmap, new_roadmap
+from sgrrt_ros.planning.rrt import grow_both_trees, grow_one_tree
 from sgrrt_ros.planning.sampling import new_sampler, seed_sampler
+from sgrrt_ros.planning.search import Search, prove_or_cut, reach_goal, trace_path
 from sgrrt_ros.planning.simplify import simplify
 from sgrrt_ros.planning.steering import new_steering
 from sgrrt_ros.planning.tree import add_node, new_tree
@@ -35,16 +39,23 @@ _CUTS_BEFORE_PROVING_ALL = 3
 
 
 class Workspace(Struct):
-    """All the memory of one request at a time. `limits` are the robot's; the route has those of the request."""
+    """All the memory of one request at a time. `limits` are the robot's; the route has those of the request.
+
+    The seconds and counts are the search's alone. While `recording`, it logs where edges collided.
+    """
 
     search: Search
+    roadmap: Roadmap
     limits: Span[Limit]
     path: Span[Config]
     spare_path: Span[Config]
     route: Route
     spline: Spline
     padding: float
+    recording: bool
     search_seconds: float
+    checks: int
+    collisions: int
     goal: int
 
 
@@ -59,6 +70,7 @@ def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Work
         search=Search(
             steering=steering, sampler=new_sampler(), start_tree=new_tree(model.table), goal_tree=new_tree(model.table)
         ),
+        roadmap=new_roadmap(model.table),
         limits=limits,
         path=_MOST_WAYPOINTS,
         spare_path=_MOST_WAYPOINTS,
@@ -75,22 +87,26 @@ def solve(
     cloud: CloudTable,
     guide: CloudGuide,
     tuning: Tuning,
+    method: Method,
+    recording: bool,
     ends: Matrix,
     seed: int,
     velocity_scaling: float,
     acceleration_scaling: float,
     cancelled: Flag,
     deadline: float,
-) -> tuple[int, int, int, int, float, int, int, int]:
+) -> tuple[int, int, int, int, float, int, int, int, int, int]:
     """Plan from the state ends[0] to any of up to `MOST_GOALS` later rows, all within the joint limits.
 
     Return the outcome, the row reached, the numbers of waypoints and of trajectory points, the seconds of search,
-    and the counts of iterations, corridors and collision batches.
+    and the counts of iterations, corridors, collision batches, checked edges and colliding ones.
     """
     search, steering = workspace.search, workspace.search.steering
     query, corridors = steering.edges.query, steering.corridors
     begin_query(query, records, cloud, ends[0], workspace.padding, cancelled, deadline)
     steering.tuning, steering.corridors_built, search.iterations, workspace.search_seconds = tuning, 0, 0, 0.0
+    workspace.recording, workspace.checks, workspace.collisions, steering.edges.logged = recording, 0, 0, 0
+    search.method, search.sampler.free, search.sampler.uniform_share = method, method.free, method.uniform_share
     corridors.guide, corridors.padding = guide, workspace.padding
     corridors.near, corridors.margin = tuning.near, tuning.corridor_margin
     _set_limits(workspace, ends, velocity_scaling, acceleration_scaling)
@@ -108,6 +124,8 @@ def solve(
         search.iterations,
         steering.corridors_built,
         query.batches,
+        workspace.checks,
+        workspace.collisions,
     )
 
 
@@ -141,7 +159,7 @@ def _plant_roots(search: Search, ends: Matrix) -> int:
     steering, edges = search.steering, search.steering.edges
     edges.margin, edges.tight_count, edges.strict = MARGIN, 0, False
     search.start_tree.count = search.goal_tree.count = search.reviewed_nodes = 0
-    steering.cached = steering.projector.active_count = 0
+    steering.cached = steering.projector.active_count = steering.tip_projector.active_count = 0
     for row in range(len(ends)):
         if row > 1 and interrupted(edges.query):
             return INTERRUPTED
@@ -152,6 +170,25 @@ def _plant_roots(search: Search, ends: Matrix) -> int:
         elif row == 0:
             return START_TOUCHES
     return SOLVED if search.goal_tree.count else GOALS_TOUCH
+
+
+@kernel
+def _grow(workspace: Workspace, is_first: bool) -> bool:
+    """Run the method's search, after trying the straight line. Return whether it has joined the start to a goal."""
+    search, edges, began = workspace.search, workspace.search.steering.edges, now()
+    edges.checks, edges.collisions, edges.log_room = 0, 0, len(edges.colliding) if workspace.recording else 0
+    if is_first and reach_goal(search, 0, math.inf):
+        met = True
+    elif search.method.search == GUIDED_TREES:
+        met = grow_until_connected(search)
+    elif search.method.search == ROADMAP:
+        met = grow_roadmap(workspace.roadmap, search)
+    else:
+        met = grow_both_trees(search) if search.method.search == BOTH_TREES else grow_one_tree(search)
+    workspace.search_seconds += now() - began
+    workspace.checks, workspace.collisions = workspace.checks + edges.checks, workspace.collisions + edges.collisions
+    edges.log_room = 0
+    return met
 
 
 @inline
@@ -177,10 +214,7 @@ def _find_trajectory(workspace: Workspace, ends: Matrix) -> bool:
     """
     search, edges, cuts = workspace.search, workspace.search.steering.edges, 0
     while not interrupted(edges.query):
-        began = now()
-        met = (search.iterations == 0 and cuts == 0 and connect_directly(search)) or grow_until_connected(search)
-        workspace.search_seconds += now() - began
-        if met:
+        if _grow(workspace, search.iterations == 0 and cuts == 0):
             if _try_path(workspace, ends):
                 return True
             cuts += 1

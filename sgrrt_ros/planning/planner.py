@@ -1,7 +1,7 @@
 """The planner that users call."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,36 +10,27 @@ from sgrrt_ros.collision.checker import NEVER_CANCELLED, Contact, find_contact, 
 from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
 from sgrrt_ros.corridor.cloud_planes import CloudGuide
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.learning.experience import Experience, check_robot
+from sgrrt_ros.learning.history import History
 from sgrrt_ros.planning.cancellation import CancelToken, flag_of
 from sgrrt_ros.planning.clouds import CloudIndexes
 from sgrrt_ros.planning.ends import EndReader, goal_label
-from sgrrt_ros.planning.pipeline import GOALS_TOUCH, SOLVED, START_TOUCHES, new_workspace, solve
+from sgrrt_ros.planning.memory import Memory
+from sgrrt_ros.planning.method import Method
+from sgrrt_ros.planning.methods import Methods
+from sgrrt_ros.planning.pipeline import GOALS_TOUCH, SOLVED, START_TOUCHES, solve
 from sgrrt_ros.planning.result import PlanResult, Status, timed_out
 from sgrrt_ros.planning.tuning import AMONG_PRIMITIVES, IN_A_CLOUD
+from sgrrt_ros.planning.variants import DEFAULT_PLANNER, VARIANTS, read_options
 from sgrrt_ros.robot.model import Positions, Robot
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.simd.compiler import compile_all
-from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array, integer, known, number, positive
+from sgrrt_ros.validation import integer, number, positive
 
-DEFAULT_PLANNER = "arm-corridor"
-PLANNERS = (DEFAULT_PLANNER,)
 DEFAULT_TIMEOUT = 10.0
 
 _NO_GUIDE = CloudGuide()
-
-
-class _Memory:
-    """A workspace, and Python's views of the parts that it reads after every request."""
-
-    def __init__(self, model: CollisionModel, padding: float, obstacles: int) -> None:
-        self.room, dof = max(2 * obstacles, 64), model.robot.dof
-        self.workspace = new_workspace(model, padding, self.room)
-        self.query = self.workspace.get("search").get("steering").get("edges").get("query")
-        spline = self.workspace.get("spline")
-        self.waypoints: Array = self.workspace.get("route").get("waypoints").reshape(-1, dof)
-        self.times: Array = spline.get("times")
-        self.positions, self.velocities = (spline.get(name).reshape(-1, dof) for name in ("positions", "velocities"))
+_PRACTICE_RUNS, _PRACTICE_ITERATIONS, _PRACTICE_SAMPLES = 100, 1000, 2000
 
 
 class Planner:
@@ -58,7 +49,9 @@ class Planner:
         self._robot, self._padding = robot, number(padding, "the padding", 0, 1)
         self._model, self._ends = CollisionModel(robot), EndReader(robot)
         self._clouds = CloudIndexes(self._model, self._padding)
-        self._idle = [_Memory(self._model, self._padding, 0)]
+        self._methods = Methods(self._model)
+        self._default_method = self._methods.build(DEFAULT_PLANNER)
+        self._idle = [Memory(self._model, self._padding, 0)]
         compile_all()
 
     @property
@@ -77,6 +70,9 @@ class Planner:
         velocity_scaling: float = 1.0,
         acceleration_scaling: float = 1.0,
         planner_id: str = DEFAULT_PLANNER,
+        options: Mapping[str, Any] | None = None,
+        experience: Experience | None = None,
+        history: History | None = None,
         cancel: CancelToken | None = None,
     ) -> PlanResult:
         """Plan from rest at `start` to rest at a goal.
@@ -90,14 +86,16 @@ class Planner:
             velocity_scaling: The share of the velocity limits to use, from 0.001 to 1.
             acceleration_scaling: The same for the acceleration limits.
             planner_id: One of `PLANNERS`.
+            options: Settings of that planner.
+            experience: Learned mixtures. A planner that needs them, and is given none, first practises this request.
+            history: Records what the search meets, to learn from.
             cancel: Lets another thread end the call early.
 
         Raises:
             InputError: An argument is malformed, such as an unknown joint or NaN.
         """
         began = time.clock_gettime(time.CLOCK_MONOTONIC)
-        known(planner_id, PLANNERS, "planner")
-        options = (
+        settings = (
             integer(seed, "the seed", 0, 2**63 - 1),
             number(velocity_scaling, "the velocity scaling", 1e-3, 1),
             number(acceleration_scaling, "the acceleration scaling", 1e-3, 1),
@@ -107,7 +105,16 @@ class Planner:
         start_state, goal_states = self._ends.read(start, goals)
         memory = self._borrow(scene)
         try:
-            result = self._solve(memory, scene, start_state, goal_states, options)
+            if experience is None and options is None and planner_id is DEFAULT_PLANNER:
+                method = self._default_method
+            else:
+                read_options(planner_id, options)
+                if experience is None and VARIANTS[planner_id].needs_experience:
+                    experience = self._practise(memory, scene, start_state, goal_states, settings)
+                method = self._methods.build(planner_id, options, scene, experience)
+            if history is not None:
+                check_robot(history, self._robot, History)
+            result = self._solve(memory, scene, start_state, goal_states, method, history, settings)
         finally:
             self._idle.append(memory)
         if result.status is Status.TIMED_OUT:
@@ -128,7 +135,7 @@ class Planner:
         finally:
             self._idle.append(memory)
 
-    def _borrow(self, scene: Scene) -> _Memory:
+    def _borrow(self, scene: Scene) -> Memory:
         if not isinstance(scene, Scene):
             raise InputError(f"the scene must be a Scene, not {type(scene).__name__}")
         try:
@@ -136,20 +143,40 @@ class Planner:
         except IndexError:
             memory = None
         if memory is None or memory.room < len(scene.obstacles):
-            memory = _Memory(self._model, self._padding, len(scene.obstacles))
+            memory = Memory(self._model, self._padding, len(scene.obstacles))
         return memory
 
-    def _find_contact(self, memory: _Memory, scene: Scene, state: list[float]) -> Contact | None:
+    def _find_contact(self, memory: Memory, scene: Scene, state: list[float]) -> Contact | None:
         cloud = NO_CLOUD if scene.cloud is None else self._clouds[scene.cloud].table
         return find_contact(self._model, memory.query, scene, cloud, state, self._padding)
 
-    def _touching(self, memory: _Memory, scene: Scene, state: list[float]) -> str:
+    def _touching(self, memory: Memory, scene: Scene, state: list[float]) -> str:
         contact = self._find_contact(memory, scene, state)
         padded = self._padding > 0 and contact is not None and contact.kind != "link"
         return f"{contact}, counting the padding of {self._padding:g} m" if padded else str(contact)
 
+    def _practise(
+        self, memory: Memory, scene: Scene, start: list[float], goals: list[list[float]], settings: tuple[Any, ...]
+    ) -> Experience | None:
+        """Learn from short runs of the plain RRT on one request, as the paper does beforehand."""
+        history, method = History(self._robot), self._methods.build("rrt", most_iterations=_PRACTICE_ITERATIONS)
+        for run in range(1, _PRACTICE_RUNS + 1):
+            result = self._solve(memory, scene, start, goals, method, history, (settings[0] ^ run, *settings[1:]))
+            if result.iterations == 0:  # the request is trivial, unusable, cancelled or out of time
+                return None
+            if history.recorded >= _PRACTICE_SAMPLES:
+                break
+        return history.fit()
+
     def _solve(
-        self, memory: _Memory, scene: Scene, start: list[float], goals: list[list[float]], options: tuple[Any, ...]
+        self,
+        memory: Memory,
+        scene: Scene,
+        start: list[float],
+        goals: list[list[float]],
+        method: Method,
+        history: History | None,
+        settings: tuple[Any, ...],
     ) -> PlanResult:
         if fault := self._ends.start_fault(start):
             return PlanResult(Status.START_OUT_OF_RANGE, f"the start is out of range: {fault}")
@@ -163,11 +190,12 @@ class Planner:
             cloud, guide, tuning = index.table, index.guide, IN_A_CLOUD
         ends = np.array([start, *(goals[index] for index in usable)])
         outcome, row, waypoints, points, seconds, *counts = solve(
-            memory.workspace, records_of(scene), cloud, guide, tuning, ends, *options
+            memory.workspace, records_of(scene), cloud, guide, tuning, method, history is not None, ends, *settings
         )
+        trajectory, path = memory.motion(waypoints, points) if outcome == SOLVED else (None, None)
+        if history is not None:
+            history.add(memory.trace(path))
         if outcome == SOLVED:
-            rows = memory.times[:points].copy(), memory.positions[:points].copy(), memory.velocities[:points].copy()
-            trajectory, path = Trajectory(self._robot.joint_names, *rows), memory.waypoints[:waypoints].copy()
             return PlanResult(Status.SOLVED, "", trajectory, path, usable[row - 1], seconds, 0.0, *counts)
         if outcome == START_TOUCHES:
             return PlanResult(

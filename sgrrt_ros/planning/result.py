@@ -32,6 +32,7 @@ class PlanResult:
         search_seconds: The time spent growing trees.
         total_seconds: The time of the whole call.
         iterations, corridors, collision_batches: Counts of the work done. A batch is one configuration per lane.
+        collision_checks, colliding_checks: How many edges the search checked, and how many of them were not free.
     """
 
     status: Status
@@ -44,6 +45,8 @@ class PlanResult:
     iterations: int = 0
     corridors: int = 0
     collision_batches: int = 0
+    collision_checks: int = 0
+    colliding_checks: int = 0
 
     @property
     def solved(self) -> bool:

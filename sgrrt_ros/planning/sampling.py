@@ -1,18 +1,44 @@
-"""Seeded uniform samples of joint space."""
+"""Seeded samples of joint space: uniform, or from a mixture."""
 
+import numpy as np
+
+from sgrrt_ros.mixture.gaussian import Mixture
+from sgrrt_ros.simd.algebra import clamp
 from sgrrt_ros.simd.compiler import inline, kernel
-from sgrrt_ros.simd.layout import I32, Span, Struct
+from sgrrt_ros.simd.layout import F32, I32, Span, Struct, as_config, span_of
 from sgrrt_ros.simd.memory import random_config
 from sgrrt_ros.simd.target import MAX_JOINTS
-from sgrrt_ros.simd.vectors import Config
+from sgrrt_ros.simd.vectors import Config, splat_config
+
+
+class Components(Struct):
+    """A mixture, which may have no components: its cumulative weights, means, and Cholesky factors by column."""
+
+    cumulative: Span[F32]
+    means: Span[Config]
+    factors: Span[Config]
 
 
 class Sampler(Struct):
-    """Draws from the box that starts at `lower` and is `extent` wide."""
+    """Draws from the box that starts at `lower` and is `extent` wide: `uniform_share` evenly, the rest from `free`."""
 
     state: Span[I32]
     lower: Config
     extent: Config
+    free: Components
+    uniform_share: float
+
+
+def pack_components(mixture: Mixture | None) -> Components:
+    """Return the table that a sampler draws from."""
+    if mixture is None:
+        return Components()
+    columns = np.linalg.cholesky(mixture.covariances).transpose(0, 2, 1).reshape(-1, mixture.dimension)
+    return Components(
+        cumulative=span_of(F32, np.cumsum(mixture.weights)),
+        means=span_of(Config, as_config(mixture.means)),
+        factors=span_of(Config, as_config(columns)),
+    )
 
 
 def new_sampler() -> Sampler:
@@ -30,6 +56,30 @@ def seed_sampler(sampler: Sampler, seed: int) -> None:
 
 
 @inline
+def chance(sampler: Sampler) -> float:
+    """Return a number uniform in [0, 1)."""
+    return random_config(sampler.state)[0]
+
+
+@inline
 def draw(sampler: Sampler) -> Config:
     """Return the next sample."""
+    if len(sampler.free.means) and chance(sampler) >= sampler.uniform_share:
+        return _draw_from_mixture(sampler)
     return sampler.lower + sampler.extent * random_config(sampler.state)
+
+
+@kernel
+def _draw_from_mixture(sampler: Sampler) -> Config:
+    """Choose a component by bisection. Twelve uniform numbers add up to one that is nearly normal."""
+    free, share = sampler.free, chance(sampler)
+    low, high = 0, len(free.means) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if free.cumulative[middle] <= share else (low, middle)
+    normal, sample, dof = splat_config(-6.0), free.means[low], len(free.factors) // len(free.means)
+    for _ in range(12):
+        normal += random_config(sampler.state)
+    for axis in range(dof):
+        sample += free.factors[low * dof + axis] * normal[axis]
+    return clamp(sample, sampler.lower, sampler.lower + sampler.extent)

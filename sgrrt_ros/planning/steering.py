@@ -1,29 +1,37 @@
 """Steering rules: from a node towards a target, straight or through the node's corridor."""
 
+import numpy as np
+
 from sgrrt_ros.collision.kinematics import wrapped
 from sgrrt_ros.collision.tables import RobotTable
 from sgrrt_ros.corridor.projection import Projector, new_projector, project
+from sgrrt_ros.corridor.tangent_planes import Offsets, new_offsets
 from sgrrt_ros.corridor.whole_arm import MOST_BLOCKS, ArmCorridors, build_arm_corridor, new_arm_corridors
 from sgrrt_ros.planning.edges import Edges, line_is_free
 from sgrrt_ros.planning.tree import Node, Tree, add_node, is_full
 from sgrrt_ros.planning.tuning import Tuning
 from sgrrt_ros.simd.algebra import clamp, norm
 from sgrrt_ros.simd.compiler import inline, kernel
-from sgrrt_ros.simd.layout import Struct
+from sgrrt_ros.simd.layout import Struct, as_config
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Config, maximum, minimum
 
 _CACHE_VECTORS = (16 << 20) // (4 * LANES)
-_SAME_POINT = 1e-6
+SAME_POINT = 1e-6
 
 
 class Steering(Struct):
-    """Grows trees within [lower, upper]. Nodes' corridors fill `projector.rows` up to `cached`, while there is room."""
+    """Grows trees within [lower, upper]. Nodes' corridors fill `projector.rows` up to `cached`, while there is room.
+
+    `tip_projector` works in 3D, on the same rows.
+    """
 
     edges: Edges
     tuning: Tuning
     corridors: ArmCorridors
     projector: Projector
+    tip_projector: Projector
+    offsets: Offsets
     lower: Config
     upper: Config
     cached: int
@@ -34,17 +42,34 @@ def new_steering(robot: RobotTable, edges: Edges) -> Steering:
     """Return working memory for one thread."""
     dof = int(robot.get("dof"))
     projector = new_projector(dof, rows=_CACHE_VECTORS + 2 * MOST_BLOCKS * (dof + 1))
-    return Steering(edges=edges, corridors=new_arm_corridors(robot), projector=projector)
+    unbounded = as_config(np.full(3, 1e9))
+    tip_projector = new_projector(3, rows=projector.get("rows"), lower=-unbounded, upper=unbounded)
+    return Steering(
+        edges=edges,
+        corridors=new_arm_corridors(robot),
+        projector=projector,
+        tip_projector=tip_projector,
+        offsets=new_offsets(),
+    )
 
 
 @inline
-def _shortened(step: Config, longest: float) -> Config:
+def shortened(step: Config, longest: float) -> Config:
+    """Return a step cut to a length."""
     return step * min(1.0, longest / max(norm(step), 1e-9))
+
+
+@inline
+def project_step(steering: Steering, position: Config, wanted: Config) -> Config:
+    """Return the step nearest to the wanted one, within the projector's polytope and the joint limits."""
+    projector = steering.projector
+    projector.lower, projector.upper = minimum(steering.lower - position, 0.0), maximum(steering.upper - position, 0.0)
+    return clamp(project(projector, wanted), projector.lower, projector.upper)
 
 
 @kernel
 def _corridor_step(steering: Steering, node: Node, wanted: Config) -> Config:
-    """Return the step within the node's corridor and the joint limits that is nearest to the wanted one."""
+    """Return the step within the node's whole-arm corridor that is nearest to the wanted one."""
     projector = steering.projector
     projector.first = node.corridor
     if node.corridor < 0:
@@ -57,11 +82,7 @@ def _corridor_step(steering: Steering, node: Node, wanted: Config) -> Config:
             node.corridor = steering.cached
             steering.cached += node.corridor_blocks * (projector.dof + 1)
     projector.blocks = node.corridor_blocks
-    projector.lower = minimum(steering.lower - node.position, 0.0)
-    projector.upper = maximum(steering.upper - node.position, 0.0)
-    return _shortened(
-        clamp(project(projector, wanted), projector.lower, projector.upper), steering.tuning.longest_guided
-    )
+    return shortened(project_step(steering, node.position, wanted), steering.tuning.longest_guided)
 
 
 @kernel
@@ -71,8 +92,8 @@ def extend(steering: Steering, tree: Tree, index: int, target: Config, steps: in
     for _ in range(steps):
         node = tree.nodes[index]
         wanted = wrapped(tree.robot, target - node.position)
-        step = _corridor_step(steering, node, wanted) if guided else _shortened(wanted, tuning.straight_step)
-        arrives = norm(wanted - step) < _SAME_POINT
+        step = _corridor_step(steering, node, wanted) if guided else shortened(wanted, tuning.straight_step)
+        arrives = norm(wanted - step) < SAME_POINT
         if is_full(tree) or (guided and not arrives and norm(step) < tuning.shortest_guided):
             break
         halvings = tuning.halvings if guided else 0

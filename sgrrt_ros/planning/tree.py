@@ -83,10 +83,16 @@ def nearest_node(tree: Tree, target: Config) -> int:
     return int(least_block[lane]) * LANES + lane
 
 
+@inline
+def set_hidden(tree: Tree, index: int, hidden: bool) -> None:
+    """Hide a node from `nearest_node`, or show it again."""
+    tree.penalties[index // LANES] = select(1 << index % LANES, _ABSENT * hidden, tree.penalties[index // LANES])
+
+
 @kernel
 def cut_branch(tree: Tree, first: int) -> None:
     """Hide a node that is not a root, and all its descendants, from `nearest_node`."""
     for index in range(first, tree.count):
         parent = tree.nodes[index].parent
         if index == first or (parent >= 0 and tree.penalties[parent // LANES][parent % LANES] > 0):
-            tree.penalties[index // LANES] = select(1 << index % LANES, _ABSENT, tree.penalties[index // LANES])
+            set_hidden(tree, index, True)

@@ -16,18 +16,11 @@ _SAMPLES = 100
 _CORRIDOR_SPACING, _CORRIDOR_HALF_WIDTH, _MOST_CORRIDORS = 0.25, 0.12, 12
 
 
-def tip_link(robot: Robot) -> str:
-    """Return the link that is furthest down the tree from the group's last joint."""
-    description, last = robot.description, robot.description.joints[robot.joint_names[-1]]
-    chains = {link: description.joints_to(link) for link in description.links}
-    return max((link for link, chain in chains.items() if last in chain), key=lambda link: len(chains[link]))
-
-
 def tool_path(robot: Robot, trajectory: Trajectory, start: Mapping[str, float]) -> Array:
     """Return positions (n, 3) of the tip link, evenly spaced in time."""
     states = np.tile(robot.state(start, "the start"), (_SAMPLES, 1))
     states[:, : robot.dof] = trajectory.sample(np.linspace(0, trajectory.duration, _SAMPLES))
-    return robot.poses_in_states(states)[tip_link(robot)][:, :3, 3]
+    return robot.poses_in_states(states)[robot.tip_link][:, :3, 3]
 
 
 def ellipsoids_of(cloud: Cloud) -> Ellipsoids:

@@ -1,5 +1,6 @@
 """A robot with one planning group."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 
@@ -61,6 +62,13 @@ class Robot:
 
     def __repr__(self) -> str:
         return f"Robot({self.name!r}, group={self.group!r}, joints={self.dof})"
+
+    @functools.cached_property
+    def tip_link(self) -> str:
+        """The link that is furthest down the tree from the group's last joint."""
+        last = self.description.joints[self.joint_names[-1]]
+        chains = {link: self.description.joints_to(link) for link in self.description.links}
+        return max((link for link, chain in chains.items() if last in chain), key=lambda link: len(chains[link]))
 
     def link_poses(self, positions: Positions) -> dict[str, Array]:
         """Return each link's pose in the root link's frame, as a 4x4 matrix."""

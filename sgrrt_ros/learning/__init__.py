@@ -1,0 +1,1 @@
+"""Learning from collision history: samples, the mixtures fitted to them, and their files."""

@@ -1,0 +1,38 @@
+"""A planner as kernels see it: one sampler, one steering rule and one search."""
+
+from sgrrt_ros.corridor.tangent_planes import EllipsoidTable
+from sgrrt_ros.planning.sampling import Components
+from sgrrt_ros.simd.layout import Point, Struct
+
+GUIDED_TREES, ONE_TREE, BOTH_TREES, ROADMAP = range(4)
+"""The searches. The first is the default planner's, and has its own steering."""
+
+STRAIGHT, JOINT_CORRIDOR, TIP_CORRIDOR = range(3)
+"""The steering rules of the others."""
+
+
+class Method(Struct):
+    """It never changes, so threads share it. `sgrrt_ros.planning.variants.OPTIONS` describes the tunables.
+
+    Attributes:
+        free: The mixture to sample from.
+        obstacles: Ellipsoids in joint space or in the workspace, as the steering rule needs.
+        tip_frame, tip: The end effector, as a point in a frame.
+        most_iterations: The search ends after this many, as if out of time; 0 is no limit.
+    """
+
+    search: int
+    steering: int
+    free: Components
+    obstacles: EllipsoidTable
+    tip_frame: int
+    tip: Point
+    most_iterations: int
+    step: float
+    max_iter: int
+    goal_bias: float
+    goal_radius: float
+    uniform_share: float
+    tolerance: float
+    patience: int
+    neighbours: int

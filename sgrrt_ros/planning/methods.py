@@ -1,0 +1,72 @@
+"""Building the `Method` of a request, with the packed mixtures kept for as long as their owners live."""
+
+import threading
+import weakref
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from sgrrt_ros.collision.model import CollisionModel
+from sgrrt_ros.corridor.tangent_planes import EllipsoidTable, pack_ellipsoids
+from sgrrt_ros.learning.experience import Experience, check_robot
+from sgrrt_ros.mixture.workspace import fit_workspace_mixture
+from sgrrt_ros.planning.method import JOINT_CORRIDOR, TIP_CORRIDOR, Method
+from sgrrt_ros.planning.sampling import Components, pack_components
+from sgrrt_ros.planning.variants import VARIANTS, method_fields
+from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.scene.surfaces import surface_points
+
+_SURFACE_SPACING = 0.02
+_NO_COMPONENTS, _NO_ELLIPSOIDS = Components(), EllipsoidTable()
+
+
+class Methods:
+    """For one robot. Threads may share it."""
+
+    def __init__(self, model: CollisionModel) -> None:
+        self._model, self._lock = model, threading.Lock()
+        self._tip = dict(zip(("tip_frame", "tip"), model.tip(), strict=True))
+        self._learned = weakref.WeakKeyDictionary[Experience, tuple[Components, EllipsoidTable]]()
+        self._workspaces = weakref.WeakKeyDictionary[Scene, EllipsoidTable]()
+
+    def build(
+        self,
+        planner_id: str,
+        options: Mapping[str, Any] | None = None,
+        scene: Scene | None = None,
+        experience: Experience | None = None,
+        most_iterations: int = 0,
+    ) -> Method:
+        """Return a planner's method. Without the mixture that it uses, it samples uniformly or steps straight."""
+        fields, variant = method_fields(planner_id, options), VARIANTS[planner_id]
+        free, obstacles = (_NO_COMPONENTS, _NO_ELLIPSOIDS) if experience is None else self.tables_of(experience)
+        if variant.steering == TIP_CORRIDOR and scene is not None:
+            obstacles, fields = self._workspace_ellipsoids(scene), fields | self._tip
+        elif variant.steering != JOINT_CORRIDOR:
+            obstacles = _NO_ELLIPSOIDS
+        free = free if variant.samples_mixture else _NO_COMPONENTS
+        return Method(free=free, obstacles=obstacles, most_iterations=most_iterations, **fields)
+
+    def tables_of(self, experience: Experience) -> tuple[Components, EllipsoidTable]:
+        """Return the packed mixtures of an experience, which must be of this robot."""
+        if not isinstance(experience, Experience) or experience not in self._learned:
+            check_robot(experience, self._model.robot)
+            tables = pack_components(experience.free), pack_ellipsoids(experience.ellipsoids())
+            with self._lock:
+                self._learned[experience] = tables
+        return self._learned[experience]
+
+    def _workspace_ellipsoids(self, scene: Scene) -> EllipsoidTable:
+        """Use the cloud's own mixture if it describes the whole scene, and otherwise fit one."""
+        if scene not in self._workspaces:
+            cloud = scene.cloud
+            mixture = None if cloud is None or scene.obstacles else cloud.mixture
+            if mixture is None:
+                points = surface_points(scene.obstacles, _SURFACE_SPACING, *self._model.range_sphere())
+                points = self._model.within_reach(points if cloud is None else np.vstack([points, cloud.points]), 0)
+                mixture = fit_workspace_mixture(points) if len(points) else None
+            table = pack_ellipsoids(None if mixture is None else mixture.ellipsoids())
+            with self._lock:
+                self._workspaces[scene] = table
+        return self._workspaces[scene]

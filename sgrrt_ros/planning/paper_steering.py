@@ -1,0 +1,81 @@
+"""The steering rules of Huh, Arslan and Lee (section III-C): straight, and through a corridor in either space."""
+
+from sgrrt_ros.collision.convex import Point64, widen
+from sgrrt_ros.collision.kinematics import place_frames, wrapped
+from sgrrt_ros.collision.tables import Query
+from sgrrt_ros.corridor.projection import project
+from sgrrt_ros.corridor.tangent_planes import write_corridor
+from sgrrt_ros.planning.method import JOINT_CORRIDOR, TIP_CORRIDOR, Method
+from sgrrt_ros.planning.steering import Steering, project_step, shortened
+from sgrrt_ros.simd.algebra import clamp, cross, dot, norm, place, point_in_lane, scale, subtract
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.layout import Point
+from sgrrt_ros.simd.vectors import Config, maximum, minimum, select, splat_config, total, with_lane
+
+_DAMPING = 1e-5  # times the trace of J J'; it matters only where J has nearly lost a rank
+_NO_MOTION = 1e-5
+
+
+@kernel
+def steer(steering: Steering, method: Method, rule: int, position: Config, target: Config) -> Config:
+    """Return one step of at most `method.step` from a position towards a target, by a rule."""
+    robot = steering.edges.query.robot
+    wanted = wrapped(robot, target - position)
+    if rule == TIP_CORRIDOR:
+        return _tip_step(steering, method, position, wanted)
+    if rule == JOINT_CORRIDOR:  # Algorithm 1, lines 6 and 7
+        write_corridor(method.obstacles, steering.offsets, position, robot.period, method.tolerance, steering.projector)
+        steering.corridors_built += 1
+        wanted = project_step(steering, position, wanted)
+    return shortened(wanted, method.step)
+
+
+@inline
+def _as_config(point: Point) -> Config:
+    return with_lane(with_lane(with_lane(splat_config(0.0), 0, point[0]), 1, point[1]), 2, point[2])
+
+
+@kernel
+def _tip_step(steering: Steering, method: Method, position: Config, wanted: Config) -> Config:
+    """Algorithm 2, lines 5 to 9. The step is cut to `method.step` and to the joint limits.
+
+    Where the end effector gives no direction, as when only a wrist would turn, the straight step is taken.
+    """
+    query, straight = steering.edges.query, shortened(wanted, method.step)
+    for joint in range(query.robot.dof):  # lanes 0, 1 and 2 hold q_near, q_new and q_rand
+        query.joints[joint] = position[joint] + select(1, 0.0, select(2, straight[joint], wanted[joint]))
+    place_frames(query, False)
+    tips = place(query.frames[method.tip_frame].pose, method.tip)
+    near, new, sample = point_in_lane(tips, 0), point_in_lane(tips, 1), point_in_lane(tips, 2)
+    projector, centre = steering.tip_projector, _as_config(near)
+    write_corridor(method.obstacles, steering.offsets, centre, splat_config(0.0), method.tolerance, projector)
+    steering.corridors_built += 1
+    towards = project(projector, _as_config(sample) - centre)
+    length = norm(_as_config(new) - centre) / max(norm(towards), _NO_MOTION)
+    step = _pseudo_inverse_step(
+        query, method.tip_frame, near, scale(widen((towards[0], towards[1], towards[2])), length)
+    )
+    lower, upper = minimum(steering.lower - position, 0.0), maximum(steering.upper - position, 0.0)
+    step = clamp(shortened(step, method.step), lower, upper)
+    return step if norm(step) > _NO_MOTION else straight
+
+
+@kernel
+def _pseudo_inverse_step(query: Query, frame_index: int, tip: Point, motion: Point64) -> Config:
+    """Return J' (J J' + damping)^-1 motion, with J the Jacobian of a point on a frame in lane 0."""
+    x = y = z = splat_config(0.0)
+    while frame_index:
+        frame, pose = query.robot.frames[frame_index], query.frames[frame_index].pose
+        if frame.driven:
+            axis = point_in_lane(pose[2], 0)
+            rate = axis if frame.prismatic else cross(axis, subtract(tip, point_in_lane(pose[3], 0)))
+            unit = with_lane(splat_config(0.0), frame.source, frame.multiplier)
+            x, y, z = x + unit * rate[0], y + unit * rate[1], z + unit * rate[2]
+        frame_index = frame.parent
+    xx, yy, zz = widen((total(x * x), total(y * y), total(z * z)))
+    xy, xz, yz = widen((total(x * y), total(x * z), total(y * z)))
+    damping = _DAMPING * (xx + yy + zz) + 1e-12
+    a, b, c = (xx + damping, xy, xz), (xy, yy + damping, yz), (xz, yz, zz + damping)
+    per_determinant = 1.0 / dot(a, cross(b, c))
+    force = scale((dot(motion, cross(b, c)), dot(motion, cross(c, a)), dot(motion, cross(a, b))), per_determinant)
+    return x * force[0] + y * force[1] + z * force[2]

@@ -1,0 +1,110 @@
+"""What all searches share: two trees, the count of iterations, and the path through the trees."""
+
+from sgrrt_ros.collision.binding import interrupted
+from sgrrt_ros.collision.kinematics import wrapped
+from sgrrt_ros.planning.edges import curve_is_proven, line_is_free
+from sgrrt_ros.planning.method import Method
+from sgrrt_ros.planning.sampling import Sampler
+from sgrrt_ros.planning.steering import Steering
+from sgrrt_ros.planning.tree import Tree, add_node, cut_branch, is_full, nearest_node
+from sgrrt_ros.simd.algebra import norm
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.layout import Span, Struct
+from sgrrt_ros.simd.vectors import Config, splat_config
+
+_REVIEW_EVERY = 256  # iterations
+_STALLED = 8  # new nodes per review
+_PATIENCE = 8192  # iterations
+
+
+class Search(Struct):
+    """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point."""
+
+    method: Method
+    steering: Steering
+    sampler: Sampler
+    start_tree: Tree
+    goal_tree: Tree
+    start_tip: int
+    goal_tip: int
+    iterations: int
+    reviewed_nodes: int
+
+
+@inline
+def may_go_on(search: Search) -> bool:
+    """Return whether there is time left, and room in both trees."""
+    query = search.steering.edges.query
+    return not (interrupted(query) or is_full(search.start_tree) or is_full(search.goal_tree))
+
+
+@inline
+def count_iteration(search: Search, nodes: int) -> None:
+    """Count one, and shrink the margin when the search stalls or drags on: it may be what closes the only way."""
+    search.iterations += 1
+    if search.iterations == search.method.most_iterations:
+        search.steering.edges.query.deadline = 0.0
+    if search.iterations % _REVIEW_EVERY == 0:
+        if nodes - search.reviewed_nodes < _STALLED or search.iterations % _PATIENCE == 0:
+            search.steering.edges.margin /= 4
+        search.reviewed_nodes = nodes
+
+
+@kernel
+def reach_goal(search: Search, index: int, radius: float) -> bool:
+    """Try the line from a node of the start tree to its nearest goal, if that is within `radius`.
+
+    The goal tree holds only its roots.
+    """
+    starts, goals = search.start_tree, search.goal_tree
+    start = starts.nodes[index].position
+    search.goal_tip = nearest_node(goals, start)
+    step = wrapped(goals.robot, goals.nodes[search.goal_tip].position - start)
+    if norm(step) > radius or is_full(starts) or not line_is_free(search.steering.edges, start, step):
+        return False
+    search.start_tip = add_node(starts, start + step, index)
+    return True
+
+
+@inline
+def _depth_and_end(tree: Tree, index: int) -> tuple[int, int]:
+    depth = 0
+    while index >= 0:
+        index, depth = tree.nodes[index].parent, depth + 1
+    return depth, -1 - index
+
+
+@kernel
+def trace_path(search: Search, path: Span[Config]) -> tuple[int, int]:
+    """Write the path without wrapping. Return its length, or 0 if it does not fit, and the end that it reaches."""
+    starts, goals = search.start_tree, search.goal_tree
+    first_half, (second_half, end) = _depth_and_end(starts, search.start_tip)[0], _depth_and_end(goals, search.goal_tip)
+    count = first_half + second_half - 1
+    if count > len(path):
+        return 0, end
+    for tree, tip, direction in (starts, search.start_tip, -1), (goals, search.goal_tip, 1):
+        index, slot = tip, first_half - 1
+        while index >= 0:
+            path[slot] = tree.nodes[index].position
+            index, slot = tree.nodes[index].parent, slot + direction
+    for slot in range(1, count):
+        turned = path[slot] - path[slot - 1]
+        path[slot] -= turned - wrapped(starts.robot, turned)
+    return count, end
+
+
+@kernel
+def prove_or_cut(search: Search) -> bool:
+    """Prove the tree edges of the path. Cut off what hangs on one that fails, and return whether all held."""
+    proven = True
+    for tree, tip in (search.start_tree, search.start_tip), (search.goal_tree, search.goal_tip):
+        index = tip
+        while tree.nodes[index].parent >= 0:
+            parent = tree.nodes[index].parent
+            start = tree.nodes[parent].position
+            step = wrapped(tree.robot, tree.nodes[index].position - start)
+            if not curve_is_proven(search.steering.edges, start, step, splat_config(0.0)):
+                cut_branch(tree, index)
+                proven = False
+            index = parent
+    return proven
