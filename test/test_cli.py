@@ -6,11 +6,12 @@ import pytest
 from scipy.spatial import cKDTree
 from support import robots
 from support.judge import Judge
+from support.samples import SAMPLES
 
 import sgrrt_ros as sg
 from sgrrt_ros.cli.main import main
 
-PROBLEMS = (Path(__file__).parent / "samples/problems-1.json").read_text(encoding="utf-8")
+PROBLEMS = (SAMPLES / "problems-1.json").read_text(encoding="utf-8")
 POST = np.random.default_rng(0).uniform(-0.05, 0.05, (500, 3)) + np.array([0, 0, 1.6])
 CLOUD_FILES = [("pcd", {}), ("pcd", {"write_ascii": True}), ("pcd", {"compressed": True})]
 CLOUD_FILES += [("ply", {}), ("ply", {"write_ascii": True})]
@@ -62,6 +63,25 @@ def test_plan_writes_free_trajectories():
     judge.assert_free(trajectory_of(rows()[0]), [sg.Cylinder("post", (1.6, 0, 0), 0.1, 1)])
 
 
+@pytest.mark.parametrize("options", [["--bandwidth", "0.1"], ["--method", "em", "--components", "5", "--tighten"]])
+def test_what_learn_writes_guides_plan(options):
+    pytest.importorskip("sklearn")
+    Path("cell.json").write_text(PROBLEMS.replace("[[1, 0.5]]", "[[1, 0]]"), encoding="utf-8")
+    assert plan("--samples", "300", "--out", "learned.json", *options, command="learn") == 0
+    assert len(sg.load_experience("learned.json", sg.load_robot("arm.urdf")).collision) > 1
+    assert (
+        plan("--planner", "gmmsg-rrt", "--search", "biased", "--option", "step=0.2", "--experience", "learned.json")
+        == 0
+    )
+
+
+def test_learning_from_problems_without_obstacles_gives_status_2(capsys):
+    Path("cell.json").write_text(
+        '{"joint_names": ["shoulder", "elbow"], "problems": [{"start": [0, 0], "goals": [[1, 1]]}]}'
+    )
+    assert_refused(plan(command="learn"), capsys, "nothing to learn")
+
+
 def test_bench_prints_percentiles(capsys):
     assert plan("--repeats", "2", command="bench") == 0
     header, cell, everything = (line.split() for line in capsys.readouterr().out.splitlines()[1:4])
@@ -103,6 +123,9 @@ def test_a_faulty_problem_file_gives_status_2(capsys, old, new, words):
         (["--timeout", "nan"], "NaN"),
         (["--planner", "magic"], "magic"),
         (["--srdf", "arm.srdf", "--group", "leg"], "'leg'"),
+        (["--planner", "prm", "--search", "single"], "'search'"),
+        (["--planner", "rrt", "--option", "step"], "NAME=VALUE"),
+        (["--experience", "cell.json"], "'cell.json' is not a learned experience"),
         (["--cloud", "absent.pcd"], "absent.pcd"),
         (["--cloud-pose", *"0000001"], "needs --cloud"),
         (["--out", "."], "folder"),

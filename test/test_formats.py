@@ -6,26 +6,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 from support.mixtures import random_mixture
+from support.samples import SAMPLES, keys_of
 
 import sgrrt_ros as sg
 from sgrrt_ros.files import write_atomically
+from sgrrt_ros.learning import experience
 from sgrrt_ros.mixture import storage
 from sgrrt_ros.planning import problems
 from sgrrt_ros.report import recording
-
-SAMPLES = Path(__file__).parent / "samples"
-
-
-def keys_of(value):
-    """Return the nested keys of a JSON value, taking the first entry of each list."""
-    if isinstance(value, dict):
-        return {(key, *rest) for key, item in value.items() for rest in keys_of(item) | {()}}
-    return keys_of(value[0]) if isinstance(value, list) and value else set()
 
 
 def test_every_version_has_a_sample():
     newest = {
         "mixture": storage.VERSION,
+        "experience": experience.VERSION,
+        "experiment": pytest.importorskip("sgrrt_ros.experiments.study").VERSION,
         "problems": problems.PROBLEMS_VERSION,
         "results": problems.RESULTS_VERSION,
         "demo_summary": recording.SUMMARY_VERSION,
@@ -64,6 +59,27 @@ def test_a_damaged_or_foreign_mixture_is_refused_by_name(tmp_path, change, messa
     with pytest.raises(sg.InputError, match=message) as raised:
         sg.load_mixture(tmp_path / "bad.json")
     assert "bad.json" in str(raised.value)
+
+
+def test_experience_1_opens_whole(planar, tmp_path):
+    sg.save_experience(sg.load_experience(SAMPLES / "experience-1.json", planar.robot), tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads((SAMPLES / "experience-1.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:200], "not valid JSON"),
+        (lambda text: (SAMPLES / "mixture-1.json").read_text(), "its format is 'sgrrt_ros.mixture'"),
+        (lambda text: text.replace("[2.125]", "[]"), "radii must be 1 numbers"),
+        (lambda text: text.replace("[2.125]", "[-1]"), "radius.*-1"),
+        (lambda text: text.replace(', "elbow"', ""), "one origin for each joint"),
+    ],
+)
+def test_a_damaged_or_foreign_experience_is_refused_by_name(planar, tmp_path, change, message):
+    (tmp_path / "bad.json").write_text(change((SAMPLES / "experience-1.json").read_text()))
+    with pytest.raises(sg.InputError, match=rf"bad\.json.*{message}"):
+        sg.load_experience(tmp_path / "bad.json", planar.robot)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

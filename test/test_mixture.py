@@ -68,7 +68,16 @@ def test_the_ellipsoids_share_one_level_and_hold_the_mass(seed, dimension, confi
     np.testing.assert_allclose(np.linalg.det(ellipsoids.axes), 1)
 
 
-def test_samples_of_a_mixture_fall_in_its_ellipsoids():
+def test_the_analytic_level_is_the_papers_closed_form():
+    mixture = random_mixture(0, 3)
+    volumes = np.linalg.det(2 * np.pi * mixture.covariances)
+    tau = mixture.weights**2 @ (np.exp(-chi2.ppf(0.9, 3) / 2) / np.sqrt(volumes))
+    expected = chi2.cdf(-np.log((tau / mixture.weights) ** 2 * volumes), 3)
+    np.testing.assert_allclose(chi2.cdf(mixture.confidence_radii(levels="analytic") ** 2, 3), expected)
+
+
+@pytest.mark.parametrize("levels", ["equal", "analytic", "iterative"])
+def test_the_ellipsoids_hold_the_mass_that_their_levels_promise(levels):
     mixture, random = random_mixture(3, 3), np.random.default_rng(0)
     counts = random.multinomial(20_000, mixture.weights)
     samples = np.vstack(
@@ -77,7 +86,9 @@ def test_samples_of_a_mixture_fall_in_its_ellipsoids():
             for component in zip(mixture.means, mixture.covariances, counts, strict=True)
         ]
     )
-    assert 0.89 < (mahalanobis(mixture.ellipsoids(), samples).min(1) <= 1).mean() < 0.95
+    promised = mixture.weights @ chi2.cdf(mixture.confidence_radii(levels=levels) ** 2, 3)
+    assert levels == "analytic" or promised == pytest.approx(0.9, abs=1e-3)
+    assert -0.007 < (mahalanobis(mixture.ellipsoids(levels=levels), samples).min(1) <= 1).mean() - promised < 0.03
 
 
 def test_splitting_keeps_an_opening_free_that_whole_clusters_seal():

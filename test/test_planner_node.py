@@ -122,6 +122,34 @@ def test_stop_ends_a_motion_and_a_search_while_other_requests_are_served(client)
     assert settled_positions(client)["shoulder"] > -2
 
 
+def test_any_planner_can_be_chosen(client):
+    options = [KeyValue(key="search", value="biased"), KeyValue(key="step", value="0.2")]
+    response = client.plan(LEFT, planner_id="wssg-rrt", options=options, **POST)
+    assert (response.code, response.planner_id) == (Response.SUCCESS, "wssg-rrt")
+    assert "experience_file is not set" in call(client, Trigger, names.SAVE_EXPERIENCE).message
+
+
+def test_the_node_learns_while_it_serves_and_can_save_reset_and_load(tmp_path, planar):
+    path = tmp_path / "learned.json"
+    learning = {"use_perception": False, "learn_online": True, "refit_every": 20, "experience_file": str(path)}
+    with running(tmp_path, planner=PLANAR | learning) as (_, client):
+
+        def has_experience():
+            response = client.plan(LEFT, start=state(**RIGHT), **POST)
+            assert response.code == Response.SUCCESS
+            return {entry.key: entry.value for entry in response.diagnostics}["experience"] != "none"
+
+        client.wait_for(has_experience, "a refit", 300)
+        assert call(client, Trigger, names.SAVE_EXPERIENCE).success
+        assert sg.load_experience(path, planar.robot).collision is not None
+        assert call(client, Trigger, names.RESET_EXPERIENCE).success
+        assert not has_experience()
+        assert call(client, Trigger, names.LOAD_EXPERIENCE).success
+        path.write_text(path.read_text()[:99])
+        assert "learned.json" in call(client, Trigger, names.LOAD_EXPERIENCE).message
+        assert has_experience()
+
+
 def test_the_markers_trace_the_motion(client):
     arrays = client.record(MarkerArray, names.MARKERS)
     client.wait_for(lambda: client.plan(LEFT, **POST) and arrays, "markers")

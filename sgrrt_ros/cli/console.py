@@ -3,9 +3,11 @@
 import contextlib
 import logging
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rich.console import Console
+from rich.markup import escape
+from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -43,6 +45,23 @@ def showing_slow_steps() -> Iterator[None]:
         status.stop()
         logger.removeHandler(handler)
         logger.setLevel(level)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
+    """Yield a function that shows a title, the work done and the total. Without a terminal it prints now and then."""
+    shown = [time.monotonic() - _QUIET_SECONDS]
+    with Progress(console=progress, transient=True, disable=not progress.is_terminal, auto_refresh=False) as bar:
+        task = bar.add_task("")
+
+        def show(title: str, done: float, total: float) -> None:
+            if time.monotonic() - shown[0] >= (0.1 if progress.is_terminal else _QUIET_SECONDS):
+                shown[0] = time.monotonic()
+                bar.update(task, description=escape(title), completed=done, total=total, refresh=True)
+                if not progress.is_terminal:
+                    progress.print(f"{title}: {min(done / total, 1):.0%}")
+
+        yield show
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -19,17 +19,16 @@ def demo(out: str, seed: int) -> int:
     for module in "rclpy", "mujoco", "plotly", "sgrrt_ros.msg":
         if importlib.util.find_spec(module) is None:
             raise SetupError(f"the demo needs {module}, which is not installed; see docs/install.md")
-    from sgrrt_ros.nodes.parameters import robot_from
     from sgrrt_ros.nodes.shelf_demo import run_shelf_demo
     from sgrrt_ros.planning.planner import Planner
     from sgrrt_ros.report.page import render_report
     from sgrrt_ros.report.recording import COLUMNS
-    from sgrrt_ros.sim.shelf import robot_parameters
+    from sgrrt_ros.sim.shelf import load_panda
 
     report, summary = Path(out, "report.html"), Path(out, "summary.json")
     check_writable(report)
     with showing_slow_steps():  # fills the caches once, in view, rather than in two nodes at the same time
-        robot = Planner(robot_from(robot_parameters())).robot
+        robot = Planner(load_panda()).robot
     recording = run_shelf_demo(robot, Path(out, "logs"), seed, progress.print)
     write_atomically(summary, json.dumps(recording.summary(), indent=2) + "\n")
     write_atomically(report, render_report(recording))

@@ -7,6 +7,8 @@ import click
 from sgrrt_ros import __version__
 from sgrrt_ros.cli.cluster import cluster
 from sgrrt_ros.cli.demo import demo
+from sgrrt_ros.cli.learn import learn
+from sgrrt_ros.cli.paper import paper
 from sgrrt_ros.cli.plan import bench, plan
 from sgrrt_ros.errors import SgrrtError
 
@@ -20,7 +22,7 @@ def sgrrt() -> None:
     """
 
 
-for _command in plan, bench, cluster, demo:
+for _command in plan, bench, learn, cluster, demo, paper:
     sgrrt.add_command(_command)
 
 

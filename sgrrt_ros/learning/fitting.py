@@ -8,13 +8,16 @@ import numpy as np
 
 from sgrrt_ros.errors import InputError, SetupError
 from sgrrt_ros.learning.experience import Experience, Identity
-from sgrrt_ros.learning.tightening import shrunk_radii, split_around
+from sgrrt_ros.learning.tightening import shrunk_radii, split_around, split_long
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, LEVELS, Mixture, cluster_statistics
 from sgrrt_ros.mixture.mean_shift import mean_shift
 from sgrrt_ros.validation import Array, integer, known, number
 
+FREE_SOURCES = ("paths", "trees")
+
 # In bandwidths: what is added to every standard deviation, since a small cluster's covariance is singular.
 _COLLISION_BLUR, _FREE_BLUR = 0.1, 0.25
+_LONGEST_FREE = 1.5  # bandwidths; mean shift makes one cluster of a whole path, which a Gaussian fits badly
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,8 @@ class FitSettings:
     components: int | None = None
     confidence: float = CONFIDENCE
     levels: str = LEVELS[0]
-    tighten: bool = True
+    tighten: bool = False
+    free_from: str = FREE_SOURCES[0]
 
     def __post_init__(self) -> None:
         if self.bandwidth is not None:
@@ -36,6 +40,7 @@ class FitSettings:
             raise InputError("a bandwidth is for mean shift and a number of components for EM; give only one")
         number(self.confidence, "the confidence", 1e-6, 1 - 1e-9)
         known(self.levels, LEVELS, "choice of confidence levels")
+        known(self.free_from, FREE_SOURCES, "source of free samples")
 
 
 def default_bandwidth(dof: int) -> float:
@@ -46,13 +51,14 @@ def default_bandwidth(dof: int) -> float:
 def fit_experience(
     identity: Identity, colliding: Array, nodes: Array, paths: Array, settings: FitSettings
 ) -> Experience:
-    """Return both mixtures. The free one describes the paths that were found or, without any, the trees."""
+    """Return both mixtures. Where no path was found, the free one describes the trees."""
     bandwidth = settings.bandwidth or default_bandwidth(len(identity.joint_names))
-    useful, free = paths if len(paths) else nodes, np.vstack([nodes, paths])
-    free_mixture = collision_mixture = None
-    radii = np.empty(0)
-    if len(useful):
-        free_mixture = _mixture(useful, _cluster(useful, bandwidth, settings.components), _FREE_BLUR * bandwidth)
+    free, free_mixture, collision_mixture, radii = np.vstack([nodes, paths]), None, None, np.empty(0)
+    if len(paths) and settings.free_from == "paths":
+        labels = split_long(paths, _cluster(paths, bandwidth, settings.components), _LONGEST_FREE * bandwidth)
+        free_mixture = _mixture(paths, labels, _FREE_BLUR * bandwidth)
+    elif len(nodes):
+        free_mixture = _mixture(nodes, _cluster(nodes, bandwidth, settings.components), _FREE_BLUR * bandwidth)
     if len(colliding):
         labels, blur = _cluster(colliding, bandwidth, settings.components), _COLLISION_BLUR * bandwidth
         if settings.tighten:

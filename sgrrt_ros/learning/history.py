@@ -12,9 +12,8 @@ from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.transforms import wrap_angle
 from sgrrt_ros.validation import Array, integer
 
-CAPACITY = 20_000
-
-_MOST_PER_SEARCH = 500  # so that one long search does not crowd out all others
+CAPACITY, MOST_SAMPLES = 20_000, 1_000_000
+MOST_PER_SEARCH = 500  # so that one long search does not crowd out all others
 _PATH_SPACING = 0.1
 
 
@@ -34,8 +33,11 @@ class _Ring:
     def __init__(self, capacity: int, width: int) -> None:
         self._rows, self.added = np.zeros((capacity, width), np.float32), 0
 
+    def __len__(self) -> int:
+        return len(self._rows)
+
     def add(self, rows: Array) -> None:
-        rows = rows[:: len(rows) // _MOST_PER_SEARCH + 1][: len(self._rows)]
+        rows = rows[: len(self._rows)]
         self._rows[(self.added + np.arange(len(rows))) % len(self._rows)] = rows
         self.added += len(rows)
 
@@ -53,7 +55,7 @@ class History:
 
     def __init__(self, robot: Robot, capacity: int = CAPACITY) -> None:
         self.identity, self._wraps = identity_of(robot), np.isinf(robot.lower)
-        capacity = integer(capacity, "a history's capacity", 1, 1_000_000)
+        capacity = integer(capacity, "a history's capacity", 1, MOST_SAMPLES)
         self._colliding, self._nodes, self._paths = (_Ring(capacity, robot.dof) for _ in range(3))
         self._lock = threading.Lock()
 
@@ -67,9 +69,17 @@ class History:
         if len(trace.colliding):
             along = trace.nodes[:0] if trace.path is None else _points_along(trace.path)
             with self._lock:
-                self._colliding.add(trace.colliding)
-                self._nodes.add(trace.nodes[trace.parents >= 0])
-                self._paths.add(np.where(self._wraps, wrap_angle(along), along))
+                self._colliding.add(_thinned(trace.colliding))
+                self._nodes.add(_thinned(trace.nodes[trace.parents >= 0]))
+                self._paths.add(_thinned(np.where(self._wraps, wrap_angle(along), along)))
+
+    def recall(self, experience: Experience) -> None:
+        """Fill half the room with draws from an experience, so that the next fit builds on it."""
+        random = np.random.default_rng(0)
+        with self._lock:
+            for ring, mixture in (self._colliding, experience.collision), (self._paths, experience.free):
+                if mixture is not None:
+                    ring.add(mixture.draw(len(ring) // 2, random))
 
     def samples(self) -> tuple[Array, Array, Array]:
         """Return copies (n, joints) of the colliding samples, the trees' nodes, and the points along found paths."""
@@ -83,7 +93,8 @@ class History:
         components: int | None = None,
         confidence: float = CONFIDENCE,
         levels: str = "iterative",
-        tighten: bool = True,
+        tighten: bool = False,
+        free_from: str = "paths",
     ) -> Experience:
         """Fit both mixtures.
 
@@ -93,9 +104,15 @@ class History:
             confidence: The share of the collision mixture's mass that its ellipsoids hold.
             levels: See `Mixture.confidence_radii`.
             tighten: Split and shrink the ellipsoids that cover free samples. The paper does not.
+            free_from: "paths" fits the free-space mixture to the paths that were found, which draws a search to the
+                passages. "trees" fits it to all nodes, as the paper does.
         """
-        settings = FitSettings(bandwidth, components, confidence, levels, tighten)
+        settings = FitSettings(bandwidth, components, confidence, levels, tighten, free_from)
         return fit_experience(self.identity, *self.samples(), settings)
+
+
+def _thinned(rows: Array) -> Array:
+    return rows[:: len(rows) // MOST_PER_SEARCH + 1]
 
 
 def _points_along(path: Array) -> Array:

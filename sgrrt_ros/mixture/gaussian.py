@@ -79,6 +79,11 @@ class Mixture:
         """The d above."""
         return int(self.means.shape[1])
 
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        """Return samples (count, d)."""
+        chosen, normal = random.choice(len(self), count, p=self.weights), random.normal(size=(count, self.dimension, 1))
+        return self.means[chosen] + (np.linalg.cholesky(self.covariances)[chosen] @ normal)[..., 0]
+
     def confidence_radii(self, confidence: float = CONFIDENCE, *, levels: str = "iterative") -> Array:
         """Return each component's Mahalanobis radius.
 

@@ -12,6 +12,7 @@ from sgrrt_ros.validation import Array, finite, matrix, positive
 
 # Lengths in bandwidths.
 _CUTOFF = 4.0  # the kernel has fallen to 3e-4 of its peak
+_CELL = 0.5
 _SAME_MODE = 0.5
 _ARRIVED = 1e-3
 _MARK_EVERY = 0.25
@@ -56,8 +57,6 @@ def mean_shift(samples: Array, bandwidth: float, masses: Array | None = None, tr
         trail_width: An ascent that comes within this many bandwidths of an earlier one takes its cluster. Wider is
             faster, and blurs the borders between clusters by about as much.
     """
-    from scipy.spatial import cKDTree
-
     samples = finite(matrix(samples, None, "the samples"), "a sample")
     count, size = samples.shape
     if count == 0 or not 0 < size <= MAX_JOINTS:
@@ -65,6 +64,26 @@ def mean_shift(samples: Array, bandwidth: float, masses: Array | None = None, tr
     scaled = (samples - samples.mean(0)) / positive(bandwidth, "the bandwidth")
     if np.abs(scaled).max() > 1e5:
         raise InputError(f"the bandwidth {bandwidth} is too small for samples {np.ptp(samples, axis=0).max():g} apart")
+    masses, bins = np.ones(count) if masses is None else masses, _bins(scaled)
+    totals = np.bincount(bins, masses)
+    centres = np.column_stack([np.bincount(bins, masses * column) for column in scaled.T]) / totals[:, None]
+    return _modes_reached(centres, totals, trail_width)[bins]
+
+
+def _bins(scaled: Array) -> Array:
+    """Number the occupied cells of a grid. Merging a cell's samples changes the density only in the second order."""
+    bins = np.zeros(len(scaled), np.int64)
+    for column in np.floor((scaled - scaled.min(0)) / _CELL).astype(np.int64).T:
+        if bins.max() >> 40:
+            bins = np.unique(bins, return_inverse=True)[1]
+        bins = bins * (column.max() + 1) + column
+    return np.unique(bins, return_inverse=True)[1]
+
+
+def _modes_reached(scaled: Array, masses: Array, trail_width: float) -> Array:
+    from scipy.spatial import cKDTree
+
+    count, size = scaled.shape
     order = cKDTree(scaled, leafsize=LANES).indices  # neighbours share a block, so that its box is small
     scaled, starts = scaled[order], np.arange(0, count, LANES)
 
@@ -78,7 +97,7 @@ def mean_shift(samples: Array, bandwidth: float, masses: Array | None = None, tr
         size=size,
         trail_width=trail_width,
         columns=vectors(scaled, _NOWHERE),
-        masses=vectors(np.ones(count) if masses is None else masses[order], 0),
+        masses=vectors(masses[order], 0),
         low=vectors(np.minimum.reduceat(scaled, starts), _NOWHERE),
         high=vectors(np.maximum.reduceat(scaled, starts), _NOWHERE),
         sums=size,

@@ -7,6 +7,9 @@ MIXTURE = "sgrrt/mixture"
 MARKERS = "sgrrt/markers"
 PLAN = "sgrrt/plan"
 STOP = "sgrrt/stop"
+SAVE_EXPERIENCE = "sgrrt/experience/save"
+LOAD_EXPERIENCE = "sgrrt/experience/load"
+RESET_EXPERIENCE = "sgrrt/experience/reset"
 CONTACTS = "sgrrt/sim/contacts"
 
 # Beneath the controller's name.

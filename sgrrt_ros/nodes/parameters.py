@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.learning.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.mixture.workspace import BANDWIDTH
 from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
+from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.transforms import from_pose
-from sgrrt_ros.validation import known, number, positive
+from sgrrt_ros.validation import integer, known, number, positive
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,10 @@ def _names(value: Any, what: str) -> list[str]:
 
 def _within(low: float, high: float) -> Callable[[Any, str], float]:
     return functools.partial(number, low=low, high=high)
+
+
+def _count(low: int, high: int) -> Callable[[Any, str], int]:
+    return functools.partial(integer, low=low, high=high)
 
 
 def _needed(check: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
@@ -97,6 +103,15 @@ PLANNER = {
     "default_scaling": Parameter(0.1, "Velocity and acceleration scaling, where a request gives 0.", _within(1e-3, 1)),
     "start_tolerance": Parameter(0.01, "How far a joint may be from a trajectory's start.", positive),
     "goal_tolerance": Parameter(0.01, "How far a joint may be from the goal when it has arrived.", positive),
+    "default_planner": Parameter(
+        DEFAULT_PLANNER, "Where a request names none.", lambda value, what: known(value, PLANNERS, f"value of {what}:")
+    ),
+    "experience_file": Parameter("", "Loaded at start-up if it exists; the save and load services use it.", _text),
+    "learn_online": Parameter(False, "Whether to record requests, and refit the mixtures in the background.", _flag),
+    "history_size": Parameter(
+        CAPACITY, "How many of the newest samples of each kind to keep.", _count(100, MOST_SAMPLES)
+    ),
+    "refit_every": Parameter(2000, "How many new colliding samples lead to a refit.", _count(1, 10**9)),
 }
 
 SIMULATOR = {

@@ -8,16 +8,16 @@ from typing import Any, TypeAlias
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.execution.executor import Executor, Outcome
 from sgrrt_ros.execution.joint_states import StaleStateError
+from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.nodes.conversions import key_values, obstacles_of, path_message, positions_of, trajectory_message
 from sgrrt_ros.nodes.obstacle_feed import BlindError, ObstacleFeed
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.result import Status, timed_out
-from sgrrt_ros.planning.variants import DEFAULT_PLANNER
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.srv import PlanMotion
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import known, positive
+from sgrrt_ros.validation import distinct, known, positive
 
 Response: TypeAlias = PlanMotion.Response
 
@@ -51,6 +51,7 @@ class PlanService:
     """Threads may share it. `show` is told of every trajectory, with its start and its scene."""
 
     planner: Planner
+    learner: OnlineLearner
     executor: Executor
     feed: ObstacleFeed | None
     parameters: Mapping[str, Any]
@@ -71,16 +72,16 @@ class PlanService:
         robot, default_scaling = self.planner.robot, self.parameters["default_scaling"]
         if request.group_name:
             known(request.group_name, [robot.group] if robot.group else [], "group")
-        for option in request.options:
-            known(option.key, (), "option")
+        distinct((option.key for option in request.options), "the option")
         timeout = positive(request.timeout or self.parameters["default_timeout"], "the timeout")
         goals = [positions_of(goal, f"goal {index}") for index, goal in enumerate(request.joint_goals)]
         obstacles = obstacles_of(request.obstacles, request.obstacle_poses, request.obstacle_names)
         start = self._start(positions_of(request.start, "the start"))
         scene, planner_id = (
             Scene(obstacles, self.feed.cloud() if self.feed else None),
-            request.planner_id or DEFAULT_PLANNER,
+            request.planner_id or self.parameters["default_planner"],
         )
+        experience = self.learner.experience
         result = self.planner.plan(
             scene,
             start,
@@ -90,8 +91,12 @@ class PlanService:
             velocity_scaling=request.velocity_scaling or default_scaling,
             acceleration_scaling=request.acceleration_scaling or default_scaling,
             planner_id=planner_id,
+            options={option.key: option.value for option in request.options},
+            experience=experience,
+            history=self.learner.history,
             cancel=cancel,
         )
+        self.learner.refit_if_due()
         response = refusal(_CODES[result.status], result.message)
         if result.status is Status.TIMED_OUT:  # the library knows only what was left of the timeout
             response.message = timed_out(timeout)
@@ -101,6 +106,8 @@ class PlanService:
             "iterations": result.iterations,
             "corridors": result.corridors,
             "collision batches": result.collision_batches,
+            "collision checks": result.collision_checks,
+            "experience": experience or "none",
         }
         response.diagnostics = key_values(counts | {"cloud points": len(scene.cloud.points) if scene.cloud else 0})
         if result.trajectory is not None and result.path is not None:

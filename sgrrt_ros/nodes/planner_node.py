@@ -3,13 +3,16 @@
 import sys
 import time
 import traceback
+from collections.abc import Callable
 
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
+from sgrrt_ros.errors import SgrrtError
 from sgrrt_ros.execution.executor import Executor
 from sgrrt_ros.execution.joint_states import JointStates
+from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.controller_link import connect
 from sgrrt_ros.nodes.markers import MarkerPublisher
@@ -32,9 +35,13 @@ class PlannerNode:
         robot = robot_from(values)
         states = JointStates(robot, values["joint_state_timeout"], values["unreported_joints"])
         controller = connect(node, values["controller"], values["controller_interface"], robot.joint_names)
+        learner = OnlineLearner(
+            robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
+        )
         self._markers = MarkerPublisher(node, robot)
         self._service = PlanService(
             Planner(robot, padding=values["padding"]),
+            learner,
             Executor(
                 robot, controller, states, values["start_tolerance"], values["goal_tolerance"], lambda: now_of(node)
             ),
@@ -46,11 +53,15 @@ class PlannerNode:
         follow_joint_states(node, states)
         node.create_service(PlanMotion, names.PLAN, self._plan, callback_group=ReentrantCallbackGroup())
         node.create_service(Trigger, names.STOP, self._stop)
+        self._offer(names.SAVE_EXPERIENCE, learner.save)
+        self._offer(names.LOAD_EXPERIENCE, learner.load)
+        self._offer(names.RESET_EXPERIENCE, learner.reset)
 
     def close(self) -> None:
         """End all requests, which stops the arm."""
         was_moving = self._service.executor.busy
         self._cancel_all()
+        self._service.learner.close()
         self._workers.close()
         self._markers.close()
         if was_moving:
@@ -71,6 +82,17 @@ class PlannerNode:
         if response.code != Response.SUCCESS:
             self._node.get_logger().warning(response.message)
         return response
+
+    def _offer(self, name: str, action: Callable[[], str]) -> None:
+        """Serve a Trigger on a worker. The action returns what it did."""
+
+        async def serve(_: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
+            try:
+                return Trigger.Response(success=True, message=await self._workers.run(action))
+            except Exception as error:  # as above
+                return Trigger.Response(message=str(error) if isinstance(error, SgrrtError) else repr(error))
+
+        self._node.create_service(Trigger, name, serve)
 
     def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._cancel_all()

@@ -1,12 +1,14 @@
 """The default search: RRT-Connect that turns to whole-arm corridors where straight steps fail."""
 
 from sgrrt_ros.collision.kinematics import wrapped
-from sgrrt_ros.planning.sampling import draw
+from sgrrt_ros.planning.sampling import draw, draw_uniform
 from sgrrt_ros.planning.search import Search, count_iteration, may_go_on
 from sgrrt_ros.planning.steering import extend
 from sgrrt_ros.planning.tree import CAPACITY, nearest_node
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
+
+_EXPERIENCE_AFTER = 64  # iterations; a learned mixture speeds up hard requests, but slows easy ones down
 
 
 @kernel
@@ -18,7 +20,7 @@ def grow_until_connected(search: Search) -> bool:
         starts, goals = search.start_tree.count, search.goal_tree.count
         from_start = not from_start if starts == goals else starts < goals
         tree, other = (search.start_tree, search.goal_tree) if from_start else (search.goal_tree, search.start_tree)
-        sample = draw(search.sampler)
+        sample = draw(search.sampler) if search.iterations >= _EXPERIENCE_AFTER else draw_uniform(search.sampler)
         near = nearest_node(tree, sample)
         node = tree.nodes[near]
         if node.failures and norm(wrapped(tree.robot, sample - node.position)) > domain:

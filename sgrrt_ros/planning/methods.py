@@ -1,5 +1,6 @@
 """Building the `Method` of a request, with the packed mixtures kept for as long as their owners live."""
 
+import functools
 import threading
 import weakref
 from collections.abc import Mapping
@@ -9,16 +10,33 @@ import numpy as np
 
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.corridor.tangent_planes import EllipsoidTable, pack_ellipsoids
-from sgrrt_ros.learning.experience import Experience, check_robot
+from sgrrt_ros.learning.experience import Experience, check_robot, identity_of
+from sgrrt_ros.mixture.gaussian import ellipsoids_with
 from sgrrt_ros.mixture.workspace import fit_workspace_mixture
 from sgrrt_ros.planning.method import JOINT_CORRIDOR, TIP_CORRIDOR, Method
 from sgrrt_ros.planning.sampling import Components, pack_components
-from sgrrt_ros.planning.variants import VARIANTS, method_fields
+from sgrrt_ros.planning.variants import DEFAULT_PLANNER, VARIANTS, method_fields
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.surfaces import surface_points
 
 _SURFACE_SPACING = 0.02
 _NO_COMPONENTS, _NO_ELLIPSOIDS = Components(), EllipsoidTable()
+
+
+class _Learned:
+    """An experience's tables, packed when first needed. It must not keep the experience alive."""
+
+    def __init__(self, experience: Experience) -> None:
+        self.free, self._collision, self._radii = (
+            pack_components(experience.free),
+            experience.collision,
+            experience.radii,
+        )
+        self.default_method = Method(free=self.free, obstacles=_NO_ELLIPSOIDS, **method_fields(DEFAULT_PLANNER, None))
+
+    @functools.cached_property
+    def obstacles(self) -> EllipsoidTable:
+        return pack_ellipsoids(None if self._collision is None else ellipsoids_with(self._collision, self._radii))
 
 
 class Methods:
@@ -27,7 +45,8 @@ class Methods:
     def __init__(self, model: CollisionModel) -> None:
         self._model, self._lock = model, threading.Lock()
         self._tip = dict(zip(("tip_frame", "tip"), model.tip(), strict=True))
-        self._learned = weakref.WeakKeyDictionary[Experience, tuple[Components, EllipsoidTable]]()
+        self._nothing_learned = _Learned(Experience(identity_of(model.robot), None, None, np.empty(0)))
+        self._learned = weakref.WeakKeyDictionary[Experience, _Learned]()
         self._workspaces = weakref.WeakKeyDictionary[Scene, EllipsoidTable]()
 
     def build(
@@ -39,22 +58,22 @@ class Methods:
         most_iterations: int = 0,
     ) -> Method:
         """Return a planner's method. Without the mixture that it uses, it samples uniformly or steps straight."""
-        fields, variant = method_fields(planner_id, options), VARIANTS[planner_id]
-        free, obstacles = (_NO_COMPONENTS, _NO_ELLIPSOIDS) if experience is None else self.tables_of(experience)
+        learned = self._nothing_learned if experience is None else self._tables_of(experience)
+        if planner_id == DEFAULT_PLANNER and options in (None, {}):
+            return learned.default_method
+        fields, variant, obstacles = method_fields(planner_id, options), VARIANTS[planner_id], _NO_ELLIPSOIDS
         if variant.steering == TIP_CORRIDOR and scene is not None:
             obstacles, fields = self._workspace_ellipsoids(scene), fields | self._tip
-        elif variant.steering != JOINT_CORRIDOR:
-            obstacles = _NO_ELLIPSOIDS
-        free = free if variant.samples_mixture else _NO_COMPONENTS
+        elif variant.steering == JOINT_CORRIDOR:
+            obstacles = learned.obstacles
+        free = learned.free if variant.samples_mixture else _NO_COMPONENTS
         return Method(free=free, obstacles=obstacles, most_iterations=most_iterations, **fields)
 
-    def tables_of(self, experience: Experience) -> tuple[Components, EllipsoidTable]:
-        """Return the packed mixtures of an experience, which must be of this robot."""
+    def _tables_of(self, experience: Experience) -> _Learned:
         if not isinstance(experience, Experience) or experience not in self._learned:
             check_robot(experience, self._model.robot)
-            tables = pack_components(experience.free), pack_ellipsoids(experience.ellipsoids())
             with self._lock:
-                self._learned[experience] = tables
+                self._learned[experience] = _Learned(experience)
         return self._learned[experience]
 
     def _workspace_ellipsoids(self, scene: Scene) -> EllipsoidTable:

@@ -50,7 +50,6 @@ class Planner:
         self._model, self._ends = CollisionModel(robot), EndReader(robot)
         self._clouds = CloudIndexes(self._model, self._padding)
         self._methods = Methods(self._model)
-        self._default_method = self._methods.build(DEFAULT_PLANNER)
         self._idle = [Memory(self._model, self._padding, 0)]
         compile_all()
 
@@ -105,13 +104,11 @@ class Planner:
         start_state, goal_states = self._ends.read(start, goals)
         memory = self._borrow(scene)
         try:
-            if experience is None and options is None and planner_id is DEFAULT_PLANNER:
-                method = self._default_method
-            else:
+            if planner_id != DEFAULT_PLANNER:
                 read_options(planner_id, options)
                 if experience is None and VARIANTS[planner_id].needs_experience:
                     experience = self._practise(memory, scene, start_state, goal_states, settings)
-                method = self._methods.build(planner_id, options, scene, experience)
+            method = self._methods.build(planner_id, options, scene, experience)
             if history is not None:
                 check_robot(history, self._robot, History)
             result = self._solve(memory, scene, start_state, goal_states, method, history, settings)

@@ -62,11 +62,17 @@ def chance(sampler: Sampler) -> float:
 
 
 @inline
+def draw_uniform(sampler: Sampler) -> Config:
+    """Return the next sample, without regard to the mixture."""
+    return sampler.lower + sampler.extent * random_config(sampler.state)
+
+
+@inline
 def draw(sampler: Sampler) -> Config:
     """Return the next sample."""
     if len(sampler.free.means) and chance(sampler) >= sampler.uniform_share:
         return _draw_from_mixture(sampler)
-    return sampler.lower + sampler.extent * random_config(sampler.state)
+    return draw_uniform(sampler)
 
 
 @kernel

@@ -6,6 +6,8 @@ from typing import Any
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.files import config_file
+from sgrrt_ros.robot.loading import load_robot
+from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.shapes import Box
 
 _WIDTH, _HEIGHT, _DEPTH, _BOARD = 0.35, 0.37, 0.25, 0.012
@@ -44,6 +46,12 @@ def obstacles() -> list[Box]:
         Box("right wall", (x, -across, z), wall),
         Box("back wall", (_FRONT + _DEPTH - _BOARD / 2, 0.0, z), (_BOARD / 2, _WIDTH / 2, _HEIGHT / 2)),
     ]
+
+
+def load_panda() -> Robot:
+    """Return the demo's arm."""
+    values = robot_parameters()
+    return load_robot(values.pop("robot_description"), values.pop("robot_description_semantic"), **values)
 
 
 def robot_parameters() -> dict[str, Any]:

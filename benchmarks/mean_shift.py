@@ -1,0 +1,71 @@
+"""Times our mean shift beside scikit-learn's on the paper's three sizes, and checks its clusters.
+
+Both get the same bandwidth, though scikit-learn's kernel is flat and ours is Gaussian. It takes about 20 minutes.
+"""
+
+import math
+import time
+
+import numpy as np
+from scipy.cluster.hierarchy import fclusterdata
+from scipy.spatial.distance import cdist
+from sklearn.cluster import MeanShift
+from sklearn.metrics import adjusted_rand_score
+from threadpoolctl import threadpool_limits
+
+from sgrrt_ros import Planner
+from sgrrt_ros.experiments import shelf
+from sgrrt_ros.experiments.planar_world import PlanarWorld
+from sgrrt_ros.mixture.gaussian import cluster_statistics
+from sgrrt_ros.mixture.mean_shift import mean_shift
+from sgrrt_ros.planning.practice import practise
+from sgrrt_ros.scene.surfaces import surface_points
+from sgrrt_ros.sim.shelf import load_panda, obstacles
+from sgrrt_ros.validation import Array
+
+CHECKED = 400
+
+
+def data_sets() -> dict[str, tuple[Array, float]]:
+    """Return samples of each kind, with the paper's kernel size."""
+    arm = practise(Planner(load_panda()), shelf.shelf_requests(), 20_000, planner_id="rrt", options=shelf.OPTIONS)
+    cloud = np.random.default_rng(0).permutation(surface_points(obstacles()[2:], 0.006, np.zeros(3), 10))
+    return {
+        "2 DoF": (PlanarWorld(0).gather().samples()[0], math.radians(10)),
+        "7 DoF": (arm.samples()[0][:20_000], math.radians(20)),
+        "cloud": (cloud[:18_000], 0.05),
+    }
+
+
+def plain_labels(starts: Array, samples: Array, bandwidth: float) -> Array:
+    """Ascend the exact Gaussian kernel density from each start, and group the modes."""
+    modes, moving = starts.copy(), np.arange(len(starts))
+    while len(moving):
+        weights = np.exp(-cdist(modes[moving], samples, "sqeuclidean") / (2 * bandwidth**2))
+        means = weights @ samples / weights.sum(1, keepdims=True)
+        shifts, modes[moving] = np.linalg.norm(means - modes[moving], axis=1), means
+        moving = moving[shifts > 1e-5 * bandwidth]
+    return fclusterdata(modes, bandwidth / 2, "distance")
+
+
+def main() -> None:
+    """Print a line for each data set."""
+    for name, (samples, bandwidth) in data_sets().items():
+        counts = [mean_shift(samples, bandwidth / share).max() + 1 for share in (1, 2, 4)]
+        began = time.perf_counter()
+        cluster_statistics(samples, labels := mean_shift(samples, bandwidth))
+        ours, began = time.perf_counter() - began, time.perf_counter()
+        MeanShift(bandwidth=bandwidth).fit(samples)
+        theirs = time.perf_counter() - began
+        chosen = np.random.default_rng(0).choice(len(samples), CHECKED, replace=False)
+        agreement = adjusted_rand_score(plain_labels(samples[chosen], samples, bandwidth), labels[chosen])
+        print(
+            f"{name}: {len(samples)} samples, ours {ours:.3f} s, scikit-learn {theirs:.1f} s, {theirs / ours:.0f}x; "
+            f"adjusted Rand index {agreement:.3f}; clusters at 1, 1/2 and 1/4 of the bandwidth: {np.array(counts)}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
