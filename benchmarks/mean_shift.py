@@ -1,9 +1,11 @@
 """Times our mean shift beside scikit-learn's on the paper's three sizes, and checks its clusters.
 
-Both get the same bandwidth, though scikit-learn's kernel is flat and ours is Gaussian. It takes about 20 minutes.
+Both get the same bandwidth, though scikit-learn's kernel is flat and ours is Gaussian. scikit-learn is
+stopped after 200 times our time, or a minute if that is longer; the ratio is then a lower bound.
 """
 
 import math
+import multiprocessing
 import time
 
 import numpy as np
@@ -48,19 +50,32 @@ def plain_labels(starts: Array, samples: Array, bandwidth: float) -> Array:
     return fclusterdata(modes, bandwidth / 2, "distance")
 
 
+def time_scikit_learn(samples: Array, bandwidth: float, limit: float) -> tuple[float, bool]:
+    """Return its seconds, and whether it finished within the limit."""
+    fit = multiprocessing.get_context("fork").Process(target=MeanShift(bandwidth=bandwidth).fit, args=(samples,))
+    began = time.perf_counter()
+    fit.start()
+    fit.join(limit)
+    seconds, status = time.perf_counter() - began, fit.exitcode
+    fit.kill()
+    if status:
+        raise RuntimeError(f"scikit-learn ended with status {status}")
+    return seconds, status == 0
+
+
 def main() -> None:
     """Print a line for each data set."""
     for name, (samples, bandwidth) in data_sets().items():
         counts = [mean_shift(samples, bandwidth / share).max() + 1 for share in (1, 2, 4)]
         began = time.perf_counter()
         cluster_statistics(samples, labels := mean_shift(samples, bandwidth))
-        ours, began = time.perf_counter() - began, time.perf_counter()
-        MeanShift(bandwidth=bandwidth).fit(samples)
-        theirs = time.perf_counter() - began
+        ours = time.perf_counter() - began
+        theirs, finished = time_scikit_learn(samples, bandwidth, max(200 * ours, 60))
         chosen = np.random.default_rng(0).choice(len(samples), CHECKED, replace=False)
         agreement = adjusted_rand_score(plain_labels(samples[chosen], samples, bandwidth), labels[chosen])
         print(
-            f"{name}: {len(samples)} samples, ours {ours:.3f} s, scikit-learn {theirs:.1f} s, {theirs / ours:.0f}x; "
+            f"{name}: {len(samples)} samples, ours {ours:.3f} s, "
+            f"scikit-learn {'' if finished else 'over '}{theirs:.1f} s, {theirs / ours:.0f}x; "
             f"adjusted Rand index {agreement:.3f}; clusters at 1, 1/2 and 1/4 of the bandwidth: {np.array(counts)}",
             flush=True,
         )

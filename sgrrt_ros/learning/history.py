@@ -37,8 +37,8 @@ class _Ring:
         return len(self._rows)
 
     def add(self, rows: Array) -> None:
-        rows = rows[: len(self._rows)]
-        self._rows[(self.added + np.arange(len(rows))) % len(self._rows)] = rows
+        slots = (self.added + np.arange(len(rows))) % len(self)
+        self._rows[slots[-len(self) :]] = rows[-len(self) :]
         self.added += len(rows)
 
     def copy(self) -> Array:

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import rclpy
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -93,7 +94,7 @@ class Workers:
 
     def __init__(self, node: Node, count: int) -> None:
         self._pool, self._finished = ThreadPoolExecutor(count), queue.SimpleQueue[tuple[Future, Any]]()
-        self._wake = node.create_guard_condition(self._hand_over)
+        self._wake = node.create_guard_condition(self._hand_over, ReentrantCallbackGroup())  # no waiter holds it
 
     async def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call a function on a worker."""
