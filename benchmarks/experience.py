@@ -59,9 +59,7 @@ def main(urdf: str, srdf: str, *files: str) -> None:
         problems = read_problems(path)
         planner = sg.Planner(sg.load_robot(urdf, srdf, group=list(problems[0].start)))
         times, distances = map(np.concatenate, zip(*(measure(planner, problem) for problem in problems), strict=True))
-        print(
-            f"{problems[0].scenario}: {len(times)} runs; held-out goals are a median {np.median(distances):.2f} rad away"
-        )
+        print(f"{problems[0].scenario}: {len(times)} runs; held-out goals lie a median {np.median(distances):.2f} off")
         for label, column in zip(("without", "with"), times.T, strict=True):
             median, mean, p95 = np.median(column), column.mean(), np.percentile(column, 95)
             print(f"  {label} experience: median {median:.2f}, mean {mean:.2f}, p95 {p95:.2f} ms", flush=True)

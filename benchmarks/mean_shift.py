@@ -15,7 +15,8 @@ from sklearn.cluster import MeanShift
 from sklearn.metrics import adjusted_rand_score
 from threadpoolctl import threadpool_limits
 
-from sgrrt_ros import Planner
+from sgrrt_ros import Planner, Scene
+from sgrrt_ros.collision.scene_packing import records_of
 from sgrrt_ros.experiments import shelf
 from sgrrt_ros.experiments.planar_world import PlanarWorld
 from sgrrt_ros.mixture.gaussian import cluster_statistics
@@ -31,7 +32,9 @@ CHECKED = 400
 def data_sets() -> dict[str, tuple[Array, float]]:
     """Return samples of each kind, with the paper's kernel size."""
     arm = practise(Planner(load_panda()), shelf.shelf_requests(), 20_000, planner_id="rrt", options=shelf.OPTIONS)
-    cloud = np.random.default_rng(0).permutation(surface_points(obstacles()[2:], 0.006, np.zeros(3), 10))
+    cloud = np.random.default_rng(0).permutation(
+        surface_points(records_of(Scene(obstacles()[2:])), 0.006, np.zeros(3), 10)
+    )
     return {
         "2 DoF": (PlanarWorld(0).gather().samples()[0], math.radians(10)),
         "7 DoF": (arm.samples()[0][:20_000], math.radians(20)),

@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 
 from sgrrt_ros.collision.checker import Contact
+from sgrrt_ros.constraints.kinds import Goal, JointConstraint, OrientationConstraint, PositionConstraint, pose_goal
 from sgrrt_ros.corridor.safe_corridor import Corridor, safe_corridor
 from sgrrt_ros.errors import InputError, SgrrtError
 from sgrrt_ros.learning.experience import Experience, load_experience, save_experience
@@ -16,6 +17,7 @@ from sgrrt_ros.planning.result import PlanResult, Status
 from sgrrt_ros.planning.variants import PLANNERS
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.shapes import Box, Cylinder, Sphere
+from sgrrt_ros.scene.shapes import Box, Cone, Cylinder, Mesh, Plane, Sphere
 from sgrrt_ros.scene.snapshot import Cloud, Scene
+from sgrrt_ros.scene.world import World
 from sgrrt_ros.trajectory.spline import Trajectory

@@ -9,5 +9,9 @@ class InputError(SgrrtError, ValueError):
     """A file, argument or message cannot be used. The text names the cause and the value."""
 
 
+class FrameError(InputError):
+    """A frame is not known."""
+
+
 class SetupError(SgrrtError):
     """Something that a command needs is not installed or did not start."""

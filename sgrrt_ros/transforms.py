@@ -21,16 +21,20 @@ def unit_quaternion(values: Any, what: str) -> tuple[float, ...]:
     length = math.hypot(*quaternion)
     if abs(length - 1.0) > 0.02:
         raise InputError(f"{what} must have length 1, but {list(quaternion)} has length {length:.4g}")
-    return tuple(value / length for value in quaternion)
+    return quaternion if abs(length - 1.0) < 1e-15 else tuple(value / length for value in quaternion)
 
 
 def from_quaternion(position: Sequence[float], quaternion_xyzw: Sequence[float]) -> Array:
     """Return the transform with a position and a unit quaternion."""
-    from scipy.spatial.transform import Rotation
-
-    transform = np.eye(4)
-    transform[:3, :3], transform[:3, 3] = Rotation.from_quat(quaternion_xyzw).as_matrix(), position
-    return transform
+    x, y, z, w = quaternion_xyzw
+    return np.array(
+        [
+            (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), position[0]),
+            (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), position[1]),
+            (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), position[2]),
+            (0.0, 0.0, 0.0, 1.0),
+        ]
+    )
 
 
 def from_pose(values: Any, what: str) -> Array:

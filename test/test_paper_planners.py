@@ -8,6 +8,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.collision.batch import to_config
 from sgrrt_ros.collision.checker import bind_scene
 from sgrrt_ros.collision.model import NO_CLOUD
+from sgrrt_ros.collision.scene_packing import records_of
 from sgrrt_ros.corridor.tangent_planes import pack_ellipsoids
 from sgrrt_ros.learning.experience import identity_of
 from sgrrt_ros.planning.memory import Memory
@@ -176,7 +177,10 @@ def test_the_reachable_goal_among_several_is_found(planar, planner_id):
 def test_surface_points_lie_on_the_primitives_and_cover_them(medley):
     judge, random = medley[1], np.random.default_rng(0)
     for obstacle in robots.random_obstacles(random, 6):
-        points, ((shape, pose),) = surface_points([obstacle], 0.02, np.zeros(3), 5), judge.solids([obstacle])
+        points, ((shape, pose),) = (
+            surface_points(records_of(sg.Scene([obstacle])), 0.02, np.zeros(3), 5),
+            judge.solids([obstacle]),
+        )
 
         def nearest(point, shape=shape, pose=pose):
             result, probe = judge.coal.DistanceResult(), judge.coal.Transform3s(np.eye(3), point)

@@ -4,7 +4,7 @@ import functools
 import gc
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import click
 from rich.progress import track
@@ -162,5 +162,10 @@ def _read_ends(robot: Robot, problems: Sequence[Problem]) -> list[tuple[Any, Any
         except InputError as error:
             raise InputError(f"problem {problem}: {error}") from None
         holds_others = any(name in problem.start for name in robot.held_names)
-        ends.append((problem.start if holds_others else start[: robot.dof], [goal[: robot.dof] for goal in goals]))
+        ends.append(
+            (
+                problem.start if holds_others else start[: robot.dof],
+                [goal[: robot.dof] for goal in cast(list[list[float]], goals)],
+            )
+        )
     return ends

@@ -7,7 +7,7 @@ from numba import types
 
 from sgrrt_ros.collision.convex import Pose64
 from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.tables import CloudTable, Flag, Query, World
+from sgrrt_ros.collision.tables import CloudTable, Details, Flag, Query, World
 from sgrrt_ros.simd.algebra import box_distance2, place
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats
@@ -25,14 +25,22 @@ _SPARE_RANGE = 0.01  # an obstacle further than this from all that a body can re
 
 @entry
 def begin_query(
-    query: Query, records: Records, cloud: CloudTable, state: Floats, padding: float, cancelled: Flag, deadline: float
+    query: Query,
+    records: Records,
+    details: Details,
+    cloud: CloudTable,
+    state: Floats,
+    padding: float,
+    cancelled: Flag,
+    deadline: float,
 ) -> None:
     """Pack a scene into the query, and place all that the group cannot move.
 
-    The caller sees to it that `query.world` has room, and keeps `cloud` and `cancelled` alive while it uses the query.
+    The caller sees to it that `query.world` has room, and keeps the tables alive while it uses the query.
     """
     robot, world = query.robot, query.world
     query.cloud, query.cancelled, query.deadline, query.batches = cloud, cancelled, deadline, 0
+    world.details = details
     world.count, world.blocks = len(records), (len(records) + LANES - 1) // LANES
     for index in range(len(records)):
         _pack_obstacle(world, index, records)
@@ -46,7 +54,7 @@ def begin_query(
         body, placed = robot.bodies[index], query.bodies[index]
         placed.centre = place(query.frames[body.frame].pose, body.centre)
         placed.padding = padding if index < robot.moving_bodies else 0.0  # a base may stand close to its table
-        reach = body.range_radius + padding + _SPARE_RANGE
+        reach = body.range_radius + padding + body.padding + _SPARE_RANGE
         for block in range(world.blocks):
             near = box_distance2(world.boxes[block].low, world.boxes[block].high, body.range_centre) < reach * reach
             world.reachable[index * world.blocks + block] = near & (1 << min(len(records) - block * LANES, LANES)) - 1
@@ -56,6 +64,19 @@ def begin_query(
 def interrupted(query: Query) -> bool:
     """Return whether the request was cancelled or is out of time."""
     return bool(query.cancelled.raised or now() > query.deadline)
+
+
+@inline
+def tree_of(world: World, obstacle: int) -> int:
+    """Return the root of an obstacle's true shape in `world.details.trees`, or -1 if it is a primitive."""
+    return world.details.roots[obstacle] if len(world.details.roots) else -1
+
+
+@inline
+def may_touch(query: Query, link: int, obstacle: int) -> bool:
+    """Return whether a contact is allowed."""
+    allowed = query.world.details.allowed
+    return len(allowed) > 0 and allowed[obstacle * len(query.robot.links) + link] != 0
 
 
 @inline

@@ -16,11 +16,13 @@ from sgrrt_ros.spatial.distance_field import least_distance2
 def screen_cloud(query: Query, index: int) -> bool:
     """Test one body against the cloud. Return False on a contact."""
     body, state = query.robot.bodies[index], query.bodies[index]
-    extra, reach = state.padding + query.cloud.point_radius, reach_of(query, index)
-    bound = reach + (extra + body.radius)
+    padding = query.cloud.padding if index < query.robot.moving_bodies else 0.0
+    extra, reach = padding + query.cloud.point_radius, reach_of(query, index)
+    bound = reach + (extra + body.padding + body.radius)
     if (least_distance2(query.cloud.field, state.centre) < bound * bound) & query.open:
-        for link in range(body.first_link, body.end_link):
-            if not _screen_link(query, link, reach, extra):
+        for number in range(body.first_link, body.end_link):
+            link = query.robot.links[number]
+            if not (link.blind or _screen_link(query, number, reach, extra + link.padding)):
                 return False
     return True
 

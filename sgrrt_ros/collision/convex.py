@@ -25,7 +25,8 @@ class Convex(Struct):
 
     The core is the hull of some vertices or, without any, a box about `centre`. A node with children holds both
     of them, and `concavity` estimates how far it stands off from what it holds. A node is a `part` if it is one
-    whole collision element. A part that is a concave mesh lists its triangles, three vertices each.
+    whole collision element. A part that is a concave mesh lists its triangles, three vertices each. A `cone`
+    has two vertices, and only the first is widened by the disc.
     """
 
     centre: Point
@@ -41,6 +42,7 @@ class Convex(Struct):
     first_corner: I32
     triangle_count: I32
     part: bool
+    cone: bool
 
 
 class Shapes(Struct):
@@ -100,9 +102,11 @@ def _support(shapes: Shapes, shape: Convex, direction: Point64) -> Point64:
         )
         point = add(widen(shape.centre), corner)
     if shape.disc > 0:
-        axis = widen(shape.axis)
+        axis, point = widen(shape.axis), vertex(shapes, shape.first_vertex) if shape.cone else point
         outward = cross(axis, cross(direction, axis))
         point = add(point, scale(outward, shape.disc / math.sqrt(dot(outward, outward) + 1e-60)))
+        if shape.cone and dot(subtract(vertex(shapes, shape.first_vertex + 1), point), direction) > 0:
+            point = vertex(shapes, shape.first_vertex + 1)
     return point
 
 

@@ -1,5 +1,6 @@
 """Cases that spheres leave open. They wait until the cheap tests have had their chance to find a contact."""
 
+from sgrrt_ros.collision.binding import tree_of
 from sgrrt_ros.collision.convex import CLEAR, CONTACT, beyond_core
 from sgrrt_ros.collision.narrow import compare_trees
 from sgrrt_ros.collision.tables import SAMPLE, SWEEP, WITH_LINK, WITH_OBSTACLE, Query
@@ -36,7 +37,7 @@ def set_tolerance(query: Query, spare: float) -> None:
 def raise_doubt(query: Query, link: int, other: int, is_pair: bool, lanes: int, reach: Vec) -> bool:
     """Queue lanes for the exact test; `reach` is the gap to prove, without padding. Return False on a contact."""
     links = query.robot.links
-    exact = links[link].exact and (not is_pair or links[other].exact)
+    exact = links[link].exact and (links[other].exact if is_pair else tree_of(query.world, other) < 0)
     if query.mode == SWEEP:
         query.open &= ~(lanes if exact else lanes & (reach > _WIDEST_MOTION))
         lanes &= query.open
@@ -66,7 +67,10 @@ def settle_doubts(query: Query) -> bool:
         else:
             poses = relative(world.poses[doubt.other], query.frames[link.frame].pose)
             apart = beyond_core(world.shapes.nodes[doubt.other], place(poses, link.centre))
-            others, other_root, padding = world.shapes, doubt.other, query.bodies[link.body].padding
+            others, other_root, padding = world.shapes, doubt.other, query.bodies[link.body].padding + link.padding
+            if tree_of(world, doubt.other) >= 0:  # the rounding of its bounds is the error of float32
+                others, other_root = world.details.trees, tree_of(world, doubt.other)
+                padding += world.shapes.nodes[doubt.other].rounding
         narrow.direction = point_in_lane(apart, first_lane(lanes))
         while lanes:
             lane = first_lane(lanes)

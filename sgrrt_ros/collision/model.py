@@ -5,10 +5,13 @@ import numpy as np
 from sgrrt_ros.collision.convex import Shapes
 from sgrrt_ros.collision.narrow import new_narrow
 from sgrrt_ros.collision.packing import pack_robot
-from sgrrt_ros.collision.skeleton import build_skeleton
+from sgrrt_ros.collision.payloads import payload_solid
+from sgrrt_ros.collision.self_pairs import Risks
+from sgrrt_ros.collision.skeleton import Skeleton, build_skeleton
 from sgrrt_ros.collision.tables import CloudTable, Query, World
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.scene.contacts import BARE, Outfit
 from sgrrt_ros.simd.target import MAX_JOINTS, blocks_for
 from sgrrt_ros.spatial.distance_field import build_distance_field
 from sgrrt_ros.spatial.point_tree import STACK_SIZE, build_point_tree
@@ -20,22 +23,29 @@ _MOST_DOUBTS, _MOST_PLANES = 64, 12
 
 
 class CollisionModel:
-    """The tables of one robot. They never change, so threads share them; each thread needs a `Query` of its own."""
+    """The tables of one robot in one outfit. They never change, so threads share them, each with its own `Query`.
 
-    def __init__(self, robot: Robot) -> None:
+    `bare` is the same robot's model without an outfit, which saves most of the work. `links` includes `payloads`.
+    """
+
+    def __init__(self, robot: Robot, outfit: Outfit = BARE, bare: "CollisionModel | None" = None) -> None:
         if robot.dof > MAX_JOINTS:
             raise InputError(
                 f"the group has {robot.dof} joints, but at most {MAX_JOINTS} can be planned; choose a group"
             )
-        axes, bodies, self.mounts = build_skeleton(robot)
-        if not bodies:
+        self._skeleton: Skeleton = bare._skeleton if bare else build_skeleton(robot)
+        self._risks: Risks = bare._risks if bare else {}
+        if not self._skeleton.solids:
             raise InputError(f"robot '{robot.name}' has no <collision> geometry, so no motion could be checked")
+        self.robot, self.mounts = robot, self._skeleton.mounts
+        bodies = self._skeleton.bodies([payload_solid(payload, self.mounts) for payload in outfit.payloads])
         self._solids = {solid.link: solid for body in bodies for solid in body.solids}
-        self.robot, self.links = robot, list(self._solids)
-        self.table = pack_robot(robot, axes, bodies)
+        self.links, self.payloads = list(self._solids), {payload.name for payload in outfit.payloads}
+        self.table = pack_robot(robot, self._skeleton.axes, bodies, outfit, self._risks)
+        self._range = _range_sphere(self.table.get("bodies"))
 
     def new_query(self, obstacles: int = 0) -> Query:
-        """Return working memory for scenes with up to that many primitives."""
+        """Return working memory for scenes with up to that many records."""
         frames, bodies, links, levers = (self.table.get(name) for name in ("frames", "bodies", "links", "levers"))
         blocks = blocks_for(obstacles)
         query = Query(
@@ -62,10 +72,8 @@ class CollisionModel:
         return mount.frame, points[np.argmax(np.linalg.norm(points - origin, axis=1))]
 
     def range_sphere(self) -> tuple[Array, float]:
-        """Return the centre and radius of a sphere that the robot never leaves."""
-        bodies = self.table.get("bodies")
-        centre = bodies["range_centre"][np.argmax(bodies["range_radius"])]
-        return centre, (np.linalg.norm(bodies["range_centre"] - centre, axis=1) + bodies["range_radius"]).max()
+        """Return the centre and radius of a sphere that the robot never leaves, with the padding of its links."""
+        return self._range
 
     def within_reach(self, points: Array, distance: float) -> Array:
         """Return the points that may come within `distance` of the robot."""
@@ -74,9 +82,17 @@ class CollisionModel:
         return points.compress(np.einsum("ij,ij->i", offsets, offsets) <= (radius + distance + 1e-3) ** 2, axis=0)
 
 
-def cloud_table(points: Array, point_radius: float) -> CloudTable:
+def _range_sphere(bodies: Array) -> tuple[Array, float]:
+    centre, radii = (
+        bodies["range_centre"][np.argmax(bodies["range_radius"])],
+        bodies["range_radius"] + bodies["padding"],
+    )
+    return centre, (np.linalg.norm(bodies["range_centre"] - centre, axis=1) + radii).max()
+
+
+def cloud_table(points: Array, point_radius: float, padding: float = 0.0) -> CloudTable:
     """Index points for collision checks."""
     if len(points) == 0:
         return NO_CLOUD
     tree, field = build_point_tree(points), build_distance_field(points)
-    return CloudTable(tree=tree, field=field, point_radius=point_radius, present=True)
+    return CloudTable(tree=tree, field=field, point_radius=point_radius, padding=padding, present=True)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.collision.fitting.hull_tree import concatenate
-from sgrrt_ros.collision.self_pairs import BodyPair, PairFinder
+from sgrrt_ros.collision.self_pairs import BodyPair, PairFinder, Risks
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid, bounding_sphere
 from sgrrt_ros.collision.tables import Ball, Body, Frame, Lever, Link, Pair, RobotTable
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.scene.contacts import Outfit
 from sgrrt_ros.simd.layout import Struct, allocate, as_config
 from sgrrt_ros.validation import Array
 
@@ -18,19 +19,24 @@ _LEAST_SLACK = 1e-5
 _GUIDE_SHARE = 0.4  # how far from the inner to the outer radius a sphere reaches when it shapes a corridor
 
 
-def pack_robot(robot: Robot, axes: Sequence[Axis], bodies: Sequence[RigidBody]) -> RobotTable:
-    """Return the table of a skeleton."""
+def pack_robot(
+    robot: Robot, axes: Sequence[Axis], bodies: Sequence[RigidBody], outfit: Outfit, risks: Risks
+) -> RobotTable:
+    """Return the table of a skeleton whose bodies carry an outfit's payloads."""
     solids = [solid for body in bodies for solid in body.solids]
     forest, root_indices = concatenate([solid.tree for solid in solids])
     shapes, roots = forest.packed(), dict(zip(solids, root_indices, strict=True))
-    pairs = sorted(PairFinder(robot, shapes, roots).pairs(bodies), key=lambda pair: not _moves(pair))
+    finder = PairFinder(robot, shapes, roots, outfit.ignored, risks)
+    pairs = sorted(finder.pairs(bodies), key=lambda pair: not _moves(pair))
     link_pairs = [[solids.index(solid) for solid in links] for pair in pairs for links in pair.links]
     body_records, levers = _pack_bodies(bodies)
+    links = _pack_links(bodies, roots, outfit)
+    np.maximum.at(body_records["padding"], links["body"], links["padding"])
     wraps = np.isinf(robot.lower)
     return RobotTable(
         frames=_pack_frames(axes),
         bodies=body_records,
-        links=_pack_links(bodies, roots),
+        links=links,
         balls=_pack_balls(np.vstack([solid.spheres for solid in solids])),
         levers=levers,
         pairs=_pack_pairs(pairs, bodies, body_records),
@@ -82,14 +88,15 @@ def _pack_balls(spheres: Array) -> Array:
     return balls
 
 
-def _pack_links(bodies: Sequence[RigidBody], roots: Mapping[Solid, int]) -> Array:
-    rows = []
+def _pack_links(bodies: Sequence[RigidBody], roots: Mapping[Solid, int], outfit: Outfit) -> Array:
+    rows, padding = [], dict(outfit.padding)
     for index, body in enumerate(bodies):
         for solid in body.solids:
-            centre, radius = bounding_sphere(solid.outline)
+            centre, radius = solid.bounds
             rows.append({"centre": centre, "radius": radius, "body": index, "frame": body.frame, "exact": solid.exact})
     links = _records(Link, rows)
-    links["root"] = list(roots.values())
+    links["root"], links["blind"] = list(roots.values()), [solid.link in outfit.blind for solid in roots]
+    links["padding"] = [padding.get(solid.carrier or solid.link, 0.0) for solid in roots]
     _set_runs(links, "ball", [len(solid.spheres) for solid in roots])
     return links
 

@@ -1,5 +1,6 @@
-"""Sphere tests of a body against the primitives, and against another body."""
+"""Sphere tests of a body against the obstacles, and against another body."""
 
+from sgrrt_ros.collision.binding import may_touch, tree_of
 from sgrrt_ros.collision.convex import beyond_core
 from sgrrt_ros.collision.doubts import raise_doubt, touch
 from sgrrt_ros.collision.tables import STATE, SWEEP, WITH_LINK, WITH_OBSTACLE, Pair, Query
@@ -23,11 +24,11 @@ def _squared(radius: Vec) -> Vec:
 
 @inline
 def screen_obstacles(query: Query, index: int) -> bool:
-    """Test one body against all primitives. Return False on a contact."""
+    """Test one body against all obstacles. Return False on a contact."""
     world, body, state = query.world, query.robot.bodies[index], query.bodies[index]
     x, y, z = centre = state.centre
     reach = reach_of(query, index)
-    radius = reach + (state.padding + body.radius)
+    radius = reach + (state.padding + body.padding + body.radius)
     for block in range(world.blocks):
         candidates = world.reachable[index * world.blocks + block]
         if candidates:
@@ -52,10 +53,11 @@ def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int, 
     """Test a body's links against an obstacle that its bounding sphere meets in the lanes `near`."""
     robot, body, shape = query.robot, query.robot.bodies[index], query.world.shapes.nodes[obstacle]
     pose = relative(query.world.poses[obstacle], query.frames[body.frame].pose)
-    extra = query.bodies[index].padding + shape.rounding
-    grown, touching = reach + extra, query.floor + extra
+    only_bounds = tree_of(query.world, obstacle) >= 0
     for number in range(body.first_link, body.end_link):
-        link, lanes = robot.links[number], near & query.open
+        link, lanes = robot.links[number], 0 if may_touch(query, number, obstacle) else near & query.open
+        extra = query.bodies[index].padding + link.padding + shape.rounding
+        grown, touching = reach + extra, query.floor + extra
         if body.end_link - body.first_link > 1:
             offset, limit = beyond_core(shape, place(pose, link.centre)), grown + link.radius
             lanes &= dot(offset, offset) < limit * limit
@@ -68,12 +70,12 @@ def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int, 
                 minimum(outer, gap2 - radius * radius),
                 minimum(inner, gap2 - _squared(touching + ball.inner)),
             )
-        if (inner < 0.0) & lanes:
+        if (inner < 0.0) & lanes and not only_bounds:
             return touch(query, WITH_OBSTACLE, number, obstacle, first_lane((inner < 0.0) & lanes))
         suspect = outer < 0.0
         if query.mode == STATE:  # the spheres hold only the surface, and a state may have the obstacle inside
             centre = place(pose, link.centre)
-            suspect |= dot(centre, centre) < link.radius * link.radius
+            suspect |= lanes if only_bounds else dot(centre, centre) < link.radius * link.radius
         if lanes & suspect and not raise_doubt(query, number, obstacle, False, lanes & suspect, reach):
             return False
     return True

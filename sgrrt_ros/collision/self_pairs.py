@@ -11,6 +11,7 @@ from sgrrt_ros.collision.convex import CLEAR, Shapes
 from sgrrt_ros.collision.narrow import Narrow, compare_trees, new_narrow
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.robot.srdf import LinkPairs
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Flags
 from sgrrt_ros.validation import Array
@@ -31,6 +32,7 @@ class Gate(NamedTuple):
 
 
 LinkPair = tuple[Solid, Solid]
+Risks = dict[LinkPair, Array]
 
 
 class BodyPair(NamedTuple):
@@ -48,10 +50,22 @@ class BodyPair(NamedTuple):
 
 
 class PairFinder:
-    """Answers questions about pairs of solids, whose trees start at `roots` in `shapes`."""
+    """Answers questions about pairs of solids, whose trees start at `roots` in `shapes`.
 
-    def __init__(self, robot: Robot, shapes: Shapes, roots: Mapping[Solid, int]) -> None:
+    `ignored` replaces the SRDF's pairs unless it is None. `risks` keeps what was found out about the robot's own
+    links, for the next outfit.
+    """
+
+    def __init__(
+        self,
+        robot: Robot,
+        shapes: Shapes,
+        roots: Mapping[Solid, int],
+        ignored: LinkPairs | None,
+        risks: Risks,
+    ) -> None:
         self._robot, self._shapes, self._roots, self._narrow = robot, shapes, roots, new_narrow()
+        self._ignored, self._risks = (robot.ignored_pairs or frozenset()) if ignored is None else ignored, risks
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
         """Yield the bodies that have links which can touch and are not to be ignored."""
@@ -60,7 +74,7 @@ class PairFinder:
             links = [links for links in itertools.product(first.solids, second.solids) if self._is_checked(pair, links)]
             driven, gate = [axis for axis in pair.between if axis.driven], Gate()
             if links and 0 < len(driven) <= 2:
-                risks = {candidate: self._risky_cells(pair, candidate, driven) for candidate in links}
+                risks = {candidate: self._known_risks(pair, candidate, driven) for candidate in links}
                 links = [candidate for candidate in links if risks[candidate].any()]
                 gate = _widest_gate(driven, np.logical_or.reduce(list(risks.values())))
             if links:
@@ -68,8 +82,10 @@ class PairFinder:
 
     def _is_checked(self, pair: BodyPair, links: LinkPair) -> bool:
         names = links[0].link, links[1].link
-        if self._robot.ignored_pairs is not None:
-            return frozenset(names) not in self._robot.ignored_pairs
+        if frozenset(names) in self._ignored:
+            return False
+        if self._robot.ignored_pairs is not None or links[0].carrier or links[1].carrier:
+            return True
         siblings = pair.first.chain_apart_from(pair.second) and pair.second.chain_apart_from(pair.first)
         fingers = siblings and len({axis.source for axis in pair.between}) == 1  # one joint closes them on each other
         return not (fingers or self._are_adjacent(*names) or self._always_touch(pair, links))
@@ -104,6 +120,12 @@ class PairFinder:
             self._narrow, self._shapes, self._roots[links[0]], self._roots[links[1]], second_from_first, gap, near
         )
         return near
+
+    def _known_risks(self, pair: BodyPair, links: LinkPair, driven: Sequence[Axis]) -> Array:
+        risky = self._risks[links] if links in self._risks else self._risky_cells(pair, links, driven)
+        if not (links[0].carrier or links[1].carrier):
+            self._risks[links] = risky
+        return risky
 
     def _risky_cells(self, pair: BodyPair, links: LinkPair, driven: Sequence[Axis]) -> Array:
         """Return a grid over the driven axes' ranges, marking by branch and bound where two links may touch."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgrrt_ros.collision.fitting.hull_tree import HullTree, join
-from sgrrt_ros.collision.fitting.parts import fit_part
+from sgrrt_ros.collision.fitting.parts import Part, fit_part
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.model import HELD_TOLERANCE, Robot
@@ -47,13 +47,22 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Solid:
-    """A link's geometry in the coordinates of its frame. `outline` has rows of a centre and a radius that span it."""
+    """The geometry of a link, or of a payload that `carrier` holds, in the coordinates of its frame.
+
+    `outline` has rows of a centre and a radius that span it.
+    """
 
     link: str
     tree: HullTree
     spheres: Array
     outline: Array
     exact: bool
+    carrier: str = ""
+
+    @functools.cached_property
+    def bounds(self) -> tuple[Array, float]:
+        """The centre and radius of a sphere around it."""
+        return bounding_sphere(self.outline)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,8 +139,24 @@ class Mount(NamedTuple):
         return self.chain[0].index if self.chain else 0
 
 
-def build_skeleton(robot: Robot) -> tuple[list[Axis], list[RigidBody], dict[str, Mount]]:
-    """Return the axes, numbered from 1; the bodies, first those that move, the outermost foremost; and the mounts."""
+class Skeleton(NamedTuple):
+    """The axes, numbered from 1; where each link rides; and the links' solids."""
+
+    axes: list[Axis]
+    mounts: dict[str, Mount]
+    solids: list[Solid]
+
+    def bodies(self, payloads: Sequence[Solid] = ()) -> list[RigidBody]:
+        """Return the bodies: first those that move, the outermost foremost."""
+        riders = defaultdict(list)
+        for solid in *self.solids, *payloads:
+            riders[self.mounts[solid.carrier or solid.link].chain].append(solid)
+        bodies = [RigidBody(chain, tuple(solids[::-1])) for chain, solids in riders.items()]
+        return sorted(bodies, key=lambda body: (not body.moves, -len(body.chain)))
+
+
+def build_skeleton(robot: Robot) -> Skeleton:
+    """Reduce a robot, and fit its geometry."""
     description = robot.description
     axes: list[Axis] = []
     mounts = {description.root: Mount((), np.eye(4))}
@@ -152,19 +177,19 @@ def build_skeleton(robot: Robot) -> tuple[list[Axis], list[RigidBody], dict[str,
             )
         )
         mounts[joint.child] = Mount((axes[-1], *chain), turn.T)
-    riders = defaultdict(list)
-    for link, (chain, frame_from_link) in mounts.items():
-        if description.links[link]:
-            riders[chain].append(_solid(link, description.links[link], frame_from_link))
-    bodies = [RigidBody(chain, tuple(solids[::-1])) for chain, solids in riders.items()]
-    return axes, sorted(bodies, key=lambda body: (not body.moves, -len(body.chain))), mounts
+    solids = [_link_solid(link, shapes, mounts[link]) for link in mounts if (shapes := description.links[link])]
+    return Skeleton(axes, mounts, solids)
 
 
-def _solid(link: str, geometries: Sequence[Geometry], frame_from_link: Array) -> Solid:
+def _link_solid(link: str, geometries: Sequence[Geometry], mount: Mount) -> Solid:
     try:
-        parts = [fit_part(shape).moved(frame_from_link @ shape.link_from_shape) for shape in geometries]
+        parts = [fit_part(shape).moved(mount.frame_from_link @ shape.link_from_shape) for shape in geometries]
     except InputError as error:
         raise InputError(f"link '{link}': {error}") from None
+    return solid_of(link, parts, all(shape.kind == "sphere" for shape in geometries))
+
+
+def solid_of(name: str, parts: Sequence[Part], exact: bool, carrier: str = "") -> Solid:
+    """Join parts that are in the coordinates of one frame."""
     tree, spheres = join([part.tree for part in parts]), np.vstack([part.spheres for part in parts])
-    outline = np.vstack([part.tree.outline() for part in parts])
-    return Solid(link, tree, spheres, outline, all(shape.kind == "sphere" for shape in geometries))
+    return Solid(name, tree, spheres, np.vstack([part.tree.outline() for part in parts]), exact, carrier)

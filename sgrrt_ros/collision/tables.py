@@ -2,7 +2,7 @@
 
 from sgrrt_ros.collision.convex import Shapes
 from sgrrt_ros.collision.narrow import Narrow
-from sgrrt_ros.simd.layout import F32, I32, Point, Points, Pose, Poses, Span, Struct
+from sgrrt_ros.simd.layout import F32, I32, U8, Point, Points, Pose, Poses, Span, Struct
 from sgrrt_ros.simd.vectors import Config, Vec
 from sgrrt_ros.spatial.distance_field import DistanceField
 from sgrrt_ros.spatial.point_tree import PointTree
@@ -43,26 +43,33 @@ class Lever(Struct):
 
 
 class Link(Struct):
-    """A link's collision geometry, inside the sphere (centre, radius). It is `exact` if made of spheres alone."""
+    """The geometry of a link or a payload, inside the sphere (centre, radius). It is `exact` if made of spheres alone.
+
+    `padding` is its own, beyond the request's. It is `blind` if it may touch the cloud.
+    """
 
     centre: Point
     radius: F32
+    padding: F32
     body: I32
     frame: I32
     root: I32
     first_ball: I32
     end_ball: I32
     exact: bool
+    blind: bool
 
 
 class Body(Struct):
     """The links that ride on one frame, inside the sphere (centre, radius) of that frame.
 
     It never leaves the fixed sphere (range_centre, range_radius). Its levers run from the body towards the root.
+    `padding` is the largest of its links.
     """
 
     centre: Point
     radius: F32
+    padding: F32
     range_centre: Point
     range_radius: F32
     frame: I32
@@ -120,13 +127,26 @@ class BoxBlock(Struct):
     high: Points
 
 
+class Details(Struct):
+    """What a scene's records do not say. Either span may be empty.
+
+    Where `roots[k]` is not negative, obstacle k only bounds the tree at that node of `trees`, which is in its frame.
+    `allowed[k * links + link]` lets a link touch it.
+    """
+
+    trees: Shapes
+    roots: Span[I32]
+    allowed: Span[U8]
+
+
 class World(Struct):
-    """The primitives of a scene. Obstacle k is node k at pose k, and lane k % LANES of block k // LANES.
+    """The obstacles of a scene. Obstacle k is node k at pose k, and lane k % LANES of block k // LANES.
 
     `reachable[body * blocks + block]` is the mask of the obstacles that the body can get near.
     """
 
     shapes: Shapes
+    details: Details
     poses: Span[Pose]
     boxes: Span[BoxBlock]
     reachable: Span[I32]
@@ -135,11 +155,15 @@ class World(Struct):
 
 
 class CloudTable(Struct):
-    """The points within the robot's reach. The tree and field are there only if `present`."""
+    """The points within the robot's reach. The tree and field are there only if `present`.
+
+    The moving links keep `padding` from them.
+    """
 
     tree: PointTree
     field: DistanceField
     point_radius: F32
+    padding: F32
     present: bool
 
 

@@ -5,6 +5,7 @@ A plane that lets a sphere travel `gap` along n becomes n' J dq <= gap in joint 
 
 import numpy as np
 
+from sgrrt_ros.collision.binding import may_touch
 from sgrrt_ros.collision.convex import beyond_core
 from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.tables import Query, RobotTable
@@ -13,7 +14,7 @@ from sgrrt_ros.corridor.planes import Planes, add_plane
 from sgrrt_ros.simd.algebra import cross, dot, localise, place, point_in_lane, rotate, scale
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import F32, Points, Span, Struct, allocate, in_lanes
-from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.simd.target import LANES, blocks_for
 from sgrrt_ros.simd.vectors import Config, Vec, first_lane, lane_numbers, select, splat, square_root
 from sgrrt_ros.spatial.distance_field import least_distance2
 
@@ -27,6 +28,7 @@ class SphereBlock(Struct):
     centre: Points
     radius: Vec
     frame: Vec
+    link: Vec
 
 
 class ArmCorridors(Struct):
@@ -44,10 +46,12 @@ class ArmCorridors(Struct):
 def new_arm_corridors(robot: RobotTable) -> ArmCorridors:
     """Return working memory for one thread."""
     links = robot.get("links")[robot.get("links")["body"] < robot.get("moving_bodies")]
-    frames = np.repeat(links["frame"], links["end_ball"] - links["first_ball"])
-    balls, centres = robot.get("balls")[: len(frames)], in_lanes(robot.get("balls")["centre"][: len(frames)], 0)
-    spheres = allocate(SphereBlock, len(centres))
-    spheres["centre"], spheres["radius"], spheres["frame"] = centres, in_lanes(balls["guide"], 0), in_lanes(frames, 0)
+    owners = np.repeat(np.arange(len(links)), links["end_ball"] - links["first_ball"])
+    balls = robot.get("balls")[: len(owners)]
+    columns = {"centre": balls["centre"], "radius": balls["guide"] + links["padding"][owners], "link": owners}
+    spheres = allocate(SphereBlock, blocks_for(len(owners)))
+    for name, column in (columns | {"frame": links["frame"][owners]}).items():
+        spheres[name] = in_lanes(column, 0)
     return ArmCorridors(spheres=spheres, planes=Planes(blocks=MOST_BLOCKS), scratch=new_cloud_scratch())
 
 
@@ -63,12 +67,14 @@ def build_arm_corridor(corridors: ArmCorridors, query: Query, position: Config, 
         radii = spheres.radius + (corridors.padding + corridors.margin)
         _add_obstacle_planes(corridors, query, spheres, centres, radii)
         if query.cloud.present:
-            radii += query.cloud.point_radius
+            radii = spheres.radius + (query.cloud.padding + query.cloud.point_radius + corridors.margin)
             reach = radii + corridors.near
             near = (least_distance2(query.cloud.field, centres) < reach * reach) & used
             while near:
                 lane = first_lane(near)
                 near &= near - 1
+                if query.robot.links[int(spheres.link[lane])].blind:
+                    continue
                 centre, frame = point_in_lane(centres, lane), spheres.frame[lane]
                 add_cloud_planes(
                     corridors.planes, corridors.guide, corridors.scratch, centre, radii[lane], reach[lane], frame
@@ -107,6 +113,8 @@ def _add_obstacle_planes(
             while near:
                 lane = first_lane(near)
                 near &= near - 1
+                if may_touch(query, int(spheres.link[lane]), obstacle):
+                    continue
                 add_plane(
                     corridors.planes,
                     point_in_lane(centres, lane),

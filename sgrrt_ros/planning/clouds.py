@@ -19,7 +19,7 @@ class CloudIndex:
     def __init__(self, model: CollisionModel, cloud: Cloud, padding: float) -> None:
         self._points = model.within_reach(cloud.points, padding + cloud.point_radius + _GUIDE_RANGE)
         self._mixture = cloud.mixture
-        self.table = cloud_table(self._points, cloud.point_radius)
+        self.table = cloud_table(self._points, cloud.point_radius, padding)
 
     @functools.cached_property
     def guide(self) -> CloudGuide:

@@ -1,6 +1,7 @@
 """The default search: RRT-Connect that turns to whole-arm corridors where straight steps fail."""
 
 from sgrrt_ros.collision.kinematics import wrapped
+from sgrrt_ros.constraints.solving import satisfy
 from sgrrt_ros.planning.sampling import draw, draw_uniform
 from sgrrt_ros.planning.search import Search, count_iteration, may_go_on
 from sgrrt_ros.planning.steering import extend
@@ -9,24 +10,27 @@ from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
 
 _EXPERIENCE_AFTER = 64  # iterations; a learned mixture speeds up hard requests, but slows easy ones down
+_CONSTRAINED_STEPS = 4  # towards one sample; path constraints make them short
 
 
 @kernel
 def grow_until_connected(search: Search) -> bool:
     """Grow the smaller tree until the two meet. Return False when interrupted, or when a tree is full."""
-    steering, tuning = search.steering, search.steering.tuning
+    steering, tuning, edges = search.steering, search.steering.tuning, search.steering.edges
     domain, from_start = tuning.domain * norm(search.sampler.extent), False
     while may_go_on(search):
         starts, goals = search.start_tree.count, search.goal_tree.count
         from_start = not from_start if starts == goals else starts < goals
         tree, other = (search.start_tree, search.goal_tree) if from_start else (search.goal_tree, search.start_tree)
         sample = draw(search.sampler) if search.iterations >= _EXPERIENCE_AFTER else draw_uniform(search.sampler)
+        if edges.demands.any:
+            sample = satisfy(edges.solver, edges.demands, sample, False)[0]
         near = nearest_node(tree, sample)
         node = tree.nodes[near]
         if node.failures and norm(wrapped(tree.robot, sample - node.position)) > domain:
             continue
         count_iteration(search, starts + goals)
-        tip = extend(steering, tree, near, sample, 1, False)[0]
+        tip = extend(steering, tree, near, sample, _CONSTRAINED_STEPS if edges.demands.any else 1, False)[0]
         if tip == near:
             node.failures += 1
             if node.failures >= tuning.guided_after:

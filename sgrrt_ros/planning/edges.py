@@ -8,6 +8,8 @@ from sgrrt_ros.collision.batch import lanes_are_free
 from sgrrt_ros.collision.certification import Prover, Spline, new_prover, new_spline, prove_free
 from sgrrt_ros.collision.kinematics import fill_lanes, wrapped
 from sgrrt_ros.collision.tables import Query
+from sgrrt_ros.constraints.proof import parabola_obeys, samples_obey
+from sgrrt_ros.constraints.tables import Demands, Solver
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Span, Struct, as_config
@@ -26,6 +28,8 @@ _SPACING = 0.05  # between samples, in radians of the joint with the longest lev
 class Edges(Struct):
     """Checks curves for one thread. While `strict`, a curve that passes the samples is proven as well.
 
+    Every curve must obey the path constraints in `demands`.
+
     `density` is the number of batches that a unit step of each joint needs: a wrist moves less than a shoulder.
     `checks` and `collisions` count curves. The configuration at which one failed goes into `colliding`, as long as
     `logged` is below `log_room`.
@@ -34,6 +38,8 @@ class Edges(Struct):
     query: Query
     prover: Prover
     piece: Spline
+    solver: Solver
+    demands: Demands
     tight_ends: Span[Config]
     tight_count: int
     density: Config
@@ -46,8 +52,9 @@ class Edges(Struct):
     log_room: int
 
 
-def new_edges(query: Query, most_ends: int) -> Edges:
-    """Return a checker that works in `query`."""
+def new_edges(solver: Solver, most_ends: int) -> Edges:
+    """Return a checker that works in a solver's query."""
+    query = solver.get("query")
     robot = query.get("robot")
     dof, levers = int(robot.get("dof")), robot.get("levers")[1:]
     frames, longest = robot.get("frames")[levers["frame"]], np.zeros(dof)
@@ -55,6 +62,8 @@ def new_edges(query: Query, most_ends: int) -> Edges:
     density = as_config(longest / (_SPACING * LANES * max(longest.max(), 1e-3)))
     return Edges(
         query=query,
+        solver=solver,
+        demands=Demands(),
         prover=new_prover(dof),
         piece=new_spline(2, dof),
         tight_ends=most_ends,
@@ -92,6 +101,8 @@ def curve_is_free(edges: Edges, start: Config, slope: Config, bend: Config) -> b
     The lanes are spread over the whole curve and step back together, so that most collisions show in the first batch.
     """
     query = edges.query
+    if edges.demands.any and not samples_obey(edges.solver, edges.demands, start, slope, bend):
+        return False
     edges.checks += 1
     batches = max(1, math.ceil(norm((slope + bend) * edges.density) + norm(bend * edges.density)))
     for batch in range(batches):
@@ -111,6 +122,8 @@ def curve_is_free(edges: Edges, start: Config, slope: Config, bend: Config) -> b
 @kernel
 def curve_is_proven(edges: Edges, start: Config, slope: Config, bend: Config) -> bool:
     """Prove the same curve free, with enough to spare for the final certification."""
+    if not parabola_obeys(edges.solver, edges.demands, start, slope, bend):
+        return False
     piece, dof = edges.piece, edges.query.robot.dof
     piece.count, piece.times[1] = 2, 1.0
     for joint in range(dof):

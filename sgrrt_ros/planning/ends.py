@@ -1,14 +1,17 @@
 """Reading a request's start and goals, and holding them against the joint limits."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from sgrrt_ros.constraints.kinds import Goal, JointConstraint
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.planning.pipeline import MOST_GOALS
 from sgrrt_ros.robot.model import HELD_TOLERANCE, LIMIT_TOLERANCE, Positions, Robot
+from sgrrt_ros.validation import known
 
 _GOAL_TOLERANCE = 1e-6  # a goal that rounding has put this far beyond a limit is moved onto it
 
@@ -20,8 +23,8 @@ class EndReader:
         self._robot = robot
         self._ranges = list(zip(robot.state_lower.tolist(), robot.state_upper.tolist(), strict=True))
 
-    def read(self, start: Positions, goals: Any) -> tuple[list[float], list[list[float]]]:
-        """Return the start state and the goal states. `goals` is one goal, or a sequence of alternatives."""
+    def read(self, start: Positions, goals: Any) -> tuple[list[float], list[list[float] | Goal]]:
+        """Return the start state, and each goal as a state or as constraints. `goals` is one, or a sequence."""
         robot = self._robot
         start_state = robot.state(start, "the start")
         held = start_state[robot.dof :]
@@ -29,18 +32,26 @@ class EndReader:
             goals = goals.tolist()
         if type(goals) is not list:
             goals = list(goals) if isinstance(goals, Sequence) and not isinstance(goals, str) else [goals]
-        if goals and not hasattr(goals[0], "__len__"):
+        if goals and not hasattr(goals[0], "__len__") and not isinstance(goals[0], Goal):
             goals = [goals]
         if not 0 < len(goals) <= MOST_GOALS:
             raise InputError(f"a request needs 1 to {MOST_GOALS} goals, not {len(goals)}")
-        states = [robot.state(goal, goal_label(index, len(goals)), held) for index, goal in enumerate(goals)]
-        for state in states if held else ():
-            for name, wanted, value in zip(robot.held_names, state[robot.dof :], held, strict=True):
-                if abs(wanted - value) > LIMIT_TOLERANCE:
-                    raise InputError(
-                        f"a goal moves joint '{name}' from {value:g} to {wanted:g}, but it is not in the group"
-                    )
-        return start_state, states
+        return start_state, [self._goal(goal, goal_label(index, len(goals)), held) for index, goal in enumerate(goals)]
+
+    def _goal(self, goal: Any, label: str, held: list[float]) -> list[float] | Goal:
+        robot = self._robot
+        if isinstance(goal, str):
+            positions = robot.named_states[known(goal, robot.named_states, "named state")]
+            return Goal(*itertools.starmap(JointConstraint, positions.items()))
+        if isinstance(goal, Goal):
+            return goal
+        state = robot.state(goal, label, held)
+        for name, wanted, value in zip(robot.held_names, state[robot.dof :], held, strict=True):
+            if abs(wanted - value) > LIMIT_TOLERANCE:
+                raise InputError(
+                    f"a goal moves joint '{name}' from {value:g} to {wanted:g}, but it is not in the group"
+                )
+        return state
 
     def start_fault(self, state: list[float]) -> str:
         """Describe the first joint of a start that is out of range, or return ""."""

@@ -4,6 +4,7 @@ import math
 
 from sgrrt_ros.collision.binding import interrupted
 from sgrrt_ros.collision.certification import Spline, prove_free
+from sgrrt_ros.constraints.proof import spline_obeys
 from sgrrt_ros.planning.edges import Edges, curve_is_free
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Matrix, Span
@@ -23,7 +24,8 @@ def finish(edges: Edges, path: Span[Config], count: int, ends: Matrix, goal: int
     for corner in range(1, route.count - 1):
         _shrink_blend(edges, path, route, corner)
     time_route(route, spline)
-    return within_limits(route, spline) and prove_free(edges.query, edges.prover, spline, 0.0)
+    obeys = within_limits(route, spline) and spline_obeys(edges.solver, edges.demands, spline)
+    return obeys and prove_free(edges.query, edges.prover, spline, 0.0)
 
 
 @kernel

@@ -10,14 +10,15 @@ from sgrrt_ros.validation import Array
 
 
 class Memory:
-    """A workspace with `room` for that many primitives."""
+    """A workspace with `room` for that many records."""
 
     def __init__(self, model: CollisionModel, padding: float, obstacles: int) -> None:
         self.room, self._names, dof = max(2 * obstacles, 64), model.robot.joint_names, model.robot.dof
         self.workspace = new_workspace(model, padding, self.room)
         self._search, spline = self.workspace.get("search"), self.workspace.get("spline")
-        self._edges = self._search.get("steering").get("edges")
-        self.query = self._edges.get("query")
+        self.edges = self._search.get("steering").get("edges")
+        self.query, self.prover, self.solver = (self.edges.get(name) for name in ("query", "prover", "solver"))
+        self.sampler = self._search.get("sampler")
         self._waypoints: Array = self.workspace.get("route").get("waypoints").reshape(-1, dof)
         self._times: Array = spline.get("times")
         self._positions, self._velocities = (spline.get(name).reshape(-1, dof) for name in ("positions", "velocities"))
@@ -33,4 +34,4 @@ class Memory:
         starts, goals = (tree.get("nodes")[: tree.get("count")] for tree in trees)
         parents = np.append(starts["parent"], np.where(goals["parent"] < 0, -1, goals["parent"] + len(starts)))
         nodes = np.vstack([starts["position"][:, :dof], goals["position"][:, :dof]])
-        return Trace(self._edges.get("colliding")[: self._edges.get("logged"), :dof].copy(), nodes, parents, path)
+        return Trace(self.edges.get("colliding")[: self.edges.get("logged"), :dof].copy(), nodes, parents, path)

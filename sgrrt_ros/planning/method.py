@@ -18,7 +18,6 @@ class Method(Struct):
         free: The mixture to sample from.
         obstacles: Ellipsoids in joint space or in the workspace, as the steering rule needs.
         tip_frame, tip: The end effector, as a point in a frame.
-        most_iterations: The search ends after this many, as if out of time; 0 is no limit.
     """
 
     search: int
@@ -27,7 +26,6 @@ class Method(Struct):
     obstacles: EllipsoidTable
     tip_frame: int
     tip: Point
-    most_iterations: int
     step: float
     max_iter: int
     goal_bias: float

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.collision.model import CollisionModel
+from sgrrt_ros.collision.scene_packing import pack_scene
 from sgrrt_ros.corridor.tangent_planes import EllipsoidTable, pack_ellipsoids
 from sgrrt_ros.learning.experience import Experience, check_robot, identity_of
 from sgrrt_ros.mixture.gaussian import ellipsoids_with
@@ -55,7 +56,6 @@ class Methods:
         options: Mapping[str, Any] | None = None,
         scene: Scene | None = None,
         experience: Experience | None = None,
-        most_iterations: int = 0,
     ) -> Method:
         """Return a planner's method. Without the mixture that it uses, it samples uniformly or steps straight."""
         learned = self._nothing_learned if experience is None else self._tables_of(experience)
@@ -67,7 +67,7 @@ class Methods:
         elif variant.steering == JOINT_CORRIDOR:
             obstacles = learned.obstacles
         free = learned.free if variant.samples_mixture else _NO_COMPONENTS
-        return Method(free=free, obstacles=obstacles, most_iterations=most_iterations, **fields)
+        return Method(free=free, obstacles=obstacles, **fields)
 
     def _tables_of(self, experience: Experience) -> _Learned:
         if not isinstance(experience, Experience) or experience not in self._learned:
@@ -82,7 +82,9 @@ class Methods:
             cloud = scene.cloud
             mixture = None if cloud is None or scene.obstacles else cloud.mixture
             if mixture is None:
-                points = surface_points(scene.obstacles, _SURFACE_SPACING, *self._model.range_sphere())
+                points = surface_points(
+                    pack_scene(scene, self._model).records, _SURFACE_SPACING, *self._model.range_sphere()
+                )
                 points = self._model.within_reach(points if cloud is None else np.vstack([points, cloud.points]), 0)
                 mixture = fit_workspace_mixture(points) if len(points) else None
             table = pack_ellipsoids(None if mixture is None else mixture.ellipsoids())

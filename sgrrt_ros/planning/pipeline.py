@@ -8,7 +8,8 @@ from sgrrt_ros.collision.batch import state_is_free, to_config
 from sgrrt_ros.collision.binding import Records, begin_query, interrupted
 from sgrrt_ros.collision.certification import Spline, new_spline
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.collision.tables import CloudTable, Flag
+from sgrrt_ros.collision.tables import CloudTable, Details, Flag
+from sgrrt_ros.constraints.tables import Demands, new_solver
 from sgrrt_ros.corridor.cloud_planes import CloudGuide
 from sgrrt_ros.planning.connect import grow_until_connected
 from sgrrt_ros.planning.edges import MARGIN, new_edges, note_end
@@ -23,7 +24,7 @@ from sgrrt_ros.planning.steering import new_steering
 from sgrrt_ros.planning.tree import add_node, new_tree
 from sgrrt_ros.planning.tuning import Tuning
 from sgrrt_ros.simd.compiler import entry, inline, kernel
-from sgrrt_ros.simd.layout import Matrix, Span, Struct, allocate
+from sgrrt_ros.simd.layout import Matrix, Span, Struct, allocate, as_config
 from sgrrt_ros.simd.memory import now
 from sgrrt_ros.simd.vectors import Config, with_lane
 from sgrrt_ros.trajectory.timing import ROWS_PER_WAYPOINT, Limit, Route
@@ -60,12 +61,13 @@ class Workspace(Struct):
 
 
 def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Workspace:
-    """Return memory for scenes with up to that many primitives. Pages that no search reaches stay unused."""
+    """Return memory for scenes with up to that many records. Pages that no search reaches stay unused."""
     robot, dof = model.robot, model.robot.dof
-    steering = new_steering(model.table, new_edges(model.new_query(obstacles), MOST_GOALS + 1))
     limits = allocate(Limit, dof)
     limits["lower"], limits["upper"] = np.maximum(robot.lower, -1e9), np.minimum(robot.upper, 1e9)
     limits["velocity"], limits["acceleration"] = robot.max_velocity, robot.max_acceleration
+    solver = new_solver(model.new_query(obstacles), as_config(limits["lower"]), as_config(limits["upper"]))
+    steering = new_steering(model.table, new_edges(solver, MOST_GOALS + 1))
     return Workspace(
         search=Search(
             steering=steering, sampler=new_sampler(), start_tree=new_tree(model.table), goal_tree=new_tree(model.table)
@@ -84,26 +86,30 @@ def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Work
 def solve(
     workspace: Workspace,
     records: Records,
+    details: Details,
     cloud: CloudTable,
     guide: CloudGuide,
     tuning: Tuning,
     method: Method,
+    demands: Demands,
     recording: bool,
     ends: Matrix,
+    most_iterations: int,
     seed: int,
     velocity_scaling: float,
     acceleration_scaling: float,
     cancelled: Flag,
     deadline: float,
 ) -> tuple[int, int, int, int, float, int, int, int, int, int]:
-    """Plan from the state ends[0] to any of up to `MOST_GOALS` later rows, all within the joint limits.
+    """Plan from the state ends[0] to any of up to `MOST_GOALS` later rows, all within the joint limits and `demands`.
 
     Return the outcome, the row reached, the numbers of waypoints and of trajectory points, the seconds of search,
     and the counts of iterations, corridors, collision batches, checked edges and colliding ones.
     """
     search, steering = workspace.search, workspace.search.steering
     query, corridors = steering.edges.query, steering.corridors
-    begin_query(query, records, cloud, ends[0], workspace.padding, cancelled, deadline)
+    begin_query(query, records, details, cloud, ends[0], workspace.padding, cancelled, deadline)
+    steering.edges.demands, search.most_iterations = demands, most_iterations
     steering.tuning, steering.corridors_built, search.iterations, workspace.search_seconds = tuning, 0, 0, 0.0
     workspace.recording, workspace.checks, workspace.collisions, steering.edges.logged = recording, 0, 0, 0
     search.method, search.sampler.free, search.sampler.uniform_share = method, method.free, method.uniform_share

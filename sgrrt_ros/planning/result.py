@@ -17,6 +17,10 @@ class Status(enum.Enum):
     GOAL_IN_COLLISION = "goal_in_collision"
     TIMED_OUT = "timed_out"
     CANCELLED = "cancelled"
+    NO_IK_SOLUTION = "no_ik_solution"
+    START_VIOLATES_CONSTRAINTS = "start_violates_constraints"
+    GOAL_VIOLATES_CONSTRAINTS = "goal_violates_constraints"
+    PARTIAL = "partial"
 
 
 @dataclass(eq=False, slots=True)
@@ -33,6 +37,7 @@ class PlanResult:
         total_seconds: The time of the whole call.
         iterations, corridors, collision_batches: Counts of the work done. A batch is one configuration per lane.
         collision_checks, colliding_checks: How many edges the search checked, and how many of them were not free.
+        fraction: For a Cartesian path, the share of its length that the trajectory covers; otherwise None.
     """
 
     status: Status
@@ -47,10 +52,11 @@ class PlanResult:
     collision_batches: int = 0
     collision_checks: int = 0
     colliding_checks: int = 0
+    fraction: float | None = None
 
     @property
     def solved(self) -> bool:
-        """Whether there is a trajectory."""
+        """Whether there is a trajectory for the whole way."""
         return self.status is Status.SOLVED
 
 

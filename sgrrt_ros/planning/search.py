@@ -18,7 +18,10 @@ _PATIENCE = 8192  # iterations
 
 
 class Search(Struct):
-    """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point."""
+    """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point.
+
+    After `most_iterations`, unless that is 0, it ends as if out of time.
+    """
 
     method: Method
     steering: Steering
@@ -28,6 +31,7 @@ class Search(Struct):
     start_tip: int
     goal_tip: int
     iterations: int
+    most_iterations: int
     reviewed_nodes: int
 
 
@@ -42,7 +46,7 @@ def may_go_on(search: Search) -> bool:
 def count_iteration(search: Search, nodes: int) -> None:
     """Count one, and shrink the margin when the search stalls or drags on: it may be what closes the only way."""
     search.iterations += 1
-    if search.iterations == search.method.most_iterations:
+    if 0 < search.most_iterations < search.iterations:
         search.steering.edges.query.deadline = 0.0
     if search.iterations % _REVIEW_EVERY == 0:
         if nodes - search.reviewed_nodes < _STALLED or search.iterations % _PATIENCE == 0:

@@ -4,6 +4,8 @@ import numpy as np
 
 from sgrrt_ros.collision.kinematics import wrapped
 from sgrrt_ros.collision.tables import RobotTable
+from sgrrt_ros.constraints.proof import samples_obey
+from sgrrt_ros.constraints.solving import satisfy
 from sgrrt_ros.corridor.projection import Projector, new_projector, project
 from sgrrt_ros.corridor.tangent_planes import Offsets, new_offsets
 from sgrrt_ros.corridor.whole_arm import MOST_BLOCKS, ArmCorridors, build_arm_corridor, new_arm_corridors
@@ -14,10 +16,11 @@ from sgrrt_ros.simd.algebra import clamp, norm
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Struct, as_config
 from sgrrt_ros.simd.target import LANES
-from sgrrt_ros.simd.vectors import Config, maximum, minimum
+from sgrrt_ros.simd.vectors import Config, maximum, minimum, splat_config
 
 _CACHE_VECTORS = (16 << 20) // (4 * LANES)
 SAME_POINT = 1e-6
+_MOST_HALVINGS, _LEAST_GAIN = 7, 0.1
 
 
 class Steering(Struct):
@@ -86,6 +89,21 @@ def _corridor_step(steering: Steering, node: Node, wanted: Config) -> Config:
 
 
 @kernel
+def _obedient_step(edges: Edges, position: Config, wanted: Config, step: Config) -> Config:
+    """Bend and shorten a step until it keeps to the path constraints. Return zero if it then gains no ground."""
+    solver, demands, still = edges.solver, edges.demands, splat_config(0.0)
+    for _ in range(_MOST_HALVINGS):
+        if norm(wanted - step) < SAME_POINT and samples_obey(solver, demands, position, step, still):
+            return step
+        end, met = satisfy(solver, demands, position + step, False)
+        gains = norm(wanted) - norm(wanted - (end - position)) > _LEAST_GAIN * norm(step)
+        if met and gains and samples_obey(solver, demands, position, end - position, still):
+            return end - position
+        step *= 0.5
+    return still
+
+
+@kernel
 def extend(steering: Steering, tree: Tree, index: int, target: Config, steps: int, guided: bool) -> tuple[int, bool]:
     """Grow from a node towards a target for up to `steps`. Return the last node, and whether it is at the target."""
     tuning = steering.tuning
@@ -93,7 +111,11 @@ def extend(steering: Steering, tree: Tree, index: int, target: Config, steps: in
         node = tree.nodes[index]
         wanted = wrapped(tree.robot, target - node.position)
         step = _corridor_step(steering, node, wanted) if guided else shortened(wanted, tuning.straight_step)
+        if steering.edges.demands.any:
+            step = _obedient_step(steering.edges, node.position, wanted, step)
         arrives = norm(wanted - step) < SAME_POINT
+        if steering.edges.demands.any and not arrives and norm(step) < SAME_POINT:
+            break
         if is_full(tree) or (guided and not arrives and norm(step) < tuning.shortest_guided):
             break
         halvings = tuning.halvings if guided else 0

@@ -64,4 +64,4 @@ def load_robot(
             f"{f'the group {group!r} of ' if group else ''}robot '{description.name}' has no movable joint"
         )
     name = group if isinstance(group, str) else ""
-    return Robot(description, name, joints, semantics.ignored_pairs() if semantics else None)
+    return Robot(description, name, joints, semantics)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.description import Description, Joint, Mimic
-from sgrrt_ros.robot.srdf import LinkPairs
+from sgrrt_ros.robot.srdf import Semantics
 from sgrrt_ros.validation import LARGEST, Array, known, number, read_only
 
 DEFAULT_VELOCITY = 1.0
@@ -40,12 +40,16 @@ class Robot:
         dof: Their number.
         lower, upper: Position limits; infinite for a continuous joint.
         max_velocity, max_acceleration: The limits that trajectories keep.
+        end_link: The link that a pose goal places, unless it names another.
+        named_states: The SRDF's states of the group, as positions by joint.
     """
 
     def __init__(
-        self, description: Description, group: str, joint_names: Sequence[str], ignored_pairs: LinkPairs | None
+        self, description: Description, group: str, joint_names: Sequence[str], semantics: Semantics | None
     ) -> None:
-        self.description, self.ignored_pairs = description, ignored_pairs
+        self.description, self.semantics = description, semantics
+        self.ignored_pairs = semantics.ignored_pairs() if semantics else None
+        self.virtual_joint, self.world_frame = semantics.virtual_joint() if semantics else (None, None)
         self.name, self.group, self.root_link = description.name, group, description.root
         self.joint_names, self.dof = tuple(joint_names), len(joint_names)
         independent = [name for name, joint in description.joints.items() if joint.movable and not joint.mimic]
@@ -69,6 +73,30 @@ class Robot:
         last = self.description.joints[self.joint_names[-1]]
         chains = {link: self.description.joints_to(link) for link in self.description.links}
         return max((link for link, chain in chains.items() if last in chain), key=lambda link: len(chains[link]))
+
+    @functools.cached_property
+    def end_link(self) -> str:
+        """The last link of the group, as the SRDF defines it."""
+        return (self.semantics and self.group and self.semantics.end_link(self.group)) or self.tip_link
+
+    @functools.cached_property
+    def named_states(self) -> dict[str, dict[str, float]]:
+        """The states that name a joint of the group. Its own take precedence over those of other groups."""
+        return self.semantics.states(self.group, self.joint_names) if self.semantics else {}
+
+    def link_pose(self, link: str, positions: Positions) -> Array:
+        """Return one link's pose. By name, `positions` need only those joints of the group that move it."""
+        chain = self.description.joints_to(link)
+        if isinstance(positions, Mapping):
+            needed = {self.drive(joint)[0] for joint in chain if joint.movable}
+            positions = {name: 0.0 for index, name in enumerate(self.joint_names) if index not in needed} | {
+                **positions
+            }
+        state, pose = self.state(positions, f"the state that places link '{link}'"), np.eye(4)
+        for joint in chain:
+            index, multiplier, offset = self.drive(joint) if joint.movable else (0, 0.0, 0.0)
+            pose = pose @ joint.parent_from_child(multiplier * state[index] + offset)
+        return pose
 
     def link_poses(self, positions: Positions) -> dict[str, Array]:
         """Return each link's pose in the root link's frame, as a 4x4 matrix."""

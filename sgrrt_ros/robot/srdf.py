@@ -1,12 +1,13 @@
-"""Reading planning groups and collision rules from an SRDF."""
+"""Reading planning groups, named states and collision rules from an SRDF."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.description import Description
 from sgrrt_ros.robot.xml_source import Document, attribute
-from sgrrt_ros.validation import known
+from sgrrt_ros.validation import known, number
 
 LinkPairs = frozenset[frozenset[str]]
 
@@ -45,6 +46,39 @@ class Semantics:
         return [
             name for name, joint in joints.items() if name in members - passive and joint.movable and not joint.mimic
         ]
+
+    def end_link(self, group: str) -> str:
+        """Return the link that carries the group's end effector or, without one, its deepest link."""
+        members, joints_to = self._members(group, ()), self.description.joints_to
+        last = self.description.joints[self.group_joints(group)[-1]]
+        for effector in self.document.root.findall("end_effector"):
+            link = effector.get("parent_link", "")
+            if effector.get("parent_group", group) == group and last in joints_to(link):
+                return link
+        links = [joint.child for name, joint in self.description.joints.items() if name in members]
+        return max(links, key=lambda link: len(joints_to(link)))
+
+    def states(self, group: str, joint_names: Collection[str]) -> dict[str, dict[str, float]]:
+        """Return the named states, as far as they concern some joints."""
+        states = {}
+        for state in sorted(self.document.root.findall("group_state"), key=lambda state: state.get("group") == group):
+            name, positions = state.get("name", ""), {}
+            for joint in state.findall("joint"):
+                if (joint_name := joint.get("name", "")) in joint_names:
+                    what = f"{self.document.label}: joint '{joint_name}' in the state '{name}'"
+                    try:
+                        value: float | str = float(joint.get("value", ""))
+                    except ValueError:
+                        value = joint.get("value", "")
+                    positions[joint_name] = number(value, what)
+            if positions:
+                states[name] = positions
+        return states
+
+    def virtual_joint(self) -> tuple[str | None, str | None]:
+        """Return the name of the joint that ties the robot to a frame outside it, and that frame."""
+        joint = self.document.root.find("virtual_joint")
+        return (None, None) if joint is None else (joint.get("name"), joint.get("parent_frame", "").removeprefix("/"))
 
     def _members(self, group: str, enclosing: tuple[str, ...]) -> set[str]:
         if group in enclosing:

@@ -1,10 +1,15 @@
-"""Solid primitives. Lengths are in metres, in the frame of the robot's root link."""
+"""The shapes of obstacles. Lengths are in metres, in the frame of the robot's root link."""
 
+import copy
+import math
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any, Self
 
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.poses import Pose7, compose
+from sgrrt_ros.scene.triangles import Surface, surface_of
 from sgrrt_ros.transforms import NO_ROTATION, unit_quaternion
 from sgrrt_ros.validation import number, vector
 
@@ -14,34 +19,45 @@ RECORD = struct.Struct("12d")
 A record holds its position, its quaternion, the box's half extents, and the radii of the disc and the ball.
 """
 
+_POSE = struct.Struct("7d")
+
 
 @dataclass(frozen=True)
 class Obstacle:
-    """Base class of the shapes in a scene. The name appears in error messages."""
+    """Base class of the shapes in a scene. The name appears in error messages. Only a primitive has a record."""
 
     name: str
     position: Sequence[float]
     record: bytes = field(init=False, repr=False, compare=False)
+    pose: Pose7 = field(init=False, repr=False, compare=False)
+
+    def placed(self, name: str, parent: Pose7) -> Self:
+        """Return the shape under another name, with its pose taken as relative to `parent`."""
+        moved, pose = copy.copy(self), compose(parent, self.pose)
+        vector(pose[:3], 3, f"the position of '{name}'")
+        record = self.record and _POSE.pack(*pose) + self.record[_POSE.size :]
+        moved.__dict__.update(name=name, position=pose[:3], quaternion_xyzw=pose[3:], pose=pose, record=record)
+        return moved
 
     def _checked(self, attribute: str) -> tuple[float, ...]:
         """Validate an attribute and freeze it. Sizes may be zero, for a plate or a rod."""
         value, what = getattr(self, attribute), f"{attribute} of {type(self).__name__.lower()} {self.name!r}"
         if attribute == "quaternion_xyzw":
             values = unit_quaternion(value, what)
-        elif attribute == "position":
-            values = vector(value, 3, what)
+        elif attribute in ("position", "coefficients"):
+            values = vector(value, 3 if attribute == "position" else 4, what)
         else:
             sizes = vector(value, 3, what) if attribute == "half_extents" else (value,)
             values = tuple(number(size, what, 0) for size in sizes)
         object.__setattr__(self, attribute, values if len(values) > 1 else values[0])
         return values
 
-    def _seal(self, quaternion: Sequence[float], half_extents: Sequence[float], disc: float, ball: float) -> None:
+    def _seal(self, *size: float) -> None:
+        """Check the name and the pose. A primitive gives the rest of its record."""
         if not isinstance(self.name, str):
             raise InputError(f"an obstacle's name must be text, not {self.name!r}")
-        object.__setattr__(
-            self, "record", RECORD.pack(*self._checked("position"), *quaternion, *half_extents, disc, ball)
-        )
+        pose = self._checked("position") + self._checked("quaternion_xyzw")
+        self.__dict__.update(pose=pose, record=RECORD.pack(*pose, *size) if size else b"")
 
 
 @dataclass(frozen=True)
@@ -52,7 +68,7 @@ class Box(Obstacle):
     quaternion_xyzw: Sequence[float] = NO_ROTATION
 
     def __post_init__(self) -> None:
-        self._seal(self._checked("quaternion_xyzw"), self._checked("half_extents"), 0, 0)
+        self._seal(*self._checked("half_extents"), 0, 0)
 
 
 @dataclass(frozen=True)
@@ -60,9 +76,10 @@ class Sphere(Obstacle):
     """A ball centred on `position`."""
 
     radius: float
+    quaternion_xyzw: Sequence[float] = NO_ROTATION
 
     def __post_init__(self) -> None:
-        self._seal(NO_ROTATION, (0, 0, 0), 0, *self._checked("radius"))
+        self._seal(0, 0, 0, 0, *self._checked("radius"))
 
 
 @dataclass(frozen=True)
@@ -75,4 +92,57 @@ class Cylinder(Obstacle):
 
     def __post_init__(self) -> None:
         (radius,), (length,) = self._checked("radius"), self._checked("length")
-        self._seal(self._checked("quaternion_xyzw"), (0, 0, length / 2), radius, 0)
+        self._seal(0, 0, length / 2, radius, 0)
+
+
+@dataclass(frozen=True)
+class Cone(Obstacle):
+    """A cone with its tip up its own z axis. `position` is half-way from the base to the tip."""
+
+    radius: float
+    length: float
+    quaternion_xyzw: Sequence[float] = NO_ROTATION
+
+    def __post_init__(self) -> None:
+        self._checked("radius"), self._checked("length")
+        self._seal()
+
+
+@dataclass(frozen=True)
+class Plane(Obstacle):
+    """The points with a x + b y + c z + d = 0 in its own frame. It has no thickness, and both its sides are free."""
+
+    coefficients: Sequence[float]
+    quaternion_xyzw: Sequence[float] = NO_ROTATION
+
+    def __post_init__(self) -> None:
+        *normal, _ = self._checked("coefficients")
+        if math.hypot(*normal) < 1e-9:
+            raise InputError(f"plane {self.name!r} has no normal: its coefficients are {self.coefficients}")
+        self._seal()
+
+
+@dataclass(frozen=True)
+class Mesh(Obstacle):
+    """Triangles (m, 3), which index vertices (n, 3) in the mesh's own frame.
+
+    As an obstacle it is a surface, so a robot may work inside a closed one. Attached to the robot it is a solid.
+    """
+
+    vertices: Any = field(repr=False, compare=False)
+    triangles: Any = field(repr=False, compare=False)
+    quaternion_xyzw: Sequence[float] = NO_ROTATION
+    surface: Surface = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        surface = surface_of(self.vertices, self.triangles, f"mesh {self.name!r}")
+        self.__dict__.update(surface=surface, vertices=surface.vertices, triangles=surface.triangles)
+        self._seal()
+
+
+def checked_shapes(shapes: Any, what: str) -> tuple[Obstacle, ...]:
+    """Return one shape, or several, as a tuple that is not empty."""
+    given = tuple(shapes) if isinstance(shapes, Sequence) else (shapes,)
+    if not given or not all(isinstance(shape, Obstacle) for shape in given):
+        raise InputError(f"{what} needs at least one shape, such as a Box, not {shapes!r:.200}")
+    return given

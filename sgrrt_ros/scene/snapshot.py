@@ -1,12 +1,15 @@
-"""A scene: primitives and a point cloud at one moment."""
+"""A scene: shapes and a point cloud at one moment."""
 
+import copy
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.mixture.gaussian import Mixture
-from sgrrt_ros.scene.shapes import Obstacle
+from sgrrt_ros.scene.contacts import BARE, ContactRules, Outfit
+from sgrrt_ros.scene.shapes import RECORD, Obstacle
 from sgrrt_ros.validation import Array, finite_points, number, read_only
 
 
@@ -39,25 +42,60 @@ class Cloud:
 class Scene:
     """Everything that the robot must not touch. It never changes, so threads may share it.
 
+    One that comes from `World.scene` also has the attached objects, contact rules and link padding.
+
     Attributes:
-        obstacles: Boxes, spheres and cylinders.
+        obstacles: Its shapes.
         cloud: Sensed points, or None.
     """
 
     obstacles: tuple[Obstacle, ...]
     cloud: Cloud | None
-    records: bytes = field(init=False, repr=False)  # the obstacles' records, back to back
+    records: bytes = field(init=False, repr=False)  # those of the primitives, back to back
+    outfit: Outfit = field(init=False, repr=False, default=BARE)
+    rules: ContactRules | None = field(init=False, repr=False, default=None)  # between the robot and the obstacles
 
     def __init__(self, obstacles: Iterable[Obstacle] = (), cloud: Cloud | None = None) -> None:
         try:
             obstacles = tuple(obstacles)
             records = b"".join([obstacle.record for obstacle in obstacles])
         except (TypeError, AttributeError):
-            raise InputError(f"obstacles must be a list of Box, Sphere and Cylinder, not {obstacles!r}") from None
-        if cloud is not None and not isinstance(cloud, Cloud):
-            raise InputError(f"a scene's cloud must be a Cloud, not {type(cloud).__name__}")
-        self.__dict__.update(obstacles=obstacles, cloud=cloud, records=records)
+            raise InputError(f"obstacles must be a list of shapes such as Box, not {obstacles!r}") from None
+        self.__dict__.update(obstacles=obstacles, cloud=cloud if cloud is None else _checked(cloud), records=records)
+
+    @property
+    def plain(self) -> bool:
+        """Whether the records say all that there is to say about the obstacles."""
+        return self.rules is None and len(self.records) == RECORD.size * len(self.obstacles)
+
+    @functools.cached_property
+    def token(self) -> object:
+        """A key for what is derived from the obstacles and rules, which outlives a change of the cloud."""
+        return _Token()
 
     def adding(self, *obstacles: Obstacle) -> "Scene":
         """Return a scene with more obstacles."""
-        return Scene((*self.obstacles, *obstacles), self.cloud)
+        return Scene((*self.obstacles, *obstacles), self.cloud).dressed(self.outfit, self.rules) if obstacles else self
+
+    def with_cloud(self, cloud: Cloud) -> "Scene":
+        """Return the same scene with another cloud."""
+        return self._changed(cloud=_checked(cloud), token=self.token)
+
+    def dressed(self, outfit: Outfit, rules: ContactRules | None) -> "Scene":
+        """Return the same scene with what a world adds."""
+        return self._changed(outfit=outfit, rules=rules, token=_Token())
+
+    def _changed(self, **fields: Any) -> "Scene":
+        scene = copy.copy(self)
+        scene.__dict__.update(fields)
+        return scene
+
+
+class _Token:
+    """Unlike a plain object, it can be referred to weakly."""
+
+
+def _checked(cloud: Any) -> Cloud:
+    if not isinstance(cloud, Cloud):
+        raise InputError(f"a scene's cloud must be a Cloud, not {type(cloud).__name__}")
+    return cloud

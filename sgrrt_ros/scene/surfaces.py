@@ -1,21 +1,19 @@
 """Points on the surfaces of a scene's primitives, as a depth camera that saw everything would give them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
-from sgrrt_ros.scene.shapes import RECORD, Obstacle
 from sgrrt_ros.transforms import from_quaternion, transform_points
 from sgrrt_ros.validation import Array
 
 _MOST_PER_AXIS = 150
 
 
-def surface_points(obstacles: Iterable[Obstacle], spacing: float, centre: Array, radius: float) -> Array:
-    """Return points (n, 3) about `spacing` apart, leaving out most of what lies beyond a sphere."""
+def surface_points(records: Array, spacing: float, centre: Array, radius: float) -> Array:
+    """Return points (n, 3) about `spacing` apart on primitives, leaving out most of what lies beyond a sphere."""
     parts = [np.empty((0, 3))]
-    for obstacle in obstacles:
-        record = RECORD.unpack(obstacle.record)
+    for record in records.tolist():
         pose, half, (disc, ball) = from_quaternion(record[:3], record[3:7]), np.array(record[7:10]), record[10:]
         extents, middle = half + ball + np.array([disc, disc, 0]), transform_points(np.linalg.inv(pose), centre)
         for points in _box_faces(extents, middle - radius, middle + radius, spacing):

@@ -56,10 +56,18 @@ class Judge:
                 shape = self.coal.Box(*(2 * np.array(obstacle.half_extents)))
             elif isinstance(obstacle, sg.Cylinder):
                 shape = self.coal.Cylinder(obstacle.radius, obstacle.length)
+            elif isinstance(obstacle, sg.Cone):
+                shape = self.coal.Cone(obstacle.radius, obstacle.length)
+            elif isinstance(obstacle, sg.Mesh):
+                shape = self.coal.BVHModelOBBRSS()
+                shape.beginModel(len(obstacle.triangles), len(obstacle.vertices))
+                shape.addVertices(np.array(obstacle.vertices))
+                shape.addTriangles(np.array(obstacle.triangles))
+                shape.endModel()
             else:
                 shape = self.coal.Sphere(obstacle.radius)
             shape.computeLocalAABB()
-            rotation = Rotation.from_quat(getattr(obstacle, "quaternion_xyzw", (0, 0, 0, 1))).as_matrix()
+            rotation = Rotation.from_quat(obstacle.quaternion_xyzw).as_matrix()
             solids.append((shape, self.coal.Transform3s(rotation, np.array(obstacle.position))))
         return solids
 
@@ -80,6 +88,20 @@ class Judge:
 
         world = [(a, b + len(parts)) for a, b in np.argwhere(near[: len(parts), len(parts) :])]
         return least(world), least(pair for pair in self.pairs if near[pair])
+
+    def carried_gap(self, positions, link, shapes, solids):
+        """Return the least distance from shapes in a link's frame to the solids."""
+        pose = self.link_pose(positions, link)
+        carrier, request = self.coal.Transform3s(pose[:3, :3], pose[:3, 3]), self.coal.DistanceRequest()
+        return min(
+            self.coal.distance(shape, carrier * local, *solid, request, self.coal.DistanceResult())
+            for shape, local in self.solids(shapes)
+            for solid in solids
+        )
+
+    def link_poses_along(self, trajectory, link, samples=400):
+        curve = controller_curve(trajectory)
+        return np.array([self.link_pose(curve(time), link) for time in np.linspace(0, trajectory.duration, samples)])
 
     def assert_free(self, trajectory, obstacles, padding=0.0, samples=300):
         solids, curve = self.solids(obstacles), controller_curve(trajectory)
@@ -108,3 +130,8 @@ def assert_executable(trajectory, robot, start, velocity_scaling=1.0, accelerati
         assert (curve(samples) <= np.maximum(robot.upper, start) + 1e-11).all()
         assert (np.abs(curve(samples, 1)) <= robot.max_velocity * velocity_scaling).all()
         assert (np.abs(curve(samples, 2)) <= robot.max_acceleration * acceleration_scaling + 1e-6).all()
+
+
+def seven(transform):
+    """Return a 4x4 matrix as x, y, z, qx, qy, qz, qw."""
+    return [*transform[:3, 3], *Rotation.from_matrix(transform[:3, :3]).as_quat()]

@@ -143,3 +143,14 @@ def free_positions(planner, scene, random):
     """Return a free configuration, or None if something touches the base."""
     candidates = (random_positions(planner.robot, random) for _ in range(200))
     return next((positions for positions in candidates if planner.contact(scene, positions) is None), None)
+
+
+def random_quaternion(random):
+    quaternion = random.normal(size=4)
+    return quaternion / np.linalg.norm(quaternion)
+
+
+def mesh_of(name, position, *parts, quaternion=(0, 0, 0, 1)):
+    """Return trimesh's meshes as one of ours."""
+    whole = trimesh.util.concatenate(parts)
+    return sg.Mesh(name, position, whole.vertices, whole.faces, quaternion)

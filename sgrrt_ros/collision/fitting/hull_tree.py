@@ -53,12 +53,23 @@ def convex_part(vertices: Array, **widening: Any) -> HullTree:
     return HullTree(nodes, vertices)
 
 
+def cone_part(radius: float, length: float) -> HullTree:
+    """Return the tree of a centred cone with its tip up."""
+    return convex_part(np.array([[0, 0, -length / 2], [0, 0, length / 2]]), disc=radius, axis=(0, 0, 1), cone=True)
+
+
 def mesh_part(triangles: Array) -> HullTree:
     """Return the tree of a mesh (n, 3, 3): its hull alone if that is the mesh, else one leaf per triangle."""
-    corners = triangles.reshape(-1, 3)
     concavity = _concavity(triangles)
     if concavity < _FLUSH:
-        return convex_part(hull_vertices(corners))
+        return convex_part(hull_vertices(triangles.reshape(-1, 3)))
+    tree = surface_part(triangles)
+    tree.nodes[0]["triangle_count"], tree.nodes[0]["concavity"] = len(triangles), concavity
+    return tree
+
+
+def surface_part(triangles: Array) -> HullTree:
+    """Return a tree with one leaf per triangle, which has no inside."""
     order, starts, ends, first_children = _halve(triangles.mean(1))
     corners = triangles[order].reshape(-1, 3)
     nodes = np.zeros(len(starts), Convex.dtype)
@@ -75,7 +86,7 @@ def mesh_part(triangles: Array) -> HullTree:
         hulls[index] = hull_vertices(np.concatenate(points))
         nodes[index]["first_vertex"], nodes[index]["vertex_count"] = stored, len(hulls[index])
         stored += len(hulls[index])
-    nodes[0]["part"], nodes[0]["triangle_count"], nodes[0]["concavity"] = True, len(triangles), concavity
+    nodes[0]["part"] = True
     return HullTree(nodes, np.concatenate([corners, *hulls.values()]))
 
 

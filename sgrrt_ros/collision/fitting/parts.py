@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgrrt_ros.collision.fitting.hull_tree import CUBE, HullTree, convex_part, mesh_part
+from sgrrt_ros.collision.fitting.hull_tree import CUBE, HullTree, cone_part, convex_part, mesh_part
 from sgrrt_ros.collision.fitting.sphere_cover import cover_surface
 from sgrrt_ros.collision.narrow import mesh_contains
 from sgrrt_ros.errors import InputError
@@ -25,8 +25,9 @@ NOT_INSIDE = -1e3
 """The inner radius of a sphere whose centre is outside the shape. No padding makes it positive."""
 
 _log = logging.getLogger(__name__)
-_LARGEST_MESH = 20.0
+LARGEST_PART = 20.0
 _PRISM_SIDES = 24
+_PRISM_EXCESS = 1 / np.cos(np.pi / _PRISM_SIDES) - 1
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,7 @@ class Part:
 def fit_part(geometry: Geometry) -> Part:
     """Return the part of a collision element, in the shape's own frame."""
     if geometry.kind == "sphere":
-        (radius,) = geometry.size
-        return Part(convex_part(np.zeros((1, 3)), rounding=radius), np.array([[0, 0, 0, radius, radius]]))
+        return fit_primitive(geometry.kind, geometry.size)
     digest = hashlib.sha256(f"{source_digest(__name__)} {geometry.kind} {geometry.size}".encode())
     if geometry.mesh_file:
         digest.update(geometry.mesh_file.suffix.encode() + read_bytes(geometry.mesh_file, "mesh"))
@@ -58,12 +58,22 @@ def fit_part(geometry: Geometry) -> Part:
         stored = np.load(io.BytesIO(path.read_bytes()))
         return Part(HullTree(stored["nodes"], stored["vertices"]), stored["spheres"])
     _log.info("fitting %s", geometry.mesh_file.name if geometry.mesh_file else f"a {geometry.kind}")
-    part = {"box": _fit_box, "cylinder": _fit_cylinder, "mesh": _fit_mesh}[geometry.kind](geometry)
+    part = _fit_mesh_file(geometry) if geometry.mesh_file else fit_primitive(geometry.kind, geometry.size)
     stream = io.BytesIO()
     np.savez(stream, nodes=part.tree.nodes, vertices=part.tree.vertices, spheres=part.spheres)
     with contextlib.suppress(InputError):  # a cache that cannot be written only costs time
         write_atomically(path, stream.getvalue())
     return part
+
+
+@functools.lru_cache(maxsize=256)
+def fit_primitive(kind: str, size: tuple[float, ...]) -> Part:
+    """Return the part of a box, sphere or cylinder with the size of a `Geometry`, or of a cone sized as a cylinder."""
+    if kind == "sphere":
+        return Part(convex_part(np.zeros((1, 3)), rounding=size[0]), np.array([[0, 0, 0, size[0], size[0]]]))
+    if kind == "box":
+        return _fit_box(*size)
+    return _fit_cone(*size) if kind == "cone" else _fit_cylinder(*size)
 
 
 def _with_depths(tree: HullTree, centres: Array, radii: Array, depths: Array) -> Part:
@@ -81,31 +91,46 @@ def _prism(sides: int) -> Array:
     return np.concatenate([np.stack(face, axis=1) for face in faces])
 
 
-def _fit_box(geometry: Geometry) -> Part:
-    half = np.array(geometry.size) / 2
+def _fit_box(*sides: float) -> Part:
+    half = np.array(sides) / 2
     centres, radii = cover_surface(_prism(4) * half)
     return _with_depths(convex_part(CUBE * half), centres, radii, (half - np.abs(centres)).min(1))
 
 
-def _fit_cylinder(geometry: Geometry) -> Part:
-    radius, half_length = geometry.size[0], geometry.size[1] / 2
+def _fit_cylinder(radius: float, length: float) -> Part:
+    half_length = length / 2
     tree = convex_part(np.array([[0, 0, -half_length], [0, 0, half_length]]), disc=radius, axis=(0, 0, 1))
     centres, radii = cover_surface(_prism(_PRISM_SIDES) * (radius, radius, half_length))
     depths = np.minimum(radius - np.hypot(centres[:, 0], centres[:, 1]), half_length - np.abs(centres[:, 2]))
     # The cylinder's side lies this much below the prism's, whose surface is what the spheres hold.
-    return _with_depths(tree, centres, radii + radius * (1 / np.cos(np.pi / _PRISM_SIDES) - 1), depths)
+    return _with_depths(tree, centres, radii + radius * _PRISM_EXCESS, depths)
 
 
-def _fit_mesh(geometry: Geometry) -> Part:
-    from trimesh.triangles import closest_point
+def _fit_cone(radius: float, length: float) -> Part:
+    pyramid = _prism(_PRISM_SIDES) * (radius, radius, length / 2)
+    pyramid[pyramid[..., 2] > 0, :2] = 0
+    centres, radii = cover_surface(pyramid)
+    below_tip, outward = length / 2 - centres[:, 2], np.hypot(centres[:, 0], centres[:, 1])
+    from_side = (below_tip * radius - outward * length) / (np.hypot(radius, length) + 1e-30)
+    depths = np.minimum(from_side, length - below_tip)
+    return _with_depths(cone_part(radius, length), centres, radii + radius * _PRISM_EXCESS, depths)
 
+
+def _fit_mesh_file(geometry: Geometry) -> Part:
     assert geometry.mesh_file is not None
     triangles = read_triangles(geometry.mesh_file) * geometry.size
-    if (extent := np.abs(triangles).max()) > _LARGEST_MESH:
+    if (extent := np.abs(triangles).max()) > LARGEST_PART:
         raise InputError(
             f"mesh '{geometry.mesh_file}' reaches {extent:.4g} m from its origin; "
             'if it is in millimetres, give it scale="0.001 0.001 0.001"'
         )
+    return fit_triangles(triangles)
+
+
+def fit_triangles(triangles: Array) -> Part:
+    """Return the part of a mesh (n, 3, 3)."""
+    from trimesh.triangles import closest_point
+
     centres, radii = cover_surface(triangles)
     surface = convex_part(triangles.reshape(-1, 3), triangle_count=len(triangles)).packed()
     depths = np.full(len(centres), -1.0)

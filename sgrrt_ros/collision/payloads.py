@@ -1,0 +1,43 @@
+"""Fitting attached objects as links are fitted. They come and go, so nothing of them is kept on disk."""
+
+import weakref
+from collections.abc import Mapping
+
+import numpy as np
+
+from sgrrt_ros.collision.fitting.parts import LARGEST_PART, Part, fit_primitive, fit_triangles
+from sgrrt_ros.collision.skeleton import Mount, Solid, solid_of
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.poses import matrix_of
+from sgrrt_ros.scene.contacts import Payload
+from sgrrt_ros.scene.shapes import Box, Cone, Cylinder, Mesh, Obstacle, Sphere
+from sgrrt_ros.scene.triangles import Surface
+from sgrrt_ros.validation import known
+
+_meshes = weakref.WeakKeyDictionary[Surface, Part]()
+
+
+def payload_solid(payload: Payload, mounts: Mapping[str, Mount]) -> Solid:
+    """Return a payload in the frame that its link rides on."""
+    frame_from_link = mounts[known(payload.link, mounts, f"link that carries '{payload.name}':")].frame_from_link
+    parts = [_fit(shape).moved(frame_from_link @ matrix_of(shape.pose)) for shape in payload.shapes]
+    return solid_of(payload.name, parts, all(isinstance(shape, Sphere) for shape in payload.shapes), payload.link)
+
+
+def _fit(shape: Obstacle) -> Part:
+    if isinstance(shape, Mesh):
+        size: tuple[float, ...] = (np.abs(shape.vertices).max(),)
+    elif isinstance(shape, Box):
+        size = tuple(2 * half for half in shape.half_extents)
+    elif isinstance(shape, Sphere):
+        size = (shape.radius,)
+    else:
+        assert isinstance(shape, Cylinder | Cone)
+        size = shape.radius, shape.length
+    if (extent := max(*size, *map(abs, shape.position))) > LARGEST_PART:
+        raise InputError(f"the attached object '{shape.name}' reaches {extent:.4g} m; is it in millimetres?")
+    if not isinstance(shape, Mesh):
+        return fit_primitive(type(shape).__name__.lower(), size)
+    if shape.surface not in _meshes:
+        _meshes[shape.surface] = fit_triangles(shape.surface.corners)
+    return _meshes[shape.surface]

@@ -1,0 +1,73 @@
+"""A scene's obstacles as kernels take them: a record for each primitive, and for the bounds of every other shape."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sgrrt_ros.collision.convex import Shapes
+from sgrrt_ros.collision.fitting.hull_tree import HullTree, concatenate, cone_part
+from sgrrt_ros.collision.fitting.mesh_pieces import mesh_pieces
+from sgrrt_ros.collision.model import CollisionModel
+from sgrrt_ros.collision.tables import Details
+from sgrrt_ros.poses import compose, matrix_of, pose_of
+from sgrrt_ros.scene.shapes import RECORD, Cone, Mesh, Obstacle, Plane
+from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.transforms import z_onto
+from sgrrt_ros.validation import Array, read_only
+
+NO_DETAILS = Details(trees=Shapes())
+
+_PLANE_SPARE = 1.1  # metres beyond the robot's reach, which is more than any padding
+
+
+class PackedScene(NamedTuple):
+    """`owners` has the obstacle of each record."""
+
+    records: Array
+    details: Details
+    owners: Sequence[Obstacle]
+
+
+def records_of(scene: Scene) -> Array:
+    """Return the records of a scene's primitives."""
+    return np.ndarray((len(scene.records) // RECORD.size, RECORD.size // 8), np.float64, scene.records)
+
+
+def pack_scene(scene: Scene, model: CollisionModel) -> PackedScene:
+    """Pack any scene for the model of its outfit."""
+    entries = [(shape, *entry) for shape in scene.obstacles for entry in _entries(shape, model)]
+    owners, records = [entry[0] for entry in entries], np.array([entry[1] for entry in entries], float)
+    forest, roots = concatenate([tree for _, _, tree in entries if tree])
+    details = Details(trees=forest.packed(), roots=len(entries))
+    details.get("roots")[:] = -1
+    details.get("roots")[[tree is not None for _, _, tree in entries]] = roots
+    if rules := scene.rules:
+        row = functools.cache(lambda name: [rules.allows(link, name) for link in model.links])
+        allowed = [row(owner.name if owner.name in rules.names else "") for owner in owners]
+        details.set(allowed=np.array(allowed, np.uint8).ravel())
+    return PackedScene(read_only(records.reshape(-1, RECORD.size // 8)), details, owners)
+
+
+def _entries(shape: Obstacle, model: CollisionModel) -> Iterator[tuple[Sequence[float], HullTree | None]]:
+    """Yield records, each with the tree that it bounds, if any."""
+    if isinstance(shape, Mesh):
+        for piece in mesh_pieces(shape.surface):
+            yield (*compose(shape.pose, piece.pose), *piece.half_extents, 0, 0), piece.tree
+    elif isinstance(shape, Cone):
+        yield (*shape.pose, 0, 0, shape.length / 2, shape.radius, 0), cone_part(shape.radius, shape.length)
+    elif isinstance(shape, Plane):
+        yield _plate(shape, *model.range_sphere()), None
+    else:
+        yield RECORD.unpack(shape.record), None
+
+
+def _plate(plane: Plane, centre: Array, radius: float) -> Sequence[float]:
+    """Return the record of a box without thickness, which has all of a plane that is near a sphere."""
+    coefficients = np.linalg.inv(matrix_of(plane.pose)).T @ plane.coefficients
+    coefficients /= np.linalg.norm(coefficients[:3])
+    normal, height = coefficients[:3], coefficients @ (*centre, 1.0)
+    frame = z_onto(normal)
+    frame[:3, 3] = centre - normal * np.clip(height, -radius - _PLANE_SPARE, radius + _PLANE_SPARE)
+    return (*pose_of(frame), radius + _PLANE_SPARE, radius + _PLANE_SPARE, 0, 0, 0)

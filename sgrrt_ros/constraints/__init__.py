@@ -1,0 +1,1 @@
+"""Constraints on joints and link poses: as goals, and along a path."""

@@ -1,0 +1,65 @@
+"""A robot in one outfit, with all that is derived for it and kept between requests."""
+
+import functools
+import threading
+import weakref
+
+from sgrrt_ros.collision.model import CollisionModel
+from sgrrt_ros.collision.scene_packing import NO_DETAILS, PackedScene, pack_scene, records_of
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.planning.clouds import CloudIndexes
+from sgrrt_ros.planning.memory import Memory
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.scene.contacts import BARE, Outfit
+from sgrrt_ros.scene.snapshot import Scene
+
+_KEPT_OUTFITS = 4
+
+
+class Rig:
+    """A collision model, its indexes of clouds and scenes, and idle working memory. Threads may share it."""
+
+    def __init__(self, model: CollisionModel, padding: float, cloud_padding: float) -> None:
+        self.model, self.padding, self.cloud_padding = model, padding, cloud_padding
+        self.clouds, self.idle = CloudIndexes(model, cloud_padding), [Memory(model, padding, 0)]
+        self._packed = weakref.WeakKeyDictionary[object, PackedScene]()
+
+    def pack(self, scene: Scene) -> PackedScene:
+        """Return a scene's obstacles as kernels take them."""
+        if scene.plain:
+            return PackedScene(records_of(scene), NO_DETAILS, scene.obstacles)
+        packed = self._packed.get(scene.token)
+        if packed is None:
+            packed = self._packed[scene.token] = pack_scene(scene, self.model)
+        return packed
+
+    def borrow(self, records: int) -> Memory:
+        """Return memory with room for that many records. Append it to `idle` afterwards."""
+        try:
+            memory = self.idle.pop()
+        except IndexError:
+            return Memory(self.model, self.padding, records)
+        return memory if memory.room >= records else Memory(self.model, self.padding, records)
+
+
+class Rigs:
+    """The bare robot's rig, and those of the outfits used last."""
+
+    def __init__(self, robot: Robot, padding: float, cloud_padding: float) -> None:
+        self.bare = bare = Rig(CollisionModel(robot), padding, cloud_padding)
+        self._lock = threading.Lock()
+
+        @functools.lru_cache(_KEPT_OUTFITS)
+        def dressed(outfit: Outfit) -> Rig:
+            return Rig(CollisionModel(robot, outfit, bare.model), padding, cloud_padding)
+
+        self._dressed = dressed
+
+    def rig_for(self, scene: Scene) -> Rig:
+        """Return the rig of a scene's outfit."""
+        if not isinstance(scene, Scene):
+            raise InputError(f"the scene must be a Scene, not {type(scene).__name__}")
+        if scene.outfit is BARE:
+            return self.bare
+        with self._lock:
+            return self._dressed(scene.outfit)

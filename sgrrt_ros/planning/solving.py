@@ -1,0 +1,162 @@
+"""Planning to goals: directly to states, and in rounds to goals whose states must first be found."""
+
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from sgrrt_ros.collision.model import NO_CLOUD
+from sgrrt_ros.constraints.kinds import Constraint, Goal
+from sgrrt_ros.constraints.packing import NO_DEMANDS
+from sgrrt_ros.constraints.tables import Demands
+from sgrrt_ros.corridor.cloud_planes import CloudGuide
+from sgrrt_ros.learning.experience import Experience
+from sgrrt_ros.learning.history import History
+from sgrrt_ros.planning.ends import EndReader, goal_label
+from sgrrt_ros.planning.goal_pool import FIRST_ATTEMPTS, MOST_ATTEMPTS, Candidate, GoalPool
+from sgrrt_ros.planning.job import Job
+from sgrrt_ros.planning.method import Method
+from sgrrt_ros.planning.pipeline import GOALS_TOUCH, MOST_GOALS, SOLVED, START_TOUCHES, solve
+from sgrrt_ros.planning.result import PlanResult, Status
+from sgrrt_ros.planning.tuning import AMONG_PRIMITIVES, IN_A_CLOUD
+
+_NO_GUIDE = CloudGuide()
+_COUNTS = ("search_seconds", "iterations", "corridors", "collision_batches", "collision_checks", "colliding_checks")
+_PRACTICE_RUNS, _PRACTICE_ITERATIONS, _PRACTICE_SAMPLES = 100, 1000, 2000
+
+# Each round doubles the attempts and the iterations, and offers the search states that are further from the start.
+_FIRST_ITERATIONS, _FIRST_DETOUR, _FIRST_OFFERS = 128, 1.0, 8
+
+
+class Attempt:
+    """A job with its goals and path constraints, to be solved by any method."""
+
+    __slots__ = ("_demands", "_ends", "_goals", "_job", "_path")
+
+    def __init__(
+        self, job: Job, ends: EndReader, goals: Sequence[list[float] | Goal], path: Sequence[Constraint]
+    ) -> None:
+        self._job, self._ends, self._goals, self._path = job, ends, goals, path
+        self._demands: Demands = job.demands(path) if path else NO_DEMANDS
+
+    def practise(self, method: Method) -> Experience | None:
+        """Learn from short runs of the plain RRT on this request, as the paper does beforehand."""
+        history = History(self._job.robot)
+        for run in range(1, _PRACTICE_RUNS + 1):
+            result = self.solve(method, history, run << 32, _PRACTICE_ITERATIONS)
+            if result.iterations == 0:  # the request is trivial, unusable, cancelled or out of time
+                return None
+            if history.recorded >= _PRACTICE_SAMPLES:
+                break
+        return history.fit()
+
+    def solve(self, method: Method, history: History | None, salt: int = 0, most_iterations: int = 0) -> PlanResult:
+        """Return the result. `salt` varies the seed. With `most_iterations`, it gives up after about that many."""
+        job, states, regions, faults = self._job, {}, [], {}
+        if fault := self._ends.start_fault(job.start):
+            return PlanResult(Status.START_OUT_OF_RANGE, f"the start is out of range: {fault}")
+        for index, goal in enumerate(self._goals):
+            if isinstance(goal, Goal):
+                regions.append((index, goal))
+            elif fault := self._ends.goal_fault(goal):
+                faults[index] = Status.GOAL_OUT_OF_RANGE, f"out of range: {fault}"
+            else:
+                states[index] = goal
+        if (regions or self._path) and (failure := job.start_failure(self._path)):
+            return failure
+        for index in list(states) if self._path else ():
+            if violation := job.violation(self._path, states[index]):
+                faults[index] = Status.GOAL_VIOLATES_CONSTRAINTS, f"against a path constraint: {violation}"
+                del states[index]
+        if regions:
+            return self._in_rounds(regions, states, method, history, salt, most_iterations)
+        if not states:
+            return self._goal_failure(min(faults), *faults[min(faults)])
+        return self._to_states(list(states), list(states.values()), method, history, salt, most_iterations)
+
+    def _in_rounds(
+        self,
+        regions: Sequence[tuple[int, Goal]],
+        states: dict[int, list[float]],
+        method: Method,
+        history: History | None,
+        salt: int,
+        most_iterations: int,
+    ) -> PlanResult:
+        job, spent, attempts = self._job, PlanResult(Status.TIMED_OUT), FIRST_ATTEMPTS
+        pool, rounds = GoalPool(job, regions, self._path), itertools.count()
+        for index, state in states.items():
+            if not job.contact(state[: job.robot.dof] + job.start[job.robot.dof :]):
+                pool.add(index, [state])
+        while not (job.interrupted or 0 < most_iterations <= spent.iterations):
+            job.bind(job.start)
+            pool.search(attempts)
+            attempts, candidates = min(2 * attempts, MOST_ATTEMPTS), pool.candidates()
+            if candidates:
+                number = min(next(rounds), 32)
+                indices, offers = zip(*((one.goal, one.state) for one in _offered(candidates, number)), strict=True)
+                result = self._to_states(indices, offers, method, history, salt ^ number, _FIRST_ITERATIONS << number)
+                spent = dataclasses.replace(
+                    result, **{key: getattr(spent, key) + getattr(result, key) for key in _COUNTS}
+                )
+                if result.solved:
+                    break
+                spent.status = Status.TIMED_OUT
+            elif pool.hopeless:
+                break
+        failure = None if pool.candidates() or job.settings.cancelled.get("raised") else pool.failure()
+        return self._goal_failure(*failure) if failure else spent
+
+    def _to_states(
+        self,
+        indices: Sequence[int],
+        goals: Sequence[list[float]],
+        method: Method,
+        history: History | None,
+        salt: int,
+        most_iterations: int,
+    ) -> PlanResult:
+        job, memory, (records, details, _) = self._job, self._job.memory, self._job.packed
+        cloud, guide, tuning = NO_CLOUD, _NO_GUIDE, AMONG_PRIMITIVES
+        if job.cloud is not None:
+            cloud, guide, tuning = job.cloud.table, job.cloud.guide, IN_A_CLOUD
+        outcome, row, waypoints, points, seconds, *counts = solve(
+            memory.workspace,
+            records,
+            details,
+            cloud,
+            guide,
+            tuning,
+            method,
+            self._demands,
+            history is not None,
+            np.array([job.start, *goals]),
+            most_iterations,
+            job.settings.seed ^ salt,
+            *job.settings[1:],
+        )
+        trajectory, path = memory.motion(waypoints, points) if outcome == SOLVED else (None, None)
+        if history is not None:
+            history.add(memory.trace(path))
+        if outcome == SOLVED:
+            return PlanResult(Status.SOLVED, "", trajectory, path, indices[row - 1], seconds, 0.0, *counts)
+        if outcome == START_TOUCHES:
+            return job.start_in_collision()
+        if outcome == GOALS_TOUCH:
+            touching = job.touching(goals[0][: job.robot.dof] + job.start[job.robot.dof :])
+            return self._goal_failure(indices[0], Status.GOAL_IN_COLLISION, f"in collision: {touching}")
+        return PlanResult(Status.TIMED_OUT, "", None, None, None, seconds, 0.0, *counts)
+
+    def _goal_failure(self, index: int, status: Status, reason: str) -> PlanResult:
+        count = len(self._goals)
+        head = f"none of the {count} goals is usable; " if count > 1 else ""
+        return PlanResult(status, f"{head}{goal_label(index, count)} is {reason}")
+
+
+def _offered(candidates: Sequence[Candidate], round_number: int) -> list[Candidate]:
+    """Return the nearest states. Where there are too many, those beyond the nearest few are spread over all."""
+    furthest, most = candidates[0].distance + _FIRST_DETOUR * 2**round_number, _FIRST_OFFERS << round_number
+    near = [one for one in candidates if one.distance <= furthest]
+    rest = near[_FIRST_OFFERS:] if round_number else []
+    return near[:_FIRST_OFFERS] + rest[:: len(rest) // (min(most, MOST_GOALS) - _FIRST_OFFERS or 1) + 1]
