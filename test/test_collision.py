@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 import trimesh
@@ -49,8 +51,7 @@ def test_the_boundary_lies_on_the_true_geometry(judged, padding):
         away = random.normal(size=3) + np.array([0, 0, 1.5])
 
         def at(share, obstacle=obstacle, near=near, away=away):
-            fields = {name: value for name, value in vars(obstacle).items() if name != "record"}
-            return sg.Scene([type(obstacle)(**fields | {"position": near + share * away})])
+            return sg.Scene([dataclasses.replace(obstacle, position=near + share * away)])
 
         if planner.contact(at(0), positions) and not planner.contact(at(1), positions):
             gap = judge.gaps(positions, judge.solids(at(slide_to_contact(planner, at, positions)).obstacles))[0]
@@ -161,7 +162,7 @@ def test_many_obstacles_are_all_checked(pointer):
         (lambda: sg.Box("b", (0, 0, 0), (1, 1, 1), (0, 0, 0, 0)), "length 0"),
         (lambda: sg.Sphere("s", (0, 0, 0), -1), "radius of sphere 's'.*-1"),
         (lambda: sg.Cylinder("c", (0, 0, 0), 1, 1e30), r"length of cylinder 'c'.*1e\+30"),
-        (lambda: sg.Scene(["box"]), "list of Box"),
+        (lambda: sg.Scene(["box"]), "list of shapes"),
         (lambda: sg.Cloud([]), "empty"),
         (lambda: sg.Cloud(np.full((5, 3), np.nan)), "none of its 5 points"),
         (lambda: sg.Cloud(np.zeros((5, 4))), r"\(5, 4\)"),

@@ -213,7 +213,7 @@ def test_an_unusable_end_is_named(planar, start, goal, status, message):
         ({"goals": [[0.0, 0.0], [np.inf, 0.0]]}, "goal 1.*inf"),
         ({"goals": []}, "1 to 1024 goals"),
         ({"goals": np.zeros((1025, 2))}, "1025"),
-        ({"goals": "home"}, "the goal"),
+        ({"goals": "home"}, "unknown named state 'home'"),
         ({"scene": None}, "Scene"),
         ({"timeout": 0}, "timeout"),
         ({"seed": 1.5}, "seed"),

@@ -142,7 +142,7 @@ def _obstacle(name: str, shape: SolidPrimitive, pose: Any) -> Obstacle:
     if shape.type == SolidPrimitive.BOX:
         return Box(name, position, [side / 2 for side in vector(list(shape.dimensions), 3, what)], quaternion)
     if shape.type == SolidPrimitive.SPHERE:
-        return Sphere(name, position, *vector(list(shape.dimensions), 1, what))
+        return Sphere(name, position, vector(list(shape.dimensions), 1, what)[0])
     if shape.type == SolidPrimitive.CYLINDER:
         length, radius = vector(list(shape.dimensions), 2, what)
         return Cylinder(name, position, radius, length, quaternion)
