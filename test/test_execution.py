@@ -67,7 +67,7 @@ def test_a_cancel_stops_the_arm_and_a_second_motion_is_refused_meanwhile(planar)
     arm.on_tick = lambda: (others.append(arm.execute()[0]), arm.time > 0.45 and token.cancel())
     assert arm.execute(token=token)[0] is Outcome.CANCELLED
     np.testing.assert_allclose(arm.stops, [[0.5, 0.25]])
-    assert (set(others), len(arm.sent), arm.executor.busy) == ({Outcome.BUSY}, 1, False)
+    assert (set(others), len(arm.sent), arm.executor.moving.locked()) == ({Outcome.BUSY}, 1, False)
 
 
 def test_partial_messages_are_merged_and_interpolated(planar):

@@ -1,25 +1,30 @@
 """The planner and the simulator as processes of their own, over DDS. The world is a planar arm and a post."""
 
-import json
 import math
+from importlib.util import find_spec
 
 import numpy as np
 import psutil
 import pytest
 from support.judge import assert_executable
-from support.ros import PLANAR, Response, call, plan_until, running, settled_positions
+from support.ros import PLANAR, Response, call, plan_until, running, settled_positions, start_stack
 
 # isort: split
 from diagnostic_msgs.msg import KeyValue
-from geometry_msgs.msg import Point, Pose, PoseStamped
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion, TransformStamped, Vector3
 from sensor_msgs.msg import JointState
+from sgrrt_ros.srv import EditScene
 from shape_msgs.msg import SolidPrimitive
+from std_msgs.msg import Header, String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 import sgrrt_ros as sg
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.conversions import trajectory_of
+from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.serving.codes import Code
+from sgrrt_ros.serving.edit_scene import Operation
+from sgrrt_ros.serving.messages import trajectory_of
 
 pytestmark = pytest.mark.ros
 
@@ -37,17 +42,6 @@ WALL = {
 
 def state(**positions):
     return JointState(name=list(positions), position=list(positions.values()))
-
-
-def start_stack(folder):
-    post = {"position": [1.8, 0, 0], "radius": 0.1, "length": 1}
-    world = {"joint_names": list(RIGHT), "problems": [{"start": [-0.6, 0], "goals": [[0, 0]], "cylinders": [post]}]}
-    (folder / "world.json").write_text(json.dumps(world))
-    return running(
-        folder,
-        simulator=PLANAR | {"world": str(folder / "world.json"), "camera_pose": [0.0] * 6 + [1.0], "camera_rate": 0},
-        planner=PLANAR | {"use_perception": False, "joint_state_timeout": 3.0, "default_scaling": 1.0},
-    )
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +67,7 @@ def start_slow_motion(client):
 def test_the_service_gives_the_librarys_trajectory_and_moves_nothing(client, planar):
     response = client.plan(LEFT, start=state(**RIGHT), seed=5, velocity_scaling=0.5, **POST)
     scene, trajectory = sg.Scene([sg.Cylinder("post", (1.8, 0, 0), 0.1, 1)]), trajectory_of(response.trajectory)
-    expected = sg.Planner(planar.robot, padding=0.015).plan(scene, RIGHT, LEFT, seed=5, velocity_scaling=0.5)
+    expected = planar.plan(scene, RIGHT, LEFT, seed=5, velocity_scaling=0.5)
     np.testing.assert_array_equal(trajectory.positions, expected.trajectory.positions)
     assert_executable(trajectory, planar.robot, [-0.6, 0], 0.5)
     assert settled_positions(client) == pytest.approx(RIGHT, abs=1e-3)
@@ -86,7 +80,7 @@ def test_the_arm_goes_round_the_post_without_a_contact(client):
 
 
 def test_bad_requests_are_answered_by_cause_and_move_nothing(client):
-    cone = POST | {"obstacles": [SolidPrimitive(type=SolidPrimitive.CONE, dimensions=[1.0, 1.0])]}
+    prism = POST | {"obstacles": [SolidPrimitive(type=SolidPrimitive.PRISM)]}
     cases = [
         (LEFT, {"start": state(shoulder=0.0), **POST}, "START_IN_COLLISION", "link 'fore' touches obstacle 'post'"),
         (LEFT, {"start": state(elbow=3.5)}, "START_INVALID", "'elbow' is at 3.5"),
@@ -102,8 +96,16 @@ def test_bad_requests_are_answered_by_cause_and_move_nothing(client):
         (LEFT, {"group_name": "leg"}, "INVALID_REQUEST", "'leg'"),
         (LEFT, {"options": [KeyValue(key="sped")]}, "INVALID_REQUEST", "'sped'"),
         (LEFT, POST | {"obstacle_poses": []}, "INVALID_REQUEST", "0 poses"),
-        (LEFT, cone, "INVALID_REQUEST", "'post' has type 4"),
-        (LEFT, {"pose_goals": [PoseStamped()]}, "UNSUPPORTED", "pose_goals"),
+        (LEFT, prism, "INVALID_REQUEST", "'post' is a prism"),
+        (LEFT, {"pose_goals": [PoseStamped(header=Header(frame_id="moon"))]}, "FRAME_TRANSFORM_FAILURE", "'moon'"),
+        (LEFT, {"named_goals": ["bed"]}, "INVALID_REQUEST", "'bed'"),
+        (LEFT, {"cartesian": True}, "INVALID_REQUEST", "no other goals"),
+        (
+            LEFT,
+            {"path_lower": state(elbow=0.5), "path_upper": state(elbow=1.0)},
+            "START_VIOLATES_CONSTRAINTS",
+            "'elbow'",
+        ),
         (LEFT, {"timeout": 0.05, **WALL}, "TIMED_OUT", "within 0.05 s"),
     ]
     for goal, fields, code, cause in cases:
@@ -120,6 +122,82 @@ def test_stop_ends_a_motion_and_a_search_while_other_requests_are_served(client)
     assert call(client, Trigger, names.STOP).success
     assert [client.answer(future).code for future in (moving, searching)] == [Response.PREEMPTED] * 2
     assert settled_positions(client)["shoulder"] > -2
+
+
+def test_the_constants_of_the_services_are_the_librarys():
+    for message, values in (Response, Code), (EditScene.Request, Operation):
+        constants = {name: getattr(message, name) for name in vars(type(message)) if name.isupper() and name[0] != "_"}
+        assert constants == {name: values[name] for name in constants}
+        assert len(constants) > 9
+
+
+def test_goals_may_be_poses_lines_or_loose_and_the_path_constrained(client):
+    def end(*goals, **fields):
+        response = client.plan(*goals, start=state(shoulder=0.0, elbow=1.0), **fields)
+        return response.code, pytest.approx(list(response.trajectory.points[-1].positions), abs=3e-3)
+
+    def elbow_at(shoulder, heading):
+        turn = Quaternion(z=math.sin(heading / 2), w=math.cos(heading / 2))
+        return PoseStamped(pose=Pose(position=Point(x=math.cos(shoulder), y=math.sin(shoulder)), orientation=turn))
+
+    assert end(pose_goals=[elbow_at(1.0, 0.5)]) == (Response.SUCCESS, [1.0, -0.5])
+    assert end({"elbow": -1.0}, free_unnamed_joints=True) == (Response.SUCCESS, [0.0, -1.0])
+    assert end(pose_goals=[elbow_at(0.0, 2.0)], cartesian=True) == (Response.SUCCESS, [0.0, 2.0])
+    level = {
+        "path_orientation": elbow_at(0, 1.0).pose.orientation,
+        "path_orientation_tolerance": Vector3(x=0.1, y=0.1, z=0.001),
+    }
+    assert end({"shoulder": 0.5}, free_unnamed_joints=True, **level) == (Response.SUCCESS, [0.5, 0.5])
+    nearer = POST | {"obstacle_poses": [Pose(position=Point(x=1.6))]}
+    blocked = client.plan(pose_goals=[elbow_at(-0.6, 1.5)], cartesian=True, execute=True, **nearer)
+    assert (blocked.code, blocked.fraction) == (Response.PLANNING_FAILED, pytest.approx(0.53, abs=0.01))
+    assert settled_positions(client) == pytest.approx(RIGHT, abs=1e-3)
+
+
+def test_the_scene_is_edited_through_our_own_service(client):
+    def edit(operation, **fields):
+        return call(client, EditScene, names.EDIT_SCENE, operation=getattr(EditScene.Request, operation), **fields)
+
+    def cause():
+        return client.plan(LEFT).message
+
+    ball = {"name": "ball", "primitives": [SolidPrimitive(type=SolidPrimitive.SPHERE, dimensions=[0.05])]}
+    at_the_tip = PoseStamped(header=Header(frame_id="fore"), pose=Pose(position=Point(x=1.0)))
+    assert edit("ADD", pose=at_the_tip, **ball).objects == ["ball"]
+    assert "link 'fore' touches obstacle 'ball'" in cause()
+    assert (edit("ALLOW", name="ball", other="fore").success, cause()) == (True, "")
+    assert (edit("FORBID", name="ball", other="fore").success, bool(cause())) == (True, True)
+    assert (edit("ATTACH", name="ball", link="fore").attached, cause()) == (["ball"], "")
+    assert (edit("DETACH", name="ball").attached, bool(cause())) == ([], True)
+    assert (edit("MOVE", name="ball", pose=PoseStamped(pose=Pose(position=Point(z=0.1)))).success, cause()) == (
+        True,
+        "",
+    )
+    assert (edit("PAD", link="upper", padding=0.1).success, "padding of 0.1 m" in cause()) == (True, True)
+    assert (edit("PAD", link="upper").success, edit("APPEND", **ball).success, bool(cause())) == (True, True, True)
+    assert "'ghost'" in edit("REMOVE", name="ghost").message
+    assert (edit("LIST").objects, edit("REMOVE").objects, cause()) == (["ball"], [], "")
+
+
+def test_the_description_may_come_by_topic(tmp_path):
+    with running(tmp_path) as (nodes, client):
+        client.node.create_publisher(String, names.DESCRIPTION, LATCHED).publish(
+            String(data=PLANAR["robot_description"])
+        )
+        nodes.start("planner", {"use_perception": False, "description_timeout": 100.0})
+        assert client.plan(LEFT, start=state(**RIGHT)).code == Response.SUCCESS
+        assert nodes.log("planner").count("moveit_msgs is not installed") == (find_spec("moveit_msgs") is None)
+
+
+def test_static_transforms_name_more_frames(client):
+    tf2 = pytest.importorskip("tf2_msgs.msg")
+    mount = TransformStamped(header=Header(frame_id="base"), child_frame_id="table")
+    mount.transform.translation.x = 1.0
+    client.node.create_publisher(tf2.TFMessage, names.STATIC_TRANSFORMS, LATCHED).publish(
+        tf2.TFMessage(transforms=[mount])
+    )
+    response = plan_until(client, Response.SUCCESS, pose_goals=[PoseStamped(header=Header(frame_id="table"))])
+    assert list(response.trajectory.points[-1].positions) == pytest.approx([0, 0], abs=2e-3)
 
 
 def test_any_planner_can_be_chosen(client):
@@ -178,6 +256,7 @@ def test_shutting_the_planner_down_stops_the_arm(tmp_path):
     ("changes", "cause"),
     [
         ({"robot_description": PLANAR["robot_description"].replace("<cylinder", '<mesh filename="a.stl"')}, "'a.stl'"),
+        ({"robot_description": "", "description_timeout": 0.1}, "robot_description is not set"),
         ({"padding": -1.0}, "the parameter padding must be between 0 and 0.2, not -1.0"),
     ],
 )

@@ -1,10 +1,11 @@
 """Executing one trajectory at a time. Only the joint states prove that the arm arrived."""
 
+import contextlib
 import enum
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -43,6 +44,7 @@ class Outcome(enum.Enum):
     NOT_AT_START = enum.auto()
     CONTROL_FAILED = enum.auto()
     CANCELLED = enum.auto()
+    BLOCKED = enum.auto()
 
 
 @dataclass
@@ -55,18 +57,20 @@ class Executor:
     start_tolerance: float
     goal_tolerance: float
     clock: Callable[[], float] = time.monotonic
+    moving: threading.Lock = field(default_factory=threading.Lock)  # held during a motion; executors may share it
 
-    def __post_init__(self) -> None:
-        self._moving = threading.Lock()
+    def execute(
+        self,
+        trajectory: Trajectory,
+        start: Mapping[str, float],
+        cancel: CancelToken,
+        blocked: Callable[[float], str] = lambda _: "",
+    ) -> tuple[Outcome, str]:
+        """Run a trajectory that was certified with all joints at `start`. On any failure the arm is stopped.
 
-    @property
-    def busy(self) -> bool:
-        """Whether a motion is under way."""
-        return self._moving.locked()
-
-    def execute(self, trajectory: Trajectory, start: Mapping[str, float], cancel: CancelToken) -> tuple[Outcome, str]:
-        """Run a trajectory that was certified with all joints at `start`. On any failure the arm is stopped."""
-        if not self._moving.acquire(blocking=False):
+        `blocked` takes the seconds since the motion began, and returns why it must not go on, or "".
+        """
+        if not self.moving.acquire(blocking=False):
             return Outcome.BUSY, "another motion is being executed"
         try:
             planned = np.array(self.robot.state(start, "the start"))
@@ -74,11 +78,14 @@ class Executor:
                 return Outcome.NOT_AT_START, f"the arm is not at the trajectory's start: {offender}"
             if cancel.cancelled:
                 return Outcome.CANCELLED, "the request was cancelled"
-            return self._run(trajectory, cancel)
+            outcome, message = self._run(trajectory, cancel, blocked)
+            if outcome in (Outcome.CANCELLED, Outcome.BLOCKED):
+                self._await_rest()
+            return outcome, message
         except StaleStateError as error:
             return Outcome.STALE_STATE, str(error)
         finally:
-            self._moving.release()
+            self.moving.release()
 
     def _measure(self) -> Array:
         return np.array(self.robot.state(self.states.current(), "the joint states"))
@@ -93,7 +100,17 @@ class Executor:
         name = self.robot.state_names[worst]
         return f"joint '{name}' is at {measured[worst]:.4f}, more than {tolerance:g} from {wanted[worst]:.4f}"
 
-    def _run(self, trajectory: Trajectory, cancel: CancelToken) -> tuple[Outcome, str]:
+    def _await_rest(self) -> None:
+        """Give a stopped arm time to stand still, so that the next request starts from where it stays."""
+        give_up = time.monotonic() + _SPARE_SECONDS
+        with contextlib.suppress(StaleStateError):
+            while time.monotonic() < give_up:
+                before = self._measure()
+                time.sleep(_SETTLED_SECONDS)
+                if not self._off(self._measure(), before, _SETTLED_MOTION):
+                    break
+
+    def _run(self, trajectory: Trajectory, cancel: CancelToken, blocked: Callable[[float], str]) -> tuple[Outcome, str]:
         measured = resting = self._measure()
         began = rested_since = self.clock()
         allowed, arrived = _DURATION_FACTOR * trajectory.duration + _SPARE_SECONDS, False
@@ -103,6 +120,8 @@ class Executor:
                 if fault := self.controller.fault():
                     return Outcome.CONTROL_FAILED, fault
                 measured, now = self._measure(), self.clock()
+                if reason := blocked(now - began):
+                    return Outcome.BLOCKED, reason
                 if self._off(measured, resting, _SETTLED_MOTION):
                     resting, rested_since = measured, now
                 offender = self._off(measured, trajectory.positions[-1], self.goal_tolerance)

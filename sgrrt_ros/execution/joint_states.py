@@ -66,6 +66,20 @@ class JointStates:
                     positions[name] = self._readings[name][-1][1] if age <= self._timeout else self._fallback(name, age)
         return positions
 
+    def recent(self) -> dict[str, float]:
+        """Return the latest positions of those joints for which `current` has one."""
+        with self._lock:
+            since = time.monotonic() - self._timeout
+            return self._defaults | {
+                name: self._readings[name][-1][1] for name, at in self._received.items() if at >= since
+            }
+
+    def last_known(self) -> dict[str, float]:
+        """Return every joint's latest position however old, or its default. It is fit only for display."""
+        with self._lock:
+            defaults = zip(self._readings.items(), self._robot.default_state, strict=True)
+            return {name: readings[-1][1] if readings else default for (name, readings), default in defaults}
+
     def at(self, stamp: float, tolerance: float) -> dict[str, float]:
         """Return every joint's position at a time stamp that is within `tolerance` seconds of a reading."""
         with self._lock:

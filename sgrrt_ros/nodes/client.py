@@ -8,13 +8,13 @@ from typing import Any, Self
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from std_msgs.msg import UInt64
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.nodes import names
+from sgrrt_ros.nodes.runtime import LATCHED
 from sgrrt_ros.nodes.sandbox import NodeProcesses
 from sgrrt_ros.srv import PlanMotion
 
@@ -31,14 +31,12 @@ class Client:
             context=self._context,
             signal_handler_options=SignalHandlerOptions.NO,
         )
-        self.node = Node("sgrrt_client", namespace=nodes.namespace, context=self._context)
+        self.node = Node("sgrrt_client", namespace=nodes.namespace, context=self._context, enable_rosout=False)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
-        self._plan = self.node.create_client(PlanMotion, names.PLAN)
+        self._services: dict[str, Any] = {}
         self.joint_states = self.record(JointState, names.JOINT_STATES, 100, kept=10_000)
-        self.contacts = self.record(
-            UInt64, names.CONTACTS, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        )
+        self.contacts = self.record(UInt64, names.CONTACTS, LATCHED)
 
     def __enter__(self) -> Self:
         return self
@@ -64,11 +62,17 @@ class Client:
             self._executor.spin_once(timeout_sec=0.02)
         return value
 
+    def service(self, kind: Any, name: str) -> Any:
+        """Return a client of a service, once that is there."""
+        if name not in self._services:
+            self._services[name] = self.node.create_client(kind, name)
+        self.wait_for(self._services[name].service_is_ready, f"the service {name}")
+        return self._services[name]
+
     def send(self, *goals: Mapping[str, float], **fields: Any) -> Any:
         """Send a PlanMotion request with joint goals, and return its future."""
-        self.wait_for(self._plan.service_is_ready, "the plan service")
         states = [JointState(name=list(goal), position=list(goal.values())) for goal in goals]
-        return self._plan.call_async(PlanMotion.Request(joint_goals=states, **fields))
+        return self.service(PlanMotion, names.PLAN).call_async(PlanMotion.Request(joint_goals=states, **fields))
 
     def answer(self, future: Any) -> Any:
         """Wait for a response."""

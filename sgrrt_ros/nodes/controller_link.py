@@ -1,7 +1,7 @@
 """The two ways to reach a joint_trajectory_controller: its action, and its topic."""
 
 import importlib.util
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -12,10 +12,13 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.execution.executor import Controller
+from sgrrt_ros.move_group.configuration import TRAJECTORY_CONTROLLER, ControllerEntry
 from sgrrt_ros.nodes.conversions import stamp_of, trajectory_message
 from sgrrt_ros.nodes.names import TRAJECTORY_ACTION, TRAJECTORY_TOPIC
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.serving.driver import Channel
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array
+from sgrrt_ros.validation import Array, known
 
 _STOPPING_SECONDS = 0.05
 
@@ -25,15 +28,28 @@ def has_control_msgs() -> bool:
     return importlib.util.find_spec("control_msgs") is not None
 
 
-def connect(node: Node, controller: str, interface: str, joint_names: Sequence[str]) -> Controller:
-    """Return the link that the parameter controller_interface asks for."""
+def channels_of(
+    node: Node, robot: Robot, entries: Sequence[ControllerEntry], values: Mapping[str, Any]
+) -> list[Channel]:
+    """Return the controllers of a MoveIt configuration or, without any, the one that the parameters name."""
+    interface, channels = values["controller_interface"], []
     if interface == "action" and not has_control_msgs():
         raise SetupError("controller_interface is 'action', but the package control_msgs is not installed")
-    if interface == "topic" or not has_control_msgs():
-        link = TopicLink(node, controller, joint_names)
-        node.get_logger().info(f"trajectories go to the topic {controller}/{TRAJECTORY_TOPIC}")
-        return link
-    return ActionLink(node, controller, joint_names)
+    for entry in entries or [
+        ControllerEntry(values["controller"], TRAJECTORY_CONTROLLER, TRAJECTORY_ACTION, [*robot.joint_names])
+    ]:
+        link: Controller | None = None
+        joints = [name for name in robot.description.joints if name in entry.joints]
+        if entry.kind == TRAJECTORY_CONTROLLER:
+            for name in entry.joints:
+                known(name, robot.state_names, f"joint of controller '{entry.name}':")
+            if interface == "topic" or not has_control_msgs():
+                link = TopicLink(node, entry.name, joints)
+                node.get_logger().info(f"trajectories go to the topic {entry.name}/{TRAJECTORY_TOPIC}")
+            else:
+                link = ActionLink(node, entry.name, entry.action, joints)
+        channels.append(Channel(entry.name, joints, link, entry.kind))
+    return channels
 
 
 class TopicLink:
@@ -66,10 +82,10 @@ class TopicLink:
 class ActionLink:
     """FollowJointTrajectory. The executor's thread delivers the answers; other threads send and ask."""
 
-    def __init__(self, node: Node, controller: str, joint_names: Sequence[str]) -> None:
+    def __init__(self, node: Node, controller: str, action: str, joint_names: Sequence[str]) -> None:
         from control_msgs.action import FollowJointTrajectory
 
-        self._name, self._goal_type = f"{controller}/{TRAJECTORY_ACTION}", FollowJointTrajectory.Goal
+        self._name, self._goal_type = f"{controller}/{action}".removesuffix("/"), FollowJointTrajectory.Goal
         self._client = ActionClient(node, FollowJointTrajectory, self._name)
         self._topic = TopicLink(node, controller, joint_names)
         self._sent: Any = None

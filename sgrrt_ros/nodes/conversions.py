@@ -1,38 +1,30 @@
 """Between messages and the library's objects."""
 
 import array
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration, Time
+from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import KeyValue
-from sensor_msgs.msg import JointState, PointCloud2, PointField
-from shape_msgs.msg import SolidPrimitive
+from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from trajectory_msgs.msg import JointTrajectory
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, Mixture
 from sgrrt_ros.msg import GaussianMixture, ObstacleCloud
+from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.perception.point_layout import decode_points
-from sgrrt_ros.scene.shapes import Box, Cylinder, Obstacle, Sphere
 from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.serving.messages import stamp_fields, trajectory_fields
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array, distinct, vector
-
-
-def seconds_of(stamp: Time | Duration) -> float:
-    """Return a time or duration in seconds."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
+from sgrrt_ros.validation import Array
 
 
 def stamp_of(seconds: float, kind: Any = Time) -> Any:
     """Return seconds as a Time, or as another message with the same fields."""
-    whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
-    if whole >= 2**31:
-        raise InputError(f"{seconds:.3g} s is too long for a ROS message; check the limits and the scaling")
-    return kind(sec=whole, nanosec=nanoseconds)
+    return kind(**stamp_fields(seconds))
 
 
 def key_values(entries: Mapping[str, object]) -> list[KeyValue]:
@@ -40,37 +32,9 @@ def key_values(entries: Mapping[str, object]) -> list[KeyValue]:
     return [KeyValue(key=key, value=str(value)) for key, value in entries.items()]
 
 
-def positions_of(state: JointState, what: str) -> dict[str, float]:
-    """Return a joint state's positions by name."""
-    if len(state.name) != len(state.position):
-        raise InputError(f"{what} has {len(state.name)} names but {len(state.position)} positions")
-    distinct(state.name, f"in {what}, the joint")
-    return dict(zip(state.name, state.position, strict=True))
-
-
 def trajectory_message(trajectory: Trajectory) -> JointTrajectory:
     """Return a trajectory that starts on receipt."""
-    rows = zip(trajectory.times.tolist(), trajectory.positions.tolist(), trajectory.velocities.tolist(), strict=True)
-    points = [
-        JointTrajectoryPoint(positions=q, velocities=v, time_from_start=stamp_of(t, Duration)) for t, q, v in rows
-    ]
-    return JointTrajectory(joint_names=list(trajectory.joint_names), points=points)
-
-
-def trajectory_of(message: JointTrajectory) -> Trajectory:
-    """Return the trajectory in one of our responses."""
-    columns = zip(
-        *((seconds_of(point.time_from_start), point.positions, point.velocities) for point in message.points),
-        strict=True,
-    )
-    return Trajectory(tuple(message.joint_names), *map(np.array, columns))
-
-
-def path_message(joint_names: Sequence[str], path: Array) -> JointTrajectory:
-    """Return waypoints without times."""
-    return JointTrajectory(
-        joint_names=list(joint_names), points=[JointTrajectoryPoint(positions=q) for q in path.tolist()]
-    )
+    return filled(JointTrajectory, trajectory_fields(trajectory))
 
 
 def cloud_message(header: Header, points: Array) -> PointCloud2:
@@ -126,24 +90,3 @@ def cloud_of(message: ObstacleCloud) -> Cloud | None:
     return (
         Cloud(points, point_radius=message.point_radius, mixture=mixture_of(message.mixture)) if len(points) else None
     )
-
-
-def obstacles_of(shapes: Sequence[SolidPrimitive], poses: Sequence[Any], names: Sequence[str]) -> list[Obstacle]:
-    """Return primitives at their poses."""
-    if len(poses) != len(shapes) or len(names) not in (0, len(shapes)):
-        raise InputError(f"the request has {len(shapes)} obstacles, but {len(poses)} poses and {len(names)} names")
-    labels = names or [f"obstacles[{index}]" for index in range(len(shapes))]
-    return [_obstacle(*entry) for entry in zip(labels, shapes, poses, strict=True)]
-
-
-def _obstacle(name: str, shape: SolidPrimitive, pose: Any) -> Obstacle:
-    position, what = (pose.position.x, pose.position.y, pose.position.z), f"the dimensions of obstacle '{name}'"
-    quaternion = pose.orientation.x, pose.orientation.y, pose.orientation.z, pose.orientation.w
-    if shape.type == SolidPrimitive.BOX:
-        return Box(name, position, [side / 2 for side in vector(list(shape.dimensions), 3, what)], quaternion)
-    if shape.type == SolidPrimitive.SPHERE:
-        return Sphere(name, position, vector(list(shape.dimensions), 1, what)[0])
-    if shape.type == SolidPrimitive.CYLINDER:
-        length, radius = vector(list(shape.dimensions), 2, what)
-        return Cylinder(name, position, radius, length, quaternion)
-    raise InputError(f"obstacle '{name}' has type {shape.type}, but only BOX, SPHERE and CYLINDER are supported")

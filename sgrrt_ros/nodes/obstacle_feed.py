@@ -5,15 +5,19 @@ import time
 
 from rclpy.node import Node
 
-from sgrrt_ros.errors import InputError, SgrrtError
+from sgrrt_ros.errors import InputError
 from sgrrt_ros.msg import ObstacleCloud
 from sgrrt_ros.nodes.conversions import cloud_of
 from sgrrt_ros.nodes.names import OBSTACLES
 from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.serving.codes import Code, RefusalError
 
 
-class BlindError(SgrrtError):
+class BlindError(RefusalError):
     """There is no recent, sound obstacle cloud. That is never taken for an empty world."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(Code.SENSOR_INFO_STALE, message)
 
 
 class ObstacleFeed:

@@ -11,8 +11,6 @@ from sgrrt_ros.mixture.workspace import BANDWIDTH
 from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
 from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
-from sgrrt_ros.robot.loading import load_robot
-from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.transforms import from_pose
 from sgrrt_ros.validation import integer, known, number, positive
 
@@ -64,8 +62,11 @@ def _needed(check: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
 
 
 ROBOT = {
-    "robot_description": Parameter("", "The URDF or xacro: its text, or the path of a file.", _needed(_text)),
+    "robot_description": Parameter(
+        "", "The URDF or xacro: its text, or the path of a file. By default from its topic.", _text
+    ),
     "robot_description_semantic": Parameter("", "The SRDF, likewise.", _text),
+    "description_timeout": Parameter(10.0, "Seconds to wait for a description on its topic.", positive),
     "group": Parameter("", "The SRDF group to plan for; by default the first.", _text),
     "joint_limits": Parameter("", "The path of MoveIt's joint_limits.yaml.", _text),
     "package_dirs": Parameter([""], "Folders to search for package:// before the installed packages.", _names),
@@ -95,12 +96,16 @@ PLANNER = {
         "action, topic, or auto: the action where control_msgs is installed.",
         lambda value, what: known(value, ("auto", "action", "topic"), f"value of {what}:"),
     ),
-    "padding": Parameter(0.015, "The distance to keep from obstacles and points.", _within(0, 0.2)),
+    "padding": Parameter(0.0, "The distance to keep from objects and points.", _within(0, 0.2)),
+    "cloud_padding": Parameter(0.015, "The distance to keep from points, where it is the greater.", _within(0, 0.2)),
+    "publish_robot_description": Parameter(False, "Whether to latch the URDF on its topic.", _flag),
+    "publish_robot_description_semantic": Parameter(False, "The same for the SRDF.", _flag),
     "use_perception": Parameter(True, "Whether requests need, and avoid, a recent obstacle cloud.", _flag),
     "cloud_timeout": Parameter(2.0, "Seconds for which an obstacle cloud counts as recent.", positive),
     "joint_state_timeout": Parameter(0.5, "The same for a joint state.", positive),
     "default_timeout": Parameter(DEFAULT_TIMEOUT, "Seconds for planning, where a request gives 0.", positive),
     "default_scaling": Parameter(0.1, "Velocity and acceleration scaling, where a request gives 0.", _within(1e-3, 1)),
+    "moveit_default_scaling": Parameter(1.0, "The same for a MoveIt request.", _within(1e-3, 1)),
     "start_tolerance": Parameter(0.01, "How far a joint may be from a trajectory's start.", positive),
     "goal_tolerance": Parameter(0.01, "How far a joint may be from the goal when it has arrived.", positive),
     "default_planner": Parameter(
@@ -130,19 +135,10 @@ def read_parameters(node: Any, table: Mapping[str, Parameter]) -> dict[str, Any]
 
     values = {}
     for name, parameter in table.items():
+        if node.has_parameter(name):  # it was given, and declared without a description
+            node.undeclare_parameter(name)
         descriptor = ParameterDescriptor(description=parameter.description, read_only=True, dynamic_typing=True)
         values[name] = parameter.check(
             node.declare_parameter(name, parameter.default, descriptor).value, f"the parameter {name}"
         )
     return values
-
-
-def robot_from(values: Mapping[str, Any]) -> Robot:
-    """Load the robot that the `ROBOT` parameters describe."""
-    return load_robot(
-        values["robot_description"],
-        values["robot_description_semantic"] or None,
-        group=values["group"] or None,
-        joint_limits=values["joint_limits"] or None,
-        package_dirs=values["package_dirs"],
-    )

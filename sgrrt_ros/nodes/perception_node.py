@@ -14,12 +14,14 @@ from sgrrt_ros.errors import SgrrtError
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.msg import GaussianMixture, ObstacleCloud
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.conversions import cloud_message, key_values, mixture_message, seconds_of
-from sgrrt_ros.nodes.parameters import PERCEPTION, read_parameters, robot_from
+from sgrrt_ros.nodes.conversions import cloud_message, key_values, mixture_message
+from sgrrt_ros.nodes.description import robot_from
+from sgrrt_ros.nodes.parameters import PERCEPTION, read_parameters
 from sgrrt_ros.nodes.runtime import follow_joint_states, now_of, run_node
 from sgrrt_ros.perception.pipeline import Perception
 from sgrrt_ros.perception.point_layout import decode_points
 from sgrrt_ros.perception.returns import valid_returns
+from sgrrt_ros.serving.messages import seconds_of
 
 
 class PerceptionNode:
@@ -27,7 +29,7 @@ class PerceptionNode:
 
     def __init__(self, node: Node) -> None:
         self._node, self._values = node, read_parameters(node, PERCEPTION)
-        self._robot, values = robot_from(self._values), self._values
+        self._robot, values = robot_from(node, self._values), self._values
         self._states = JointStates(self._robot, values["stamp_tolerance"], values["unreported_joints"])
         self._perception = Perception(
             self._robot, values["camera_pose"], values["self_filter_distance"], values["bandwidth"]

@@ -1,107 +1,106 @@
-"""The planner node: the plan and stop services, execution, and markers."""
+"""The planner node: our own services and, where moveit_msgs is installed, those of move_group."""
 
 import sys
 import time
-import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
-from sgrrt_ros.errors import SgrrtError
-from sgrrt_ros.execution.executor import Executor
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.learning.online import OnlineLearner
+from sgrrt_ros.move_group import configuration
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.controller_link import connect
-from sgrrt_ros.nodes.markers import MarkerPublisher
+from sgrrt_ros.nodes.controller_link import channels_of
+from sgrrt_ros.nodes.description import publish_descriptions, robot_from
+from sgrrt_ros.nodes.desk import Desk, Handler
+from sgrrt_ros.nodes.markers import markers_of
+from sgrrt_ros.nodes.move_group_server import MoveGroupServer, has_moveit_msgs
+from sgrrt_ros.nodes.newest_publisher import NewestPublisher
 from sgrrt_ros.nodes.obstacle_feed import ObstacleFeed
-from sgrrt_ros.nodes.parameters import PLANNER, read_parameters, robot_from
-from sgrrt_ros.nodes.plan_service import PlanService, Response, refusal
-from sgrrt_ros.nodes.runtime import Workers, follow_joint_states, now_of, run_node
-from sgrrt_ros.planning.cancellation import CancelToken
-from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.srv import PlanMotion
-
-_WORKERS, _MOST_REQUESTS = 6, 256
+from sgrrt_ros.nodes.parameters import PLANNER, read_parameters
+from sgrrt_ros.nodes.runtime import all_parameters, follow_joint_states, now_of, run_node
+from sgrrt_ros.nodes.scene_inbox import SceneInbox
+from sgrrt_ros.nodes.static_frames import follow_static_frames
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.scene.world import World
+from sgrrt_ros.serving.driver import Driver
+from sgrrt_ros.serving.edit_scene import edit_scene
+from sgrrt_ros.serving.groups import Groups
+from sgrrt_ros.serving.plan_motion import PlanMotionService
+from sgrrt_ros.serving.station import Station
+from sgrrt_ros.serving.surroundings import Surroundings
+from sgrrt_ros.srv import EditScene, PlanMotion
 
 
 class PlannerNode:
-    """Requests run on worker threads, so a long one delays neither a stop nor the joint states."""
+    """Builds the parts, and gives them their names."""
 
     def __init__(self, node: Node) -> None:
-        self._node, values = node, read_parameters(node, PLANNER)
-        robot = robot_from(values)
-        states = JointStates(robot, values["joint_state_timeout"], values["unreported_joints"])
-        controller = connect(node, values["controller"], values["controller_interface"], robot.joint_names)
-        learner = OnlineLearner(
-            robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
+        tolerance = (
+            None if node.has_parameter("start_tolerance") else configuration.start_tolerance(all_parameters(node))
         )
-        self._markers = MarkerPublisher(node, robot)
-        self._service = PlanService(
-            Planner(robot, padding=values["padding"]),
-            learner,
-            Executor(
-                robot, controller, states, values["start_tolerance"], values["goal_tolerance"], lambda: now_of(node)
-            ),
-            ObstacleFeed(node, robot.root_link, values["cloud_timeout"]) if values["use_perception"] else None,
-            values,
-            self._markers.show,
-        )
-        self._workers, self._requests = Workers(node, _WORKERS), set[CancelToken]()
-        follow_joint_states(node, states)
-        node.create_service(PlanMotion, names.PLAN, self._plan, callback_group=ReentrantCallbackGroup())
+        values = read_parameters(node, PLANNER) | ({"start_tolerance": tolerance} if tolerance else {})
+        self._station = station = _station(node, robot_from(node, values), values)
+        self._inbox = inbox = SceneInbox(node, station.surroundings)
+        self._desk, self._markers = Desk(node, inbox), NewestPublisher(node, MarkerArray, names.MARKERS)
+        station.observers.append(lambda *motion: self._markers.offer(lambda: markers_of(*motion)))
+        follow_joint_states(node, station.surroundings.states)
+        follow_static_frames(node, inbox)
+        publish_descriptions(node, values)
+        service = PlanMotionService(station, values)
+        self._desk.serve(PlanMotion, names.PLAN, Handler(service.answer, service.refusal))
+        inbox.serve(EditScene, names.EDIT_SCENE, edit_scene)
         node.create_service(Trigger, names.STOP, self._stop)
-        self._offer(names.SAVE_EXPERIENCE, learner.save)
-        self._offer(names.LOAD_EXPERIENCE, learner.load)
-        self._offer(names.RESET_EXPERIENCE, learner.reset)
+        self._offer(names.SAVE_EXPERIENCE, station.learner.save)
+        self._offer(names.LOAD_EXPERIENCE, station.learner.load)
+        self._offer(names.RESET_EXPERIENCE, station.learner.reset)
+        self._move_group = MoveGroupServer(node, station, self._desk, inbox, values) if has_moveit_msgs() else None
+        if self._move_group is None:
+            node.get_logger().info("moveit_msgs is not installed, so only the interfaces under sgrrt/ are served")
 
     def close(self) -> None:
         """End all requests, which stops the arm."""
-        was_moving = self._service.executor.busy
-        self._cancel_all()
-        self._service.learner.close()
-        self._workers.close()
-        self._markers.close()
+        was_moving = self._station.driver.busy
+        self._desk.cancel_all()
+        for part in self._station.learner, self._desk, self._inbox, self._markers, self._move_group:
+            if part is not None:
+                part.close()
         if was_moving:
             time.sleep(0.2)  # DDS drops what it has not sent when the node goes
 
-    async def _plan(self, request: PlanMotion.Request, _: Response) -> Response:
-        if len(self._requests) >= _MOST_REQUESTS:
-            return refusal(Response.BUSY, f"{len(self._requests)} requests are already waiting")
-        cancel = CancelToken()
-        self._requests.add(cancel)
-        try:
-            response = await self._workers.run(self._service.answer, request, cancel, time.monotonic())
-        except Exception as error:  # a defect must cost one request, not the node
-            self._node.get_logger().error(traceback.format_exc())
-            response = refusal(Response.FAILURE, f"internal error: {error!r}")
-        finally:
-            self._requests.discard(cancel)
-        if response.code != Response.SUCCESS:
-            self._node.get_logger().warning(response.message)
-        return response
-
     def _offer(self, name: str, action: Callable[[], str]) -> None:
         """Serve a Trigger on a worker. The action returns what it did."""
+        handler = Handler(lambda *_: {"success": True, "message": action()}, lambda _, message: {"message": message})
+        self._desk.serve(Trigger, name, handler)
 
-        async def serve(_: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
-            try:
-                return Trigger.Response(success=True, message=await self._workers.run(action))
-            except Exception as error:  # as above
-                return Trigger.Response(message=str(error) if isinstance(error, SgrrtError) else repr(error))
+    def _stop(self, _: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
+        return Trigger.Response(success=True, message=f"cancelled {self._desk.cancel_all()} requests")
 
-        self._node.create_service(Trigger, name, serve)
 
-    def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._cancel_all()
-        response.success, response.message = True, f"cancelled {len(self._requests)} requests"
-        return response
-
-    def _cancel_all(self) -> None:
-        for cancel in self._requests:
-            cancel.cancel()
+def _station(node: Node, robot: Robot, values: Mapping[str, Any]) -> Station:
+    given = all_parameters(node)
+    surroundings = Surroundings(
+        configuration.padded(World(robot), given),
+        JointStates(robot, values["joint_state_timeout"], values["unreported_joints"]),
+    )
+    if values["use_perception"]:
+        surroundings.cloud = ObstacleFeed(node, robot.root_link, values["cloud_timeout"]).cloud
+    elif given.get("sensors") not in (None, [], [""]):
+        node.get_logger().warning(
+            f"use_perception is false, so nothing that the sensors {given['sensors']} see is avoided"
+        )
+    channels = channels_of(node, robot, configuration.controllers(given), values)
+    learner = OnlineLearner(
+        robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
+    )
+    groups = Groups(robot, values["padding"], max(values["cloud_padding"], values["padding"]))
+    tolerances = values["start_tolerance"], values["goal_tolerance"]
+    return Station(
+        groups, surroundings, Driver(groups, surroundings, channels, *tolerances, lambda: now_of(node)), learner
+    )
 
 
 def main() -> int:

@@ -15,15 +15,17 @@ import rclpy
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from sensor_msgs.msg import JointState
 
 from sgrrt_ros.errors import InputError, SgrrtError
 from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.nodes.conversions import seconds_of
 from sgrrt_ros.nodes.names import JOINT_STATES
+from sgrrt_ros.serving.messages import seconds_of
+
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 class _ToRosLog(logging.Handler):
@@ -44,7 +46,7 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
     Signals are handled here, not by rclpy, so that `close` can still publish, and stop a moving arm.
     """
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    node, stopping = Node(name), threading.Event()
+    node, stopping = Node(name, automatically_declare_parameters_from_overrides=True), threading.Event()
     logging.getLogger("sgrrt_ros").addHandler(_ToRosLog(node))
     logging.getLogger("sgrrt_ros").setLevel(logging.INFO)
     try:
@@ -68,6 +70,11 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
         node.destroy_node()
         rclpy.shutdown()
     return 0
+
+
+def all_parameters(node: Node) -> dict[str, Any]:
+    """Return every parameter that the node was given, including those that are meant for move_group."""
+    return {name: parameter.value for name, parameter in node.get_parameters_by_prefix("").items()}
 
 
 def now_of(node: Node) -> float:

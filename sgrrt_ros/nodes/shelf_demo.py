@@ -10,10 +10,11 @@ from sgrrt_ros.errors import SetupError
 from sgrrt_ros.msg import ObstacleCloud
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.client import Client
-from sgrrt_ros.nodes.conversions import cloud_of, seconds_of, trajectory_of
+from sgrrt_ros.nodes.conversions import cloud_of
 from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process, shelf_parameters
 from sgrrt_ros.report.recording import Recording, TaskRecord
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.serving.messages import seconds_of, trajectory_of
 from sgrrt_ros.sim.shelf import TASKS
 from sgrrt_ros.srv import PlanMotion
 

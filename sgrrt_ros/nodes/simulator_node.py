@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Header, UInt64
 from trajectory_msgs.msg import JointTrajectory
@@ -15,12 +14,14 @@ from trajectory_msgs.msg import JointTrajectory
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.controller_link import has_control_msgs
-from sgrrt_ros.nodes.conversions import cloud_message, seconds_of, stamp_of
-from sgrrt_ros.nodes.parameters import SIMULATOR, read_parameters, robot_from
-from sgrrt_ros.nodes.runtime import now_of, run_node
+from sgrrt_ros.nodes.conversions import cloud_message, stamp_of
+from sgrrt_ros.nodes.description import robot_from
+from sgrrt_ros.nodes.parameters import SIMULATOR, read_parameters
+from sgrrt_ros.nodes.runtime import LATCHED, now_of, run_node
 from sgrrt_ros.nodes.simulated_action import SimulatedAction
 from sgrrt_ros.planning.problems import read_problems
 from sgrrt_ros.robot.xml_source import read_document
+from sgrrt_ros.serving.messages import seconds_of
 from sgrrt_ros.sim import shelf
 from sgrrt_ros.sim.camera import DepthCamera
 from sgrrt_ros.sim.controller import TrajectoryController
@@ -36,7 +37,7 @@ class SimulatorNode:
 
     def __init__(self, node: Node) -> None:
         self._node, values = node, read_parameters(node, SIMULATOR)
-        robot = robot_from(values)
+        robot = robot_from(node, values)
         world = read_problems(values["world"])[0] if values["world"] else None
         state = robot.state(world.start if world else shelf.HOME, "the start of the simulated world")
         urdf = read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]])
@@ -51,9 +52,7 @@ class SimulatorNode:
         self._exposure = self._time, self._physics.data.qpos.copy()
         self._states = node.create_publisher(JointState, names.JOINT_STATES, 10)
         self._clouds = node.create_publisher(PointCloud2, names.CAMERA_POINTS, 1)
-        self._contacts = node.create_publisher(
-            UInt64, names.CONTACTS, QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-        )
+        self._contacts = node.create_publisher(UInt64, names.CONTACTS, LATCHED)
         self._contacts.publish(UInt64(data=0))
         node.create_subscription(JointTrajectory, f"{values['controller']}/{names.TRAJECTORY_TOPIC}", self._receive, 2)
         node.create_timer(_PERIOD, self._advance)

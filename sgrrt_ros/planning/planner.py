@@ -1,5 +1,6 @@
 """The planner that users call."""
 
+import copy
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.collision.checker import NEVER_CANCELLED, Contact
+from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.constraints.kinds import Constraint, Goal, checked_constraints
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.learning.experience import Experience, check_robot
@@ -50,9 +52,8 @@ class Planner:
             raise InputError(f"a planner needs a Robot from load_robot, not {robot!r}")
         padding = number(padding, "the padding", 0, 1)
         cloud_padding = padding if cloud_padding is None else number(cloud_padding, "the cloud padding", 0, 1)
-        self._robot, self._ends, self._rigs = robot, EndReader(robot), Rigs(robot, padding, cloud_padding)
-        self._model = self._rigs.bare.model
-        self._methods = Methods(self._model)
+        self._robot, self._ends, self._model = robot, EndReader(robot), CollisionModel(robot)
+        self._rigs, self._methods = Rigs(self._model, padding, cloud_padding), Methods(self._model)
         compile_all()
 
     @property
@@ -193,6 +194,13 @@ class Planner:
         if fault := self._ends.start_fault(state):
             raise InputError(fault)
         return Job(self._rigs, scene, state, settings)
+
+
+def with_cloud_padding(planner: Planner, cloud_padding: float) -> Planner:
+    """Return a planner that differs only in its distance from points, without packing the robot again."""
+    other = copy.copy(planner)
+    other._rigs = Rigs(planner._model, planner._rigs.bare.padding, cloud_padding)
+    return other
 
 
 def _settings(

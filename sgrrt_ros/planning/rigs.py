@@ -9,7 +9,6 @@ from sgrrt_ros.collision.scene_packing import NO_DETAILS, PackedScene, pack_scen
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.planning.clouds import CloudIndexes
 from sgrrt_ros.planning.memory import Memory
-from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contacts import BARE, Outfit
 from sgrrt_ros.scene.snapshot import Scene
 
@@ -45,13 +44,13 @@ class Rig:
 class Rigs:
     """The bare robot's rig, and those of the outfits used last."""
 
-    def __init__(self, robot: Robot, padding: float, cloud_padding: float) -> None:
-        self.bare = bare = Rig(CollisionModel(robot), padding, cloud_padding)
+    def __init__(self, model: CollisionModel, padding: float, cloud_padding: float) -> None:
+        self.bare = Rig(model, padding, cloud_padding)
         self._lock = threading.Lock()
 
         @functools.lru_cache(_KEPT_OUTFITS)
         def dressed(outfit: Outfit) -> Rig:
-            return Rig(CollisionModel(robot, outfit, bare.model), padding, cloud_padding)
+            return Rig(CollisionModel(model.robot, outfit, model), padding, cloud_padding)
 
         self._dressed = dressed
 

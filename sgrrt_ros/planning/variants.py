@@ -30,20 +30,22 @@ class Option:
 
     default: Any
     check: Callable[[Any, str], Any]
+    meaning: str
 
 
 OPTIONS = {
-    "search": Option(SEARCHES[0], lambda value, what: known(value, SEARCHES, f"value of {what}:")),
-    "step": Option(0.5, partial(number, low=1e-3, high=100)),
-    "max_iter": Option(1, partial(integer, low=1, high=100)),
-    "goal_bias": Option(0.1, partial(number, low=0, high=0.9)),
-    "goal_radius": Option(100.0, partial(number, low=1e-3)),
-    "uniform_share": Option(0.3, partial(number, low=0.01, high=1)),
-    "tolerance": Option(TOLERANCE, partial(number, low=1e-6, high=1)),
-    "patience": Option(5000, partial(integer, low=0, high=10**9)),
-    "neighbours": Option(10, partial(integer, low=1, high=MOST_NEIGHBOURS)),
+    "search": Option(
+        SEARCHES[0], lambda value, what: known(value, SEARCHES, f"value of {what}:"), "connect, biased or single"
+    ),
+    "step": Option(0.5, partial(number, low=1e-3, high=100), "The longest step, in joint space"),
+    "max_iter": Option(1, partial(integer, low=1, high=100), "Steps towards each sample"),
+    "goal_bias": Option(0.1, partial(number, low=0, high=0.9), "The share of samples at the goal"),
+    "goal_radius": Option(100.0, partial(number, low=1e-3), "How near a node tries the goal"),
+    "uniform_share": Option(0.3, partial(number, low=0.01, high=1), "The share of uniform samples"),
+    "tolerance": Option(TOLERANCE, partial(number, low=1e-6, high=1), "A corridor's tolerance"),
+    "patience": Option(5000, partial(integer, low=0, high=10**9), "Iterations before straight steps too"),
+    "neighbours": Option(10, partial(integer, low=1, high=MOST_NEIGHBOURS), "Connections for each vertex"),
 }
-"""docs/planners.md says what each means."""
 
 
 @dataclass(frozen=True)

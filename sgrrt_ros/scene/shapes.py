@@ -33,7 +33,11 @@ class Obstacle:
 
     def placed(self, name: str, parent: Pose7) -> Self:
         """Return the shape under another name, with its pose taken as relative to `parent`."""
-        moved, pose = copy.copy(self), compose(parent, self.pose)
+        return self.at(compose(parent, self.pose), name)
+
+    def at(self, pose: Pose7, name: str | None = None) -> Self:
+        """Return the shape at another pose."""
+        moved, name = copy.copy(self), self.name if name is None else name
         vector(pose[:3], 3, f"the position of '{name}'")
         record = self.record and _POSE.pack(*pose) + self.record[_POSE.size :]
         moved.__dict__.update(name=name, position=pose[:3], quaternion_xyzw=pose[3:], pose=pose, record=record)

@@ -33,7 +33,8 @@ class World:
     # The other fields are internal.
     edited_rules: ContactRules | None = field(default=None, kw_only=True)
     link_padding: Mapping[str, float] = field(default_factory=dict, kw_only=True)
-    frames: Mapping[str, Pose7] = field(default_factory=dict, kw_only=True)  # fixed ones, beyond the robot's links
+    frames: Mapping[str, tuple[str, Pose7]] = field(default_factory=dict, kw_only=True)  # each fixed in a link
+    missing: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # why each refused object is not there
     notes: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # as in SceneObject
 
     def __post_init__(self) -> None:
@@ -132,7 +133,7 @@ class World:
             if item and (not subframe or subframe in item.subframes):
                 return item.link or root, compose(item.pose, item.subframes[subframe] if subframe else IDENTITY)
         if name in self.frames or name == self.robot.world_frame:
-            return root, self.frames.get(name, IDENTITY)
+            return self.frames.get(name, (root, IDENTITY))
         raise FrameError(f"unknown frame {frame!r}; it must be a link such as '{root}', an object or a fixed frame")
 
     def holding(self, item: SceneObject) -> "World":

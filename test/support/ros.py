@@ -1,6 +1,7 @@
 """Starting nodes for a test. Importing this skips the test module where ROS is missing."""
 
 import contextlib
+import json
 import time
 
 import pytest
@@ -13,6 +14,7 @@ from sgrrt_ros.srv import PlanMotion
 
 from sgrrt_ros.nodes.client import Client
 from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
+from sgrrt_ros.serving.messages import seconds_of
 from support import robots
 
 Response = PlanMotion.Response
@@ -30,6 +32,21 @@ def running(folder, **parameters):
         nodes.check()
 
 
+def start_stack(folder, **changes):
+    """Start the planner, and a simulator with the planar arm at -0.6 and a post in front of it."""
+    post = {"position": [1.8, 0, 0], "radius": 0.1, "length": 1}
+    world = {
+        "joint_names": ["shoulder", "elbow"],
+        "problems": [{"start": [-0.6, 0], "goals": [[0, 0]], "cylinders": [post]}],
+    }
+    (folder / "world.json").write_text(json.dumps(world))
+    return running(
+        folder,
+        simulator=PLANAR | {"world": str(folder / "world.json"), "camera_pose": [0.0] * 6 + [1.0], "camera_rate": 0},
+        planner=PLANAR | {"use_perception": False, "joint_state_timeout": 3.0, "default_scaling": 1.0} | changes,
+    )
+
+
 def plan_until(client, code, *goals, **fields):
     """Repeat a request until it gets an answer with this code, as the nodes hear of each other only after a while."""
     deadline = time.monotonic() + 120
@@ -39,16 +56,15 @@ def plan_until(client, code, *goals, **fields):
     return response
 
 
-def call(client, kind, name, **fields):
+def call(client, kind, name, /, **fields):
     """Call any service."""
-    service = client.node.create_client(kind, name)
-    client.wait_for(service.service_is_ready, f"the service {name}")
-    return client.answer(service.call_async(kind.Request(**fields)))
+    return client.answer(client.service(kind, name).call_async(kind.Request(**fields)))
 
 
 def settled_positions(client):
     """Wait until ten joint states in a row agree, and return them."""
-    states = client.joint_states
+    states, now = client.joint_states, time.time()
+    client.wait_for(lambda: states and seconds_of(states[-1].header.stamp) > now, "a new joint state")
     states.clear()
     client.wait_for(
         lambda: (

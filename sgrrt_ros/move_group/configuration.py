@@ -1,0 +1,80 @@
+"""The parameters that a MoveIt configuration gives to move_group, by their dotted names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.scene.world import World
+from sgrrt_ros.validation import known, number
+
+_PLANNING, _CONTROLLERS = "robot_description_planning", "moveit_simple_controller_manager"
+TRAJECTORY_CONTROLLER = "FollowJointTrajectory"
+
+
+@dataclass(frozen=True)
+class ControllerEntry:
+    """One controller of moveit_controllers.yaml. `action` is beneath its name, and may be empty."""
+
+    name: str
+    kind: str
+    action: str
+    joints: list[str]
+
+
+def beneath(parameters: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    """Return the parameters under a prefix, without it."""
+    return {name[len(prefix) + 1 :]: value for name, value in parameters.items() if name.startswith(f"{prefix}.")}
+
+
+def joint_limits(parameters: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Return the content of joint_limits.yaml, or None if there is none."""
+    joints: dict[str, dict[str, Any]] = {}
+    for name, value in beneath(parameters, f"{_PLANNING}.joint_limits").items():
+        joint, _, key = name.rpartition(".")
+        joints.setdefault(joint, {})[key] = value
+    return {"joint_limits": joints} if joints else None
+
+
+def padded(world: World, parameters: Mapping[str, Any]) -> World:
+    """Apply the default paddings. Those for objects go to every link, which errs on the safe side."""
+    values, links = beneath(parameters, _PLANNING), world.robot.description.links
+    for name, value in values.items():
+        if name.startswith(("default_robot_scale", "default_robot_link_scale")) and value != 1:
+            raise InputError(f"{_PLANNING}.{name} is {value}, but only padding is supported")
+    robot, attached, objects = (
+        number(values.get(f"default_{what}_padding", 0.0), f"default_{what}_padding", 0, 1)
+        for what in ("robot", "attached", "object")
+    )
+    own = {
+        known(link, links, "padded link"): value
+        for link, value in beneath(values, "default_robot_link_padding").items()
+    }
+    for link in links:
+        if padding := max(number(own.get(link, robot), f"the padding of '{link}'", 0, 1), attached) + objects:
+            world = world.pad(link, padding)
+    return world
+
+
+def controllers(parameters: Mapping[str, Any]) -> list[ControllerEntry]:
+    """Return the controllers, those marked as the default first."""
+    values, entries = beneath(parameters, _CONTROLLERS), []
+    names = _texts(values.get("controller_names", []), f"{_CONTROLLERS}.controller_names")
+    for name in sorted(names, key=lambda name: not values.get(f"{name}.default")):
+        joints, kind = _texts(values.get(f"{name}.joints"), f"{_CONTROLLERS}.{name}.joints"), values.get(f"{name}.type")
+        if not isinstance(kind, str):
+            raise InputError(f"{_CONTROLLERS}.{name}.type must be text such as {TRAJECTORY_CONTROLLER}, not {kind!r}")
+        entries.append(ControllerEntry(name, kind, str(values.get(f"{name}.action_ns", "")), joints))
+    return entries
+
+
+def start_tolerance(parameters: Mapping[str, Any]) -> float | None:
+    """Return MoveIt's start tolerance, if it gives one. Its 0 would turn the check off, and is not followed."""
+    name = "trajectory_execution.allowed_start_tolerance"
+    return number(parameters.get(name, 0.0), name, 0) or None
+
+
+def _texts(value: Any, what: str) -> list[str]:
+    if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+        raise InputError(f"{what} must be a list of names, not {value!r}")
+    return value

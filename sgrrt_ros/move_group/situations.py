@@ -1,0 +1,38 @@
+"""The group, the start and the scene of a MoveIt request."""
+
+from typing import Any
+
+from sgrrt_ros.move_group.scene_reading import SceneEditor
+from sgrrt_ros.move_group.states import joint_values
+from sgrrt_ros.planning.planner import Planner
+from sgrrt_ros.scene.world import World
+from sgrrt_ros.serving.codes import Code, RefusalError, refusing
+from sgrrt_ros.serving.frames import Frames
+from sgrrt_ros.serving.station import Station
+from sgrrt_ros.serving.surroundings import Situation
+
+
+def planner_for(station: Station, group: str) -> Planner:
+    """Return the planner of a group that a request must name."""
+    if not group:
+        raise RefusalError(Code.INVALID_GROUP_NAME, "the request names no group")
+    with refusing(Code.INVALID_GROUP_NAME):
+        return station.groups.named(group)
+
+
+def situation_of(station: Station, planner: Planner, state: Any, diff: Any = None) -> Situation:
+    """Lay a PlanningScene and then a RobotState over the shared scene. Without a state, start where the arm is."""
+    given: dict[str, float] = {}
+    with refusing(Code.INVALID_ROBOT_STATE):
+        for one in () if state is None else (diff and diff.robot_state, state):
+            given |= {} if one is None else joint_values(one, station.surroundings.world)
+
+    def view(frames: Frames) -> World:
+        editor = SceneEditor(frames)
+        if diff is not None:
+            editor.scene(diff, for_request=True)
+        if state is not None:
+            editor.attachments(state)
+        return editor.checked()
+
+    return station.surroundings.situation(planner, given, view)

@@ -1,0 +1,55 @@
+"""A bridge for moveit_py, which plans in its own process and cannot load a planner that is written in Python."""
+
+from typing import Any
+
+from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.move_group.own_scene import plan_in_scene
+from sgrrt_ros.nodes.filling import filled
+from sgrrt_ros.planning.planner import Planner
+from sgrrt_ros.planning.result import PlanResult
+from sgrrt_ros.serving.messages import trajectory_fields
+
+__all__ = ["NoMotionError", "plan"]
+
+
+class NoMotionError(SgrrtError):
+    """No motion was found. `result` is the `PlanResult`."""
+
+    def __init__(self, result: PlanResult) -> None:
+        super().__init__(result.message)
+        self.result = result
+
+
+def plan(moveit: Any, planner: Planner, goals: Any, **arguments: Any) -> Any:
+    """Plan from the current state of a `MoveItPy` in its scene, and return a `RobotTrajectory` that it can execute.
+
+    Args:
+        moveit: The `MoveItPy` instance.
+        planner: For one group of the same robot.
+        goals: As for `Planner.plan`. Each may also be a `Constraints` message of moveit_msgs.
+        **arguments: The other arguments of `Planner.plan`. `path_constraints` may be a `Constraints` message too.
+
+    Raises:
+        NoMotionError: No motion was found.
+        InputError: An argument is malformed, or the scene has something that is not supported.
+    """
+    from moveit.core.robot_state import RobotState
+    from moveit.core.robot_trajectory import RobotTrajectory
+    from moveit_msgs.msg import RobotTrajectory as TrajectoryMessage
+
+    with moveit.get_planning_scene_monitor().read_only() as scene:
+        message = scene.planning_scene_message
+    result, start = plan_in_scene(planner, message, goals, **arguments)
+    if result.trajectory is None:
+        raise NoMotionError(result)
+    # A fresh state has no accelerations. With any, the controller would draw quintics, which are not certified.
+    state = RobotState(moveit.get_robot_model())
+    state.set_to_default_values()
+    state.joint_positions = start
+    state.update()
+    trajectory = RobotTrajectory(moveit.get_robot_model())
+    trajectory.joint_model_group_name = planner.robot.group
+    trajectory.set_robot_trajectory_msg(
+        state, filled(TrajectoryMessage, {"joint_trajectory": trajectory_fields(result.trajectory)})
+    )
+    return trajectory

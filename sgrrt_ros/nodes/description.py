@@ -1,0 +1,58 @@
+"""The robot's description as MoveIt passes it round: in parameters, or on latched topics."""
+
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from std_msgs.msg import String
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.move_group import configuration
+from sgrrt_ros.nodes.names import DESCRIPTION, SEMANTIC
+from sgrrt_ros.nodes.runtime import LATCHED, all_parameters
+from sgrrt_ros.robot.loading import load_robot
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.robot.xml_source import read_document
+
+_SEMANTIC_SECONDS = 2.0  # for which to wait for an SRDF that may not exist, once the URDF has come
+
+
+def robot_from(node: Node, values: dict[str, Any]) -> Robot:
+    """Load the robot that the parameters describe. Descriptions that come by topic are written into `values`."""
+    if not values[DESCRIPTION]:
+        seconds = values["description_timeout"]
+        values[DESCRIPTION] = _latched(node, DESCRIPTION, seconds)
+        if not values[DESCRIPTION]:
+            raise InputError(f"the parameter {DESCRIPTION} is not set, and its topic was silent for {seconds:g} s")
+        values[SEMANTIC] = values[SEMANTIC] or _latched(node, SEMANTIC, min(seconds, _SEMANTIC_SECONDS))
+    return load_robot(
+        values[DESCRIPTION],
+        values[SEMANTIC] or None,
+        group=values["group"] or None,
+        joint_limits=values["joint_limits"] or configuration.joint_limits(all_parameters(node)),
+        package_dirs=values["package_dirs"],
+    )
+
+
+def publish_descriptions(node: Node, values: Mapping[str, Any]) -> None:
+    """Latch the descriptions that the parameters ask for, as plain XML."""
+    for name, what in (DESCRIPTION, "URDF"), (SEMANTIC, "SRDF"):
+        if values[f"publish_{name}"] and values[name]:
+            root = read_document(values[name], what, [Path(folder) for folder in values["package_dirs"]]).root
+            node.create_publisher(String, name, LATCHED).publish(String(data=ElementTree.tostring(root, "unicode")))
+
+
+def _latched(node: Node, topic: str, seconds: float) -> str:
+    texts: list[str] = []
+    subscription = node.create_subscription(String, topic, lambda message: texts.append(message.data), LATCHED)
+    executor, deadline = SingleThreadedExecutor(), time.monotonic() + seconds
+    executor.add_node(node)
+    while not texts and time.monotonic() < deadline:
+        executor.spin_once(timeout_sec=0.1)
+    executor.remove_node(node)
+    node.destroy_subscription(subscription)
+    return texts[0] if texts else ""

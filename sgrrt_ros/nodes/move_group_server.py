@@ -1,0 +1,132 @@
+"""move_group's actions, services and topics. It needs moveit_msgs."""
+
+import importlib.util
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import String
+from std_srvs.srv import Empty
+
+from sgrrt_ros.move_group.codes import error_fields
+from sgrrt_ros.move_group.kinematics import Kinematics
+from sgrrt_ros.move_group.motions import Motions, display_fields
+from sgrrt_ros.move_group.planner_settings import PlannerSettings
+from sgrrt_ros.move_group.scene_reading import SceneEditor
+from sgrrt_ros.move_group.scene_writing import scene_fields
+from sgrrt_ros.move_group.states import robot_state_fields
+from sgrrt_ros.nodes import names
+from sgrrt_ros.nodes.desk import Desk, Handler
+from sgrrt_ros.nodes.filling import filled
+from sgrrt_ros.nodes.newest_publisher import NewestPublisher
+from sgrrt_ros.nodes.scene_inbox import Edit, SceneInbox
+from sgrrt_ros.scene.world import World
+from sgrrt_ros.serving.frames import Frames
+from sgrrt_ros.serving.messages import Fields
+from sgrrt_ros.serving.station import Station
+
+_MONITOR_PERIOD = 0.1
+
+
+def has_moveit_msgs() -> bool:
+    """Return whether the definitions are installed."""
+    return importlib.util.find_spec("moveit_msgs") is not None
+
+
+class MoveGroupServer:
+    """Ties each name to its translation."""
+
+    def __init__(self, node: Node, station: Station, desk: Desk, inbox: SceneInbox, values: Mapping[str, Any]) -> None:
+        from moveit_msgs import action, msg, srv
+
+        self._node, self._surroundings, settings = (
+            node,
+            station.surroundings,
+            PlannerSettings(values["default_planner"]),
+        )
+        motions, kinematics = Motions(station, settings, values), Kinematics(station)
+        desk.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
+        desk.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
+        plan = Handler(motions.plan, lambda *error: {"motion_plan_response": error_fields(*error)})
+        desk.serve(srv.GetMotionPlan, names.PLAN_PATH, plan)
+        desk.serve(srv.GetCartesianPath, names.CARTESIAN_PATH, Handler(motions.cartesian, error_fields))
+        desk.serve(srv.GetPositionFK, names.FORWARD_KINEMATICS, Handler(kinematics.forward, error_fields))
+        desk.serve(srv.GetPositionIK, names.INVERSE_KINEMATICS, Handler(kinematics.inverse, error_fields))
+        desk.serve(
+            srv.GetStateValidity, names.STATE_VALIDITY, Handler(kinematics.validity, lambda *_: {"valid": False})
+        )
+        self._serve_at_once(srv.QueryPlannerInterfaces, names.QUERY_PLANNERS, settings.query)
+        self._serve_at_once(srv.GetPlannerParams, names.GET_PLANNER_PARAMS, settings.get)
+        self._serve_at_once(srv.SetPlannerParams, names.SET_PLANNER_PARAMS, settings.set)
+        inbox.serve(srv.GetPlanningScene, names.GET_SCENE, self._get_scene)
+        inbox.serve(srv.ApplyPlanningScene, names.APPLY_SCENE, self._apply_scene)
+        inbox.serve(Empty, names.CLEAR_OCTOMAP, self._unanswered(lambda editor, _: editor.clear_octomap()))
+        inbox.subscribe(msg.PlanningScene, names.SCENE, self._unanswered(SceneEditor.scene))
+        inbox.subscribe(msg.PlanningSceneWorld, names.SCENE_WORLD, self._unanswered(SceneEditor.whole_world))
+        inbox.subscribe(msg.CollisionObject, names.COLLISION_OBJECT, self._unanswered(SceneEditor.collision_object))
+        inbox.subscribe(
+            msg.AttachedCollisionObject, names.ATTACHED_OBJECT, self._unanswered(SceneEditor.attached_object)
+        )
+        node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, desk), 10)
+        self._display = NewestPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
+        station.observers.append(
+            lambda motion, situation, _: self._display.offer(
+                lambda: filled(msg.DisplayTrajectory, display_fields(motion, situation))
+            )
+        )
+        self._monitored, self._scene_type = (
+            NewestPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100),
+            msg.PlanningScene,
+        )
+        self._shown: tuple[World | None, int, Mapping[str, float]] = None, 0, {}
+        node.create_timer(_MONITOR_PERIOD, self._monitor)
+
+    def close(self) -> None:
+        """Finish the messages in hand."""
+        self._display.close()
+        self._monitored.close()
+
+    def _serve_at_once(self, kind: Any, name: str, answer: Callable[[Any], Fields]) -> None:
+        self._node.create_service(kind, name, lambda request, _: filled(kind.Response, answer(request)))
+
+    def _on_event(self, event: str, desk: Desk) -> None:
+        if event == "stop":
+            desk.cancel_all()
+        else:
+            self._node.get_logger().warning(f"unknown event {event!r} on {names.EXECUTION_EVENT}; only 'stop' is known")
+
+    def _get_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
+        positions = self._surroundings.states.last_known()
+        return frames.world, {"scene": scene_fields(frames.world, positions, request.components.components)}
+
+    def _apply_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
+        (editor := SceneEditor(frames)).scene(request.scene)
+        return self._logged(editor), {"success": not editor.faults}
+
+    def _unanswered(self, apply: Callable[[SceneEditor, Any], object]) -> Edit:
+        def edit(message: Any, frames: Frames) -> tuple[World, Fields]:
+            apply(editor := SceneEditor(frames, answered=False), message)
+            return self._logged(editor), {}
+
+        return edit
+
+    def _logged(self, editor: SceneEditor) -> World:
+        for fault in editor.faults:
+            self._node.get_logger().error(f"a part of the scene is refused: {fault}")
+        return editor.world
+
+    def _monitor(self) -> None:
+        """Publish the whole scene when it has changed or has a new listener, or else the arm when it has moved."""
+        if self._monitored.busy:
+            return
+        world, listeners, positions = (
+            self._surroundings.world,
+            self._monitored.listeners,
+            self._surroundings.states.last_known(),
+        )
+        (old_world, old_listeners, old_positions), self._shown = self._shown, (world, listeners, positions)
+        if world is not old_world or listeners > old_listeners:
+            self._monitored.offer(lambda: filled(self._scene_type, scene_fields(world, positions)))
+        elif positions != old_positions:
+            state = {"robot_state": robot_state_fields(world, positions, with_attached=False), "is_diff": True}
+            self._monitored.offer(lambda: filled(self._scene_type, state))

@@ -1,0 +1,160 @@
+"""Giving a trajectory to the right controller, once it is certified in the scene as it is now."""
+
+import threading
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.execution.executor import Controller, Executor
+from sgrrt_ros.planning.checking import in_robot_order
+from sgrrt_ros.planning.planner import Planner, with_cloud_padding
+from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.serving.codes import CODES, Code, RefusalError, refusing
+from sgrrt_ros.serving.groups import Groups
+from sgrrt_ros.serving.lookout import Lookout
+from sgrrt_ros.serving.surroundings import Situation, Surroundings, complete
+from sgrrt_ros.serving.task import Ticket
+from sgrrt_ros.trajectory.spline import Trajectory
+from sgrrt_ros.validation import finite, known
+
+_AT_REST = 1e-3  # a speed below this, at an end of another planner's trajectory, is rounding
+_STILL = 1e-6  # a joint that strays no further does not move
+_CLOUD_PADDING_SHARE = 0.5  # a later cloud has other noise, which may take up the rest of the padding
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A controller, and its joints. Without a `link`, it is of a `kind` that cannot follow a trajectory."""
+
+    name: str
+    joints: Sequence[str]
+    link: Controller | None
+    kind: str = "FollowJointTrajectory"
+
+
+@dataclass
+class Driver:
+    """Runs one motion at a time, since each is certified with the other joints at rest. Threads may share it."""
+
+    groups: Groups
+    surroundings: Surroundings
+    channels: Sequence[Channel]
+    start_tolerance: float
+    goal_tolerance: float
+    clock: Callable[[], float]
+    _moving: threading.Lock = field(default_factory=threading.Lock)
+    _judges: dict[str, Planner] = field(default_factory=dict)
+
+    @property
+    def busy(self) -> bool:
+        """Whether a motion is under way."""
+        return self._moving.locked()
+
+    def refuse_if_busy(self) -> None:
+        """Save the work for a motion that could not begin."""
+        if self.busy:
+            raise RefusalError(Code.BUSY, "another motion is being executed")
+
+    def run_planned(
+        self, trajectory: Trajectory, situation: Situation, scene: Scene, ticket: Ticket
+    ) -> tuple[Code, str]:
+        """Execute a motion that was just certified in a situation's scene."""
+        channel, start = self._channel(trajectory, ()), {**self.surroundings.states.current(), **situation.start}
+        judge = self._judge(channel)
+        motion = _with_joints(trajectory, judge.robot.joint_names, start)
+        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, scene.cloud, motion), ticket)
+
+    def run_given(self, trajectory: Trajectory, controllers: Collection[str], ticket: Ticket) -> tuple[Code, str]:
+        """Execute any trajectory, by one of `controllers` if there are any, after checking it from end to end."""
+        self.refuse_if_busy()
+        measured = self.surroundings.states.current()
+        with refusing(Code.INVALID_MOTION_PLAN):
+            trajectory = self._of_own_joints(trajectory)
+            channel = self._channel(trajectory, controllers)
+            start = measured | dict(zip(trajectory.joint_names, trajectory.positions[0].tolist(), strict=True))
+            judge = self._judge(channel)
+            motion = _from_rest_to_rest(
+                in_robot_order(_with_joints(trajectory, judge.robot.joint_names, start), judge.robot)
+            )
+            situation, cloud = self.surroundings.situation(judge, start), self.surroundings.cloud()
+            if fault := judge.check(complete(situation.world).scene(cloud), motion, start):
+                raise InputError(f"the trajectory is refused: {fault}")
+        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, cloud, motion), ticket)
+
+    def _run(self, channel: Channel, motion: Trajectory, lookout: Lookout, ticket: Ticket) -> tuple[Code, str]:
+        assert channel.link is not None
+        if fault := lookout.fault_before_start():
+            raise RefusalError(Code.SCENE_CHANGED, fault)
+        robot, states = self._judge(channel).robot, self.surroundings.states
+        tolerances = self.start_tolerance, self.goal_tolerance
+        executor = Executor(robot, channel.link, states, *tolerances, self.clock, self._moving)
+        ticket.report("MONITOR")
+        outcome, message = executor.execute(motion, lookout.situation.start, ticket.cancel, lookout.fault)
+        return CODES[outcome], message
+
+    def _judge(self, channel: Channel) -> Planner:
+        if channel.name not in self._judges:
+            padding = _CLOUD_PADDING_SHARE * self.groups.cloud_padding
+            self._judges[channel.name] = with_cloud_padding(self.groups.of_joints(channel.joints), padding)
+        return self._judges[channel.name]
+
+    def _of_own_joints(self, trajectory: Trajectory) -> Trajectory:
+        """Drop the columns of fixed and mimic joints."""
+        robot, names = self.groups.default.robot, trajectory.joint_names
+        for name in names:
+            known(name, robot.description.joints, "joint in the trajectory:")
+        kept = [index for index, name in enumerate(names) if name in robot.state_names]
+        if not kept:
+            raise InputError("the trajectory names no joint that can move")
+        columns = (
+            finite(part[:, kept], "a value in the trajectory") for part in (trajectory.positions, trajectory.velocities)
+        )
+        return Trajectory(tuple(names[index] for index in kept), trajectory.times, *columns)
+
+    def _channel(self, trajectory: Trajectory, wanted: Collection[str]) -> Channel:
+        """Return the smallest controller that drives all joints that move, and shares the most with the trajectory."""
+        names = np.array(trajectory.joint_names, str)
+        moving = names[
+            (np.ptp(trajectory.positions, axis=0) > _STILL) | (np.abs(trajectory.velocities).max(0) > _STILL)
+        ]
+        for name in wanted:
+            known(name, [channel.name for channel in self.channels], "controller")
+        channels = [channel for channel in self.channels if channel.name in wanted or not wanted]
+        fitting = [channel for channel in channels if {*moving} <= {*channel.joints}]
+        if not fitting:
+            drives = "; ".join(f"'{channel.name}' drives {', '.join(channel.joints)}" for channel in channels)
+            raise RefusalError(Code.CONTROL_FAILED, f"no one controller drives {', '.join(moving)}: {drives}")
+        best = min(fitting, key=lambda one: (one.link is None, len({*one.joints} ^ {*names})))
+        if best.link is None:
+            message = (
+                f"controller '{best.name}' is of the type {best.kind}, which is not supported; command it directly"
+            )
+            raise RefusalError(Code.CONTROL_FAILED, message)
+        return best
+
+
+def _with_joints(trajectory: Trajectory, joints: Sequence[str], start: Mapping[str, float]) -> Trajectory:
+    """Return a trajectory of exactly some joints. Those that it lacked stand still."""
+    positions = np.tile([start[name] for name in joints], (len(trajectory.times), 1))
+    velocities = np.zeros_like(positions)
+    for column, name in enumerate(joints):
+        if name in trajectory.joint_names:
+            index = trajectory.joint_names.index(name)
+            positions[:, column], velocities[:, column] = (
+                trajectory.positions[:, index],
+                trajectory.velocities[:, index],
+            )
+    return Trajectory(tuple(joints), trajectory.times, positions, velocities)
+
+
+def _from_rest_to_rest(trajectory: Trajectory) -> Trajectory:
+    """Return it starting at once, with both ends exactly at rest, as the controller demands."""
+    velocities = trajectory.velocities.copy()
+    for row, verb in (0, "starts"), (-1, "ends"):
+        if abs(velocities[row, joint := int(np.argmax(np.abs(velocities[row])))]) > _AT_REST:
+            name = trajectory.joint_names[joint]
+            raise InputError(f"the trajectory {verb} with joint '{name}' at the velocity {velocities[row, joint]:.4g}")
+        velocities[row] = 0
+    return Trajectory(trajectory.joint_names, trajectory.times - trajectory.times[0], trajectory.positions, velocities)

@@ -1,0 +1,79 @@
+"""All that a node knows of the robot's state and of what is around it."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
+from sgrrt_ros.planning.planner import Planner
+from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.world import World
+from sgrrt_ros.serving.codes import Code, RefusalError
+from sgrrt_ros.serving.frames import Frames
+from sgrrt_ros.validation import known, number
+
+View = Callable[[Frames], World]
+"""How one request changes the shared world for itself."""
+
+_Answer = TypeVar("_Answer")
+
+
+def unchanged(frames: Frames) -> World:
+    """The view of a request that brings no scene of its own."""
+    return frames.world
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What one request works in. `world` is what `view` made of `shared`."""
+
+    planner: Planner
+    shared: World
+    view: View
+    world: World
+    start: Mapping[str, float]
+
+    @property
+    def frames(self) -> Frames:
+        """The frames at the start."""
+        return Frames(self.world, self.start)
+
+
+class Surroundings:
+    """Threads may share it. `cloud` returns the sensed obstacles, or raises if they cannot be trusted."""
+
+    def __init__(self, world: World, states: JointStates, cloud: Callable[[], Cloud | None] = lambda: None) -> None:
+        self.world, self.states, self.cloud, self._editing = world, states, cloud, threading.Lock()
+
+    def frames(self, given: Mapping[str, float] | None = None) -> Frames:
+        """Return the shared world with the recent joint states, except where a position is `given`."""
+        world = self.world
+        for name, value in (given or {}).items():
+            known(name, world.robot.description.joints, "joint in the start:")
+            number(value, f"joint '{name}' in the start")
+        return Frames(world, {**self.states.recent(), **(given or {})})
+
+    def edit(self, change: Callable[[Frames], tuple[World, _Answer]]) -> _Answer:
+        """Replace the shared world by what a function makes of it, and return that function's answer."""
+        with self._editing:
+            self.world, answer = change(self.frames())
+        return answer
+
+    def situation(self, planner: Planner, given: Mapping[str, float], view: View = unchanged) -> Situation:
+        """Complete a start from the joint states. One that names the whole group needs none."""
+        frames = self.frames(given)
+        try:
+            start = self.states.current(given)
+        except StaleStateError:
+            if not given.keys() >= {*planner.robot.joint_names}:
+                raise
+            start = dict(frames.positions)
+        return Situation(planner, frames.world, view, view(Frames(frames.world, start)), start)
+
+
+def complete(world: World) -> World:
+    """Return a world, unless geometry was refused from a sender that could not be told."""
+    for remedy in world.missing.values():
+        raise RefusalError(Code.SCENE_INCOMPLETE, f"the scene is incomplete: {remedy}")
+    return world

@@ -1,0 +1,157 @@
+"""All of the planner node but ROS, with an arm that follows at once. Messages are plain objects, or the real ones."""
+
+import functools
+
+import pytest
+
+import sgrrt_ros as sg
+from sgrrt_ros.execution.joint_states import JointStates
+from sgrrt_ros.learning.online import OnlineLearner
+from sgrrt_ros.move_group.codes import error_fields
+from sgrrt_ros.move_group.kinematics import Kinematics
+from sgrrt_ros.move_group.motions import Motions
+from sgrrt_ros.move_group.planner_settings import PlannerSettings
+from sgrrt_ros.move_group.scene_reading import SceneEditor
+from sgrrt_ros.move_group.scene_writing import scene_fields
+from sgrrt_ros.nodes.filling import filled
+from sgrrt_ros.serving.codes import code_of
+from sgrrt_ros.serving.driver import Channel, Driver
+from sgrrt_ros.serving.groups import Groups
+from sgrrt_ros.serving.messages import trajectory_of
+from sgrrt_ros.serving.station import Station
+from sgrrt_ros.serving.surroundings import Surroundings
+from sgrrt_ros.serving.task import Ticket
+from support import messages, robots
+
+KINDS = ["plain", pytest.param("real", marks=pytest.mark.moveit)]
+_TYPES = {
+    "plan": "srv.GetMotionPlan",
+    "cartesian": "srv.GetCartesianPath",
+    "forward": "srv.GetPositionFK",
+    "inverse": "srv.GetPositionIK",
+    "validity": "srv.GetStateValidity",
+    "move": "action.MoveGroup",
+    "execute": "action.ExecuteTrajectory",
+}
+
+
+def with_arm(*joints):
+    """Return an SRDF with the group "arm", which is tied to the frame "world"."""
+    members = "".join(f'<joint name="{name}"/>' for name in joints)
+    virtual = '<virtual_joint name="mount" type="floating" parent_frame="world" child_link="base"/>'
+    return f'<group name="arm">{members}</group>{virtual}'
+
+
+PLANAR_SRDF = robots.ignoring(("upper", "fore"), groups=with_arm("shoulder", "elbow"))
+
+
+@functools.cache
+def groups_of(urdf, srdf, *package_dirs):
+    return Groups(sg.load_robot(urdf, srdf, group="arm", package_dirs=package_dirs), 0.0, 0.02)
+
+
+def real_type(name):
+    module, kind = name.split(".")
+    return getattr(pytest.importorskip(f"moveit_msgs.{module}"), kind)
+
+
+class Arm:
+    """A controller whose clock advances at every look. It then calls `on_tick` with the time into the motion."""
+
+    def __init__(self, states):
+        self.states, self.time, self.sent, self.stops, self.on_tick = states, 0.0, [], 0, lambda _: None
+
+    def place(self, positions):
+        self.states.add(self.time, list(positions), list(positions.values()))
+
+    def send(self, trajectory):
+        self.sent.append(trajectory)
+        self._began = self.time
+
+    def fault(self):
+        self.time += 0.05
+        self.place(
+            dict(zip(self.sent[-1].joint_names, self.sent[-1].sample(self.time - self._began).tolist(), strict=True))
+        )
+        self.on_tick(self.time - self._began)
+        return ""
+
+    def stop(self, _):
+        self.stops += 1
+
+
+class Stand:
+    def __init__(self, kind, groups, positions=None):
+        self.real, self.robot = kind == "real", groups.default.robot
+        self.surroundings = Surroundings(sg.World(self.robot), JointStates(self.robot, 600))
+        self.arm = Arm(self.surroundings.states)
+        self.arm.place(positions or {})
+        self.channels = [Channel("arm_controller", self.robot.joint_names, self.arm)]
+        driver = Driver(groups, self.surroundings, self.channels, 0.01, 0.01, lambda: self.arm.time)
+        self.station = Station(groups, self.surroundings, driver, OnlineLearner(self.robot, "", 0, 1))
+        self.settings = PlannerSettings(sg.PLANNERS[0])
+        self._motions = Motions(self.station, self.settings, {"default_timeout": 30.0, "moveit_default_scaling": 1.0})
+
+    @property
+    def world(self):
+        return self.surroundings.world
+
+    def message(self, name, fields, part=None):
+        if not self.real:
+            return messages.plain(fields)
+        from rclpy.serialization import deserialize_message, serialize_message
+
+        kind = getattr(real_type(name), part) if part else real_type(name)
+        return deserialize_message(serialize_message(filled(kind, fields)), kind)
+
+    def call(self, method, fields, ticket=None):
+        """Return a response as a dictionary. With real messages, it must also fit its type."""
+        name = _TYPES[method]
+        parts = ("Goal", "Result") if name.startswith("action") else ("Request", "Response")
+        answer = getattr(self._motions, method, None) or getattr(Kinematics(self.station), method)
+        try:
+            response = answer(self.message(name, fields, parts[0]), ticket or Ticket())
+        except sg.SgrrtError as error:
+            return error_fields(code_of(error), str(error))
+        self.message(name, response, parts[1])
+        return response.get("motion_plan_response", response)
+
+    def plan(self, *goals, **fields):
+        return self.call("plan", {"motion_plan_request": messages.request(*goals, **fields)})
+
+    def move(self, *goals, options=None, ticket=None, **fields):
+        return self.call(
+            "move", {"request": messages.request(*goals, **fields), "planning_options": options or {}}, ticket
+        )
+
+    def edit(self, method, name, fields, answered=True):
+        """Return the faults, as text."""
+
+        def change(frames):
+            editor = SceneEditor(frames, answered)
+            getattr(editor, method)(self.message(f"msg.{name}", fields))
+            return editor.world, "; ".join(map(str, editor.faults))
+
+        return self.surroundings.edit(change)
+
+    def apply(self, scene, answered=True):
+        return self.edit("scene", "PlanningScene", scene, answered)
+
+    def add(self, *objects, attached=()):
+        assert self.apply(messages.diff(*objects, attached=attached)) == ""
+
+    def scene(self, mask=0):
+        return scene_fields(self.world, self.surroundings.states.last_known(), mask)
+
+
+def outcome(response):
+    return response["error_code"]["val"], response["error_code"]["message"]
+
+
+def motion(response, key="trajectory"):
+    assert outcome(response)[0] == 1, outcome(response)
+    return trajectory_of(messages.plain(response[key]["joint_trajectory"]))
+
+
+def assert_refused(response, code, cause):
+    assert (outcome(response)[0], cause in outcome(response)[1]) == (code, True), outcome(response)
