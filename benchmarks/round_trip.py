@@ -26,7 +26,7 @@ from sgrrt_ros.serving.messages import state_fields
 from sgrrt_ros.serving.shape_messages import shapes_fields
 
 
-def call(client: Client, kind: Any, name: str, **fields: Any) -> tuple[Any, float]:
+def call(client: Client, kind: Any, name: str, /, **fields: Any) -> tuple[Any, float]:
     """Return a response, and the seconds from sending the request until it was there."""
     service, request = client.service(kind, name), filled(kind.Request, fields)
     began = time.perf_counter()

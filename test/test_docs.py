@@ -44,7 +44,7 @@ def test_every_command_and_option_is_described():
 
 def test_every_ros_name_is_described():
     for name in (value for key, value in vars(names).items() if key.isupper()):
-        assert f"{name}`" in page("docs/ros.md"), name
+        assert f"{name}`" in page("docs/ros.md") + page("docs/moveit.md"), name
 
 
 @pytest.mark.parametrize("node", ["planner", "perception", "simulator"])

@@ -8,7 +8,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import rclpy
@@ -26,6 +26,8 @@ from sgrrt_ros.nodes.names import JOINT_STATES
 from sgrrt_ros.serving.messages import seconds_of
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+_QUICK_SECONDS = 0.01
 
 
 class _ToRosLog(logging.Handler):
@@ -100,19 +102,27 @@ class Workers:
     """Threads whose results a callback can await, while the node's one executor thread serves everything else."""
 
     def __init__(self, node: Node, count: int) -> None:
-        self._pool, self._finished = ThreadPoolExecutor(count), queue.SimpleQueue[tuple[Future, Any]]()
+        self._pool, self._finished = ThreadPoolExecutor(count), queue.SimpleQueue[Future]()
+        self._awaited = 0
         self._wake = node.create_guard_condition(self._hand_over, ReentrantCallbackGroup())  # no waiter holds it
 
     async def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a function on a worker."""
-        waiter, job = Future(), self._pool.submit(function, *arguments)
+        """Call a function on a worker.
 
-        def finished(_: Any) -> None:
-            self._finished.put((waiter, job))
-            self._wake.trigger()
+        A lone call is waited for briefly. That is quicker than the two turns of the executor that resuming takes.
+        """
+        job = self._pool.submit(function, *arguments)
+        if self._awaited or not wait([job], _QUICK_SECONDS).done:
+            waiter = Future()
 
-        job.add_done_callback(finished)
-        await waiter
+            def finished(_: Any) -> None:
+                self._finished.put(waiter)
+                self._wake.trigger()
+
+            job.add_done_callback(finished)
+            self._awaited += 1
+            await waiter
+            self._awaited -= 1
         return job.result()
 
     def close(self) -> None:
@@ -122,4 +132,4 @@ class Workers:
     def _hand_over(self) -> None:
         with contextlib.suppress(queue.Empty):
             while True:
-                self._finished.get_nowait()[0].set_result(True)
+                self._finished.get_nowait().set_result(True)
