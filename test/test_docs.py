@@ -59,7 +59,7 @@ def test_every_parameter_is_described_with_its_default(node):
 
 def test_links_lead_to_files_and_headings():
     for path in ROOT / "README.md", *ROOT.glob("docs/*.md"):
-        for target, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page(path)):
+        for target, heading in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page(path)):
             linked = path.parent / (target or path.name)
             assert linked.exists(), f"{path.name} links to {target}"
             if heading:

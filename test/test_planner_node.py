@@ -1,6 +1,7 @@
 """The planner and the simulator as processes of their own, over DDS. The world is a planar arm and a post."""
 
 import math
+import threading
 from importlib.util import find_spec
 
 import numpy as np
@@ -21,7 +22,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 import sgrrt_ros as sg
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.nodes.runtime import LATCHED, Workers
 from sgrrt_ros.serving.codes import Code
 from sgrrt_ros.serving.edit_scene import Operation
 from sgrrt_ros.serving.messages import trajectory_of
@@ -265,3 +266,14 @@ def test_a_faulty_set_up_ends_with_one_message(tmp_path, changes, cause):
         assert nodes.processes.pop("planner").wait(120) == 2
         assert cause in nodes.log("planner")
         assert "Traceback" not in nodes.log("planner")
+
+
+def test_a_result_arrives_even_if_its_wake_up_is_lost(client, monkeypatch):
+    workers = Workers(client.node, 1)
+    monkeypatch.setattr(workers._wake, "trigger", lambda: None)
+    release = threading.Event()
+    task = client.node.executor.create_task(workers.run, release.wait, 60)
+    client.wait_for(lambda: workers._awaited, "the call to be awaited")
+    release.set()
+    assert client.answer(task) is True
+    workers.close()

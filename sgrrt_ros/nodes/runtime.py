@@ -13,6 +13,7 @@ from typing import Any
 
 import rclpy
 from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -27,7 +28,7 @@ from sgrrt_ros.serving.messages import seconds_of
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
-_QUICK_SECONDS = 0.01
+_QUICK_SECONDS, _SWEEP_SECONDS = 0.01, 0.25
 
 
 class _ToRosLog(logging.Handler):
@@ -105,6 +106,10 @@ class Workers:
         self._pool, self._finished = ThreadPoolExecutor(count), queue.SimpleQueue[Future]()
         self._awaited = 0
         self._wake = node.create_guard_condition(self._hand_over, ReentrantCallbackGroup())  # no waiter holds it
+        # rmw_fastrtps loses a trigger that comes between its reading a guard condition and its resetting it.
+        node.create_timer(
+            _SWEEP_SECONDS, self._hand_over, ReentrantCallbackGroup(), Clock(clock_type=ClockType.STEADY_TIME)
+        )
 
     async def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call a function on a worker.
