@@ -8,5 +8,6 @@ string error
 sensor_msgs/PointCloud2 points  # every obstacle point within the arm's reach; there may be none
 float64 point_radius            # each point counts as a ball of this radius, in metres
 GaussianMixture mixture         # of those points; without components, the planner fits its own
+string[] removed_objects        # the attached objects whose points are left out, like the arm's
 
 diagnostic_msgs/KeyValue[] diagnostics  # for people to read; the keys may change

@@ -5,6 +5,7 @@ from support.judge import Judge
 from support.stand import KINDS, PLANAR_SRDF, Stand, groups_of
 
 import sgrrt_ros as sg
+from sgrrt_ros.sim.gazebo import system
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -65,3 +66,22 @@ def panda_stand(kind):
     """The Panda likewise, pointing down in front of itself."""
     positions = {f"panda_joint{index}": at for index, at in enumerate((0, -0.3, 0, -2.2, 0, 1.9, 0.8), 1)}
     return Stand(kind, groups_of(*robots.panda_files()), positions | {"panda_finger_joint1": 0.02})
+
+
+@pytest.fixture(scope="session", params=["mujoco", pytest.param("gazebo", marks=pytest.mark.gazebo)])
+def simulator(request):
+    """Each back end's name in turn, once it is installed."""
+    if request.param == "gazebo":
+        try:
+            system.install(print)
+        except system.GazeboUnavailableError as error:
+            pytest.skip(f"needs the package gazebo: {error}")
+    return request.param
+
+
+def pytest_collection_modifyitems(config, items):
+    """The tests that need root run only when their marker is named."""
+    unasked = [marker for marker in ("gazebo", "network") if marker not in config.option.markexpr]
+    left_out = [item for item in items if any(item.get_closest_marker(marker) for marker in unasked)]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]

@@ -1,5 +1,6 @@
 """The whole demo, and its report in a real browser."""
 
+import functools
 import io
 import json
 import os
@@ -16,18 +17,18 @@ pytestmark = pytest.mark.ros
 _QUIET = "disable-background-networking disable-component-update disable-sync disable-quic no-first-run"
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
+@functools.cache
+def run_demo(tmp_path_factory, simulator):
     for module in "rclpy", "mujoco", "plotly", "sgrrt_ros.msg":
         pytest.importorskip(module)
     robots.panda_files()
     folder = tmp_path_factory.mktemp("demo")
-    command = [sys.executable, "-m", "sgrrt_ros.cli.main", "demo", "--out", str(folder)]
+    command = [sys.executable, "-m", "sgrrt_ros.cli.main", "demo", "--out", str(folder), "--simulator", simulator]
     return folder, subprocess.run(command, capture_output=True, text=True, timeout=600)
 
 
 @pytest.fixture(scope="module")
-def page(demo):
+def page(tmp_path_factory):
     webdriver = pytest.importorskip("selenium.webdriver")
     if not (shutil.which("chromium") and shutil.which("chromedriver")):
         pytest.skip("needs the packages chromium and chromium-driver")
@@ -37,7 +38,7 @@ def page(demo):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
-        browser.get((demo[0] / "report.html").as_uri())
+        browser.get((run_demo(tmp_path_factory, "mujoco")[0] / "report.html").as_uri())
         wait_for(browser, "document.body.dataset.ready")
         yield browser
 
@@ -54,17 +55,18 @@ def picture(browser):
     return np.asarray(image.convert("L"), int)
 
 
-def test_all_seven_goals_are_reached_without_a_contact(demo):
-    folder, run = demo
+def test_all_goals_are_reached_without_a_contact_and_the_last_by_replanning(tmp_path_factory, simulator):
+    folder, run = run_demo(tmp_path_factory, simulator)
     assert run.returncode == 0, run.stdout + run.stderr
     tasks = json.loads((folder / "summary.json").read_text())["tasks"]
-    assert [(task["reached"], task["contacts"]) for task in tasks] == [(True, 0)] * 7
+    assert [(task["reached"], task["contacts"]) for task in tasks] == [(True, 0)] * 8
+    assert tasks[-1]["replans"] > 0
     assert all(task["name"] in run.stdout for task in tasks)
 
 
 def test_the_page_loads_by_itself_without_errors(page):
-    assert page.find_element("id", "verdict").text == "7 of 7 goals reached without a contact"
-    assert len(page.find_elements("css selector", "tbody tr")) == 7
+    assert page.find_element("id", "verdict").text == "8 of 8 goals reached without a contact"
+    assert len(page.find_elements("css selector", "tbody tr")) == 8
     assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert page.get_log("browser") == []
 
@@ -89,3 +91,12 @@ def test_a_click_on_a_task_moves_the_arm(page):
     before = picture(page)
     page.find_element("id", "time").send_keys(pytest.importorskip("selenium.webdriver").Keys.END)
     assert (np.abs(before - picture(page)) > 8).sum() > 1000
+
+
+def test_the_last_task_shows_the_board_that_appeared(page):
+    def points_drawn(task):
+        page.execute_script(f"setPlaying(false); showTask({task})")
+        return page.execute_script("return scene.data[0].x.length")
+
+    assert points_drawn(7) > points_drawn(6) + 500
+    assert page.get_log("browser") == []

@@ -3,11 +3,12 @@ import pytest
 from support import robots
 
 import sgrrt_ros as sg
-from sgrrt_ros.execution.executor import Executor, Outcome
+from sgrrt_ros.execution.executor import Executor, Outcome, Tolerances, Watch
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
+from sgrrt_ros.transforms import wrap_angle
 
 NAMES = ("shoulder", "elbow")
-MOTION = sg.Trajectory(NAMES, np.array([0.0, 1.0]), np.array([[0.0, 0.0], [1.0, 0.5]]), np.zeros((2, 2)))
+MOTION = sg.Trajectory(NAMES, np.array([0.0, 3.0]), np.array([[0.0, 0.0], [1.0, 0.5]]), np.zeros((2, 2)))
 START = dict.fromkeys(NAMES, 0.0)
 
 
@@ -17,11 +18,12 @@ class Arm:
     def __init__(self, robot, follows=lambda desired: desired, fault=""):
         self.states, self.follows, self.failure = JointStates(robot, 60), follows, fault
         self.time, self.sent, self.stops, self.on_tick = 0.0, [], [], lambda: None
+        self.delay = 0.0
         self.states.add(0.0, NAMES, [0.0, 0.0])
-        self.executor = Executor(robot, self, self.states, 0.01, 0.01, lambda: self.time)
+        self.executor = Executor(robot, self, self.states, Tolerances(), lambda: self.time)
 
-    def send(self, trajectory):
-        self.sent.append((self.time, trajectory))
+    def send(self, trajectory, stamp=0.0):
+        self.sent.append((stamp or self.time + self.delay, trajectory))
 
     def fault(self):
         self.time += 0.1
@@ -34,7 +36,7 @@ class Arm:
         self.stops.append(positions)
 
     def execute(self, start=START, token=None):
-        return self.executor.execute(MOTION, start, token or sg.CancelToken())
+        return self.executor.execute(MOTION, start, token or sg.CancelToken(), Watch())
 
 
 def test_arrival_is_read_from_the_joint_states(planar):
@@ -44,10 +46,41 @@ def test_arrival_is_read_from_the_joint_states(planar):
 
 
 def test_an_arm_that_falls_short_is_stopped_and_the_joint_named(planar):
-    arm = Arm(planar.robot, lambda desired: np.minimum(desired, 0.8))
+    arm = Arm(planar.robot, lambda desired: np.minimum(desired, 0.97))
     outcome, message = arm.execute()
     assert (outcome, len(arm.stops)) == (Outcome.CONTROL_FAILED, 1)
-    assert "joint 'shoulder' is at 0.8000" in message
+    assert "did not arrive in 6.1 s: joint 'shoulder' is at 0.9700" in message
+
+
+@pytest.mark.parametrize(("delay", "outcome"), [(0.4, Outcome.ARRIVED), (1.0, Outcome.CONTROL_FAILED)])
+def test_an_arm_may_be_late_but_not_too_late(planar, delay, outcome):
+    arm = Arm(planar.robot)
+    arm.delay = delay
+    assert arm.execute()[0] is outcome
+
+
+def test_a_late_arm_brakes_from_where_it_is(planar):
+    arm, token = Arm(planar.robot), sg.CancelToken()
+    arm.delay, arm.on_tick = 0.3, lambda: arm.time > 1.45 and token.cancel()
+    assert arm.execute(token=token) == (Outcome.CANCELLED, "the motion was stopped")
+    stamp, brake = arm.sent[1]
+    np.testing.assert_allclose(brake.positions[0], MOTION.sample(stamp - 0.3), atol=2e-4)
+
+
+def test_joint_states_on_another_clock_cannot_time_a_brake(planar):
+    arm, token = Arm(planar.robot), sg.CancelToken()
+    arm.executor.clock, arm.on_tick = lambda: arm.time + 60, token.cancel
+    assert "stopped abruptly, as the stamps of joint_states are 60.0 s off" in arm.execute(token=token)[1]
+    assert (len(arm.sent), len(arm.stops)) == (1, 1)
+
+
+def test_a_continuous_joint_is_tracked_while_it_reports_within_one_turn():
+    robot = sg.load_robot(robots.planar().replace("revolute", "continuous"))
+    arm, motion = (
+        Arm(robot, wrap_angle),
+        sg.Trajectory(NAMES, 4 * MOTION.times, 5 * MOTION.positions, MOTION.velocities),
+    )
+    assert arm.executor.execute(motion, START, sg.CancelToken(), Watch()) == (Outcome.ARRIVED, "")
 
 
 def test_a_controllers_fault_is_passed_on(planar):
@@ -66,8 +99,9 @@ def test_a_cancel_stops_the_arm_and_a_second_motion_is_refused_meanwhile(planar)
     arm, token, others = Arm(planar.robot), sg.CancelToken(), []
     arm.on_tick = lambda: (others.append(arm.execute()[0]), arm.time > 0.45 and token.cancel())
     assert arm.execute(token=token)[0] is Outcome.CANCELLED
-    np.testing.assert_allclose(arm.stops, [[0.5, 0.25]])
-    assert (set(others), len(arm.sent), arm.executor.moving.locked()) == ({Outcome.BUSY}, 1, False)
+    np.testing.assert_allclose(arm.stops, arm.sent[1][1].positions[-1:])
+    assert MOTION.sample(0.5)[0] < arm.stops[0][0] < 0.2
+    assert (set(others), len(arm.sent), arm.executor.moving.locked()) == ({Outcome.BUSY}, 2, False)
 
 
 def test_partial_messages_are_merged_and_interpolated(planar):

@@ -110,7 +110,7 @@ def test_results_keep_every_key_of_version_1(tmp_path, planar):
 
 
 def test_a_summary_keeps_every_key_of_version_1():
-    task = recording.TaskRecord("home", True, 0, "", 0.1, 0.2, None, np.zeros(1), np.zeros((1, 1)))
+    task = recording.TaskRecord("home", True, 0, 0, "", 0.1, 0.2, None, np.zeros(1), np.zeros((1, 1)))
     written = recording.Recording(None, None, [task]).summary()
     assert keys_of(written) >= keys_of(json.loads((SAMPLES / "demo_summary-1.json").read_text()))
 

@@ -1,5 +1,6 @@
 """Executing for MoveIt's two actions."""
 
+import itertools
 import time
 
 import numpy as np
@@ -11,6 +12,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.serving.codes import Code
 from sgrrt_ros.serving.driver import Channel
 from sgrrt_ros.serving.messages import trajectory_fields
+from sgrrt_ros.serving.sighting import Sighting
 from sgrrt_ros.serving.task import Ticket
 
 START, END = {"shoulder": -0.6, "elbow": 0.0}, {"shoulder": 0.6, "elbow": 0.0}
@@ -35,7 +37,7 @@ def once_under_way(stand, action, after=0.5):
     def tick(elapsed):
         if elapsed > after and pending:
             pending.pop()()
-        elif not pending and not stand.arm.stops:
+        elif not (pending or stand.arm.stops or stand.arm.brakes):
             time.sleep(0.05)
 
     stand.arm.on_tick = tick
@@ -104,7 +106,7 @@ def test_a_trajectory_goes_to_the_one_controller_that_drives_what_moves(panda_st
 def test_a_later_cloud_may_take_up_half_the_padding(stand):
     for height, code in (0.025, Code.SUCCESS), (0.015, Code.INVALID_MOTION_PLAN):  # the rod's radius is 0.01
         stand.arm.place(START)
-        stand.surroundings.cloud = lambda height=height: sg.Cloud([(1.5, 0, height)])
+        stand.surroundings.sighting = itertools.repeat(Sighting(sg.Cloud([(1.5, 0, height)]))).__next__
         assert outcome(execute(stand, sweep()))[0] == code
 
 
@@ -114,6 +116,22 @@ def test_an_object_that_appears_in_the_way_stops_the_arm(stand, action):
     response = stand.move(LEFT, max_acceleration_scaling_factor=0.3) if action == "move" else execute(stand, sweep())
     assert_refused(response, Code.SCENE_CHANGED, "link 'fore' touches obstacle 'post'")
     assert (stand.arm.stops, stand.surroundings.states.current()["shoulder"] < 0.1) == (1, True)
+    assert stand.surroundings.states.current()["shoulder"] == pytest.approx(stand.arm.brakes[0].positions[-1, 0])
+
+
+def test_an_object_within_the_braking_distance_stops_the_arm_at_once(stand):
+    once_under_way(stand, lambda: stand.add(box("post", (0.02, 0.02, 1), 1.8, 0.3)), after=1.0)
+    assert_refused(stand.move(LEFT), Code.SCENE_CHANGED, "no room to brake")
+    assert stand.surroundings.states.current()["shoulder"] < stand.arm.brakes[0].positions[-1, 0] - 0.2
+
+
+def test_no_motion_is_faster_than_the_node_allows(stand):
+    stand.station.driver.max_scaling = 0.1
+    assert outcome(execute(stand, sweep()))[0] == outcome(stand.move(joint_goal(START)))[0] == Code.SUCCESS
+    for sent in stand.arm.sent:
+        times = np.linspace(0, sent.duration, 500)
+        assert np.abs(sent.sample(times, 1)).max() == pytest.approx(0.2, rel=0.01)
+        assert np.abs(sent.sample(times, 2)).max() <= 0.1001
 
 
 def test_an_object_that_appears_behind_the_arm_does_not(stand):

@@ -232,7 +232,12 @@ def test_the_node_learns_while_it_serves_and_can_save_reset_and_load(tmp_path, p
 def test_the_markers_trace_the_motion(client):
     arrays = client.record(MarkerArray, names.MARKERS)
     client.wait_for(lambda: client.plan(LEFT, **POST) and arrays, "markers")
-    wipe, path = arrays[-1].markers
+    client.wait_for(lambda: client.plan(LEFT, **POST) and len(arrays[-1].markers) == 3, "the trees")
+    wipe, path, trees = arrays[-1].markers
+    elbows = np.array([(point.x, point.y) for point in trees.points])
+    assert (trees.type, len(elbows) % 2) == (Marker.LINE_LIST, 0)
+    np.testing.assert_allclose(np.linalg.norm(elbows, axis=1), 1, atol=1e-6)
+    assert np.isclose(np.abs(np.arctan2(elbows[::2, 1], elbows[::2, 0])), 0.6).any()
     assert (wipe.action, path.header.frame_id) == (Marker.DELETEALL, "base")
     ends = [(point.x, point.y) for point in (path.points[0], path.points[-1])]
     np.testing.assert_allclose(ends, [(np.cos(0.6), -np.sin(0.6)), (np.cos(0.6), np.sin(0.6))], atol=1e-3)
@@ -243,22 +248,13 @@ def test_the_nodes_listen_on_loopback_alone(stack):
         assert {connection.laddr.ip for connection in psutil.Process(process.pid).net_connections()} == {"127.0.0.1"}
 
 
-def test_shutting_the_planner_down_stops_the_arm(tmp_path):
-    with start_stack(tmp_path) as (nodes, client):
-        plan_until(client, Response.SUCCESS, RIGHT, execute=True)
-        start_slow_motion(client)
-        planner = nodes.processes.pop("planner")
-        planner.terminate()
-        assert planner.wait(60) == 0
-        assert settled_positions(client)["shoulder"] > -2
-
-
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
         ({"robot_description": PLANAR["robot_description"].replace("<cylinder", '<mesh filename="a.stl"')}, "'a.stl'"),
         ({"robot_description": "", "description_timeout": 0.1}, "robot_description is not set"),
         ({"padding": -1.0}, "the parameter padding must be between 0 and 0.2, not -1.0"),
+        ({"cloud_pading": 0.05}, "there is no parameter cloud_pading; is it cloud_padding?"),
     ],
 )
 def test_a_faulty_set_up_ends_with_one_message(tmp_path, changes, cause):

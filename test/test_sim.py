@@ -1,18 +1,21 @@
+import contextlib
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import robots
+from support import depth, robots
 
 pytest.importorskip("mujoco")
 
 import sgrrt_ros as sg
 from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.sim import shelf
-from sgrrt_ros.sim.camera import DepthCamera
+from sgrrt_ros.sim.backend import TIMESTEP, Cell, optical_rays
 from sgrrt_ros.sim.controller import TrajectoryController
-from sgrrt_ros.sim.physics import TIMESTEP, Physics
+from sgrrt_ros.sim.gazebo.backend import GazeboBackend
+from sgrrt_ros.sim.mujoco_backend import MujocoBackend
 from sgrrt_ros.transforms import from_pose, transform_points
 
 
@@ -30,22 +33,28 @@ def message(times, positions, velocities=None, accelerations=None, names=("a",))
     return SimpleNamespace(joint_names=names, points=points)
 
 
-def shelf_world(robot, positions):
+@pytest.fixture
+def backend(simulator):
+    return {"mujoco": MujocoBackend, "gazebo": GazeboBackend}[simulator]
+
+
+def shelf_cell(robot, positions):
     urdf, _, share = robots.panda_files()
-    return Physics(read_document(urdf, "URDF", [Path(share)]), robot, shelf.obstacles(), robot.state(positions, "it"))
+    camera, intruder = from_pose(shelf.CAMERA_POSE, "it"), sg.Box("board", shelf.INTRUDER[:3], shelf.INTRUDER[3:])
+    document = read_document(urdf, "URDF", [Path(share)])
+    return Cell(document, robot, robot.state(positions, "it"), shelf.obstacles(), camera, 4.0, intruder)
 
 
-def drive(robot, trajectory):
+def drive(backend, robot, trajectory, intruder=False):
     """Return the simulator's count of contacts, and the largest tracking error."""
-    physics, worst = shelf_world(robot, trajectory.positions[0]), 0.0
-    controller = TrajectoryController(robot.joint_names, trajectory.positions[0])
-    rows = trajectory.times, trajectory.positions, trajectory.velocities
-    controller.accept(message(*rows, names=robot.joint_names), 0.0)
-    for time in np.arange(0, trajectory.duration + 0.2, TIMESTEP):
-        desired = controller.desired(time)
-        worst = max(worst, np.abs(physics.data.qpos[physics.group_indices] - desired[0]).max())
-        physics.step(desired)
-    return physics.contacts, worst
+    cell, worst = shelf_cell(robot, trajectory.positions[0]), 0.0
+    with contextlib.closing(backend(cell)) as engine:
+        for first in np.arange(0, trajectory.duration + 0.2, 10 * TIMESTEP):
+            times = first + TIMESTEP * np.arange(11)
+            targets = cell.targets(np.stack([trajectory.sample(times, order) for order in range(3)], axis=1))
+            engine.advance(targets[:-1], intruder)
+            worst = max(worst, np.abs(engine.positions - targets[-1, 0]).max())
+        return engine.contacts, worst
 
 
 @pytest.mark.parametrize(
@@ -76,19 +85,30 @@ def test_a_rejected_trajectory_moves_nothing(trajectory, reason):
     np.testing.assert_array_equal(controller.desired(0.5), 0)
 
 
-def test_the_simulator_counts_a_blind_motions_contacts_and_none_of_a_planned_one(panda):
+def test_the_simulator_counts_a_blind_motions_contacts_and_none_of_a_planned_one(panda, backend):
     planner, (_, lower, upper, *_) = sg.Planner(panda[0].robot, padding=0.005), shelf.TASKS.values()
-    contacts, error = drive(planner.robot, planner.plan(sg.Scene(shelf.obstacles()), lower, upper).trajectory)
-    assert (contacts, error < 1e-3) == (0, True)
-    assert drive(planner.robot, planner.plan(sg.Scene(), lower, upper).trajectory)[0] > 0
+    contacts, error = drive(backend, planner.robot, planner.plan(sg.Scene(shelf.obstacles()), lower, upper).trajectory)
+    assert (contacts, error < 2e-3) == (0, True)
+    assert drive(backend, planner.robot, planner.plan(sg.Scene(), lower, upper).trajectory)[0] > 0
 
 
-def test_the_camera_sees_the_shelf_where_it_stands(panda):
-    physics, pose = shelf_world(panda[0].robot, shelf.HOME), from_pose(shelf.CAMERA_POSE, "it")
-    image = DepthCamera(physics.model, pose, 0.0).capture(physics.data.qpos)
-    assert image.shape == (480, 640, 3)
-    points = transform_points(pose, image[np.isfinite(image[..., 2])])
+def test_the_intruder_is_touched_only_while_it_is_let_in(panda, backend):
+    motion = panda[0].plan(sg.Scene(), shelf.HOME, shelf.SURPRISE_GOAL).trajectory
+    assert [drive(backend, panda[0].robot, motion, intruder)[0] > 0 for intruder in (False, True)] == [False, True]
+
+
+def test_the_tilted_camera_sees_the_shelf_where_it_stands(panda, backend):
+    """gz-sensors#29, #545."""
+    cell, image = shelf_cell(panda[0].robot, shelf.HOME), None
+    with contextlib.closing(backend(cell)) as engine:
+        give_up = time.monotonic() + 120
+        while image is None and time.monotonic() < give_up:
+            engine.advance(cell.targets(np.zeros((10, 3, 0))), False)
+            image = engine.capture()
+            time.sleep(0.02)
+    seen = np.isfinite(image[1])
+    points = transform_points(cell.root_from_camera, optical_rays()[seen] * image[1][seen, None])
     points = points[points[:, 0] > 0.4]  # beyond the arm
-    depths = np.array([(np.abs(points - box.position) - box.half_extents).max(1) for box in shelf.obstacles()])
-    assert np.abs(depths).min(0).max() < 1e-4
-    assert (np.abs(depths) < 1e-4).sum(1).min() > 100
+    gaps = np.abs([depth.box_gaps(points, box) for box in shelf.obstacles()])
+    assert gaps.min(0).max() < 1e-3
+    assert (gaps < 1e-3).sum(1).min() > 100

@@ -93,7 +93,7 @@ def test_the_cache_key_follows_edits_to_imported_modules(tmp_path, monkeypatch):
 def runs_at_each_width():
     """The kernels' tests with bounds checking, side by side since each must compile afresh."""
     names = "simd", "spatial", "collision", "certification", "mixture", "corridor", "timing", "planner", "perception"
-    names += "paper_planners", "world", "scene_shapes", "goals", "cartesian"
+    names += "paper_planners", "world", "scene_shapes", "goals", "cartesian", "cameras"
     arguments = [os.path.join(os.path.dirname(__file__), f"test_{name}.py") for name in names]
     arguments += "-m", "not slow", "-k", "not panda and not fresh_process"
     with ThreadPoolExecutor() as pool:

@@ -14,7 +14,8 @@ from sgrrt_ros.files import check_writable, write_atomically
 @click.command()
 @click.option("--out", default="demo-out", metavar="DIR", help="The folder for report.html, summary.json and the logs.")
 @click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, help="For the planner.")
-def demo(out: str, seed: int) -> int:
+@click.option("--simulator", type=click.Choice(["mujoco", "gazebo"]), default="mujoco", help="Gazebo needs root.")
+def demo(out: str, seed: int, simulator: str) -> int:
     """Let a simulated arm work at a shelf that only a depth camera sees."""
     for module in "rclpy", "mujoco", "plotly", "sgrrt_ros.msg":
         if importlib.util.find_spec(module) is None:
@@ -23,13 +24,16 @@ def demo(out: str, seed: int) -> int:
     from sgrrt_ros.planning.planner import Planner
     from sgrrt_ros.report.page import render_report
     from sgrrt_ros.report.recording import COLUMNS
+    from sgrrt_ros.sim.gazebo.system import install
     from sgrrt_ros.sim.shelf import load_panda
 
     report, summary = Path(out, "report.html"), Path(out, "summary.json")
     check_writable(report)
+    if simulator == "gazebo":
+        install(progress.print)
     with showing_slow_steps():  # fills the caches once, in view, rather than in two nodes at the same time
         robot = Planner(load_panda()).robot
-    recording = run_shelf_demo(robot, Path(out, "logs"), seed, progress.print)
+    recording = run_shelf_demo(robot, Path(out, "logs"), simulator, seed, progress.print)
     write_atomically(summary, json.dumps(recording.summary(), indent=2) + "\n")
     write_atomically(report, render_report(recording))
     print_table(COLUMNS, [task.cells() for task in recording.tasks])

@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from sgrrt_ros.errors import InputError, SgrrtError
 from sgrrt_ros.robot.model import Robot
@@ -16,6 +17,14 @@ _KEPT = 2000  # readings per joint
 
 class StaleStateError(SgrrtError):
     """A joint's position is unknown, or too old to rely on."""
+
+
+class Reading(NamedTuple):
+    """The joints' latest positions, with the stamp of the group's latest report and the seconds since it arrived."""
+
+    stamp: float
+    age: float
+    positions: dict[str, float]
 
 
 class JointStates:
@@ -76,9 +85,18 @@ class JointStates:
 
     def last_known(self) -> dict[str, float]:
         """Return every joint's latest position however old, or its default. It is fit only for display."""
+        return self.newest().positions
+
+    def newest(self, joints: Collection[str] = ()) -> Reading:
+        """Return `last_known`, timed by the oldest of some joints' latest reports; by default, of the group's."""
         with self._lock:
             defaults = zip(self._readings.items(), self._robot.default_state, strict=True)
-            return {name: readings[-1][1] if readings else default for (name, readings), default in defaults}
+            positions = {name: readings[-1][1] if readings else default for (name, readings), default in defaults}
+            stamp, received = min(
+                (self._readings[name][-1][0], self._received[name]) if name in self._received else (-math.inf,) * 2
+                for name in joints or self._robot.joint_names
+            )
+        return Reading(stamp, time.monotonic() - received, positions)
 
     def at(self, stamp: float, tolerance: float) -> dict[str, float]:
         """Return every joint's position at a time stamp that is within `tolerance` seconds of a reading."""

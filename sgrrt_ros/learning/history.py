@@ -111,6 +111,21 @@ class History:
         return fit_experience(self.identity, *self.samples(), settings)
 
 
+class Tap(History):
+    """Keeps the last search whole, for display, and passes it on to any `history`."""
+
+    def __init__(self, robot: Robot, history: History | None) -> None:
+        super().__init__(robot, 1)
+        self._history = history
+        self.last: Trace | None = None
+
+    def add(self, trace: Trace) -> None:
+        """Record a search."""
+        self.last = trace
+        if self._history is not None:
+            self._history.add(trace)
+
+
 def _thinned(rows: Array) -> Array:
     return rows[:: len(rows) // MOST_PER_SEARCH + 1]
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from sgrrt_ros.mixture.gaussian import Mixture, cluster_statistics
 from sgrrt_ros.mixture.mean_shift import mean_shift
+from sgrrt_ros.simd.compiler import entry
+from sgrrt_ros.simd.layout import Indices, Matrix
 from sgrrt_ros.spatial.point_tree import build_point_tree, near_points
 from sgrrt_ros.spatial.voxels import group_by_voxel, thin
 from sgrrt_ros.validation import Array, finite_points, number
@@ -37,7 +39,11 @@ def fit_workspace_mixture(points: Any, *, bandwidth: float = BANDWIDTH, overhang
     """
     bandwidth = number(bandwidth, "the bandwidth", 1e-3, 1e3)
     overhang = None if overhang is None else number(overhang, "the overhang", 1e-3, 1e3)
-    points = thin(finite_points(points, "the cloud"), VOXEL)
+    return fit_thinned(thin(finite_points(points, "the cloud"), VOXEL), bandwidth, overhang)
+
+
+def fit_thinned(points: Array, bandwidth: float, overhang: float | None = OVERHANG) -> Mixture:
+    """Do the same for finite float32 rows that are thinned to `VOXEL`."""
     bins = group_by_voxel(points, bandwidth)[0]
     masses = np.bincount(bins)
     centres = np.column_stack([np.bincount(bins, column) for column in points.T]) / masses[:, None]
@@ -50,15 +56,46 @@ def fit_workspace_mixture(points: Any, *, bandwidth: float = BANDWIDTH, overhang
 
 def _split(points: Array, labels: Array, overhang: float) -> tuple[Array, ...]:
     """Halve each cluster across its long axis until its probes are all near the cloud."""
-    tree, finished = build_point_tree(points), []
-    while len(points):
-        masses, means, covariances = cluster_statistics(points, labels)
+    tree, finished, count, clusters = build_point_tree(points), [], len(points), int(labels.max()) + 1
+    origins = np.empty((clusters, 3))
+    origins[labels] = points  # moments about a point of the cluster keep their precision
+    offsets, children, planes = points - origins[labels], np.arange(clusters), np.zeros((clusters, 4))
+    while clusters:
+        sums = np.zeros((clusters, 16))
+        count = _divide(offsets, labels, count, children, planes, sums)
+        masses = sums[:, 15]
+        moments = sums.reshape(-1, 4, 4) / masses[:, None, None]
+        means = moments[:, 3, :3]
+        covariances = moments[:, :3, :3] - means[:, :, None] * means[:, None]
         variances, axes = np.linalg.eigh(covariances)
-        probes = means[:, None] + (_PROBES * np.sqrt(np.maximum(variances, 0))[:, None]) @ axes.transpose(0, 2, 1)
-        hugs = near_points(tree, probes.reshape(-1, 3), overhang).reshape(len(means), -1).all(1)
+        probes = (origins + means)[:, None] + (_PROBES * np.sqrt(np.maximum(variances, 0))[:, None]) @ axes.transpose(
+            0, 2, 1
+        )
+        hugs = near_points(tree, probes.reshape(-1, 3), overhang).reshape(clusters, -1).all(1)
         done = hugs | (masses < _FEWEST_TO_SPLIT)
-        finished.append((masses[done], means[done], covariances[done]))
-        points, labels = points[~done[labels]], labels[~done[labels]]
-        beyond = np.einsum("ij,ij->i", points - means[labels], axes[labels, :, 2]) > 0
-        labels = 2 * (np.cumsum(~done) - 1)[labels] + beyond
+        finished.append((masses[done], (origins + means)[done], covariances[done]))
+        children, clusters = np.where(done, -1, 2 * np.cumsum(~done) - 2), 2 * int((~done).sum())
+        origins = origins[~done].repeat(2, axis=0)
+        planes = np.column_stack([axes[:, :, 2], np.einsum("ij,ij->i", axes[:, :, 2], means)])
     return tuple(np.concatenate(parts) for parts in zip(*finished, strict=True))
+
+
+@entry
+def _divide(points: Matrix, labels: Indices, count: int, children: Indices, planes: Matrix, sums: Matrix) -> int:
+    """Move the first `count` points on to their cluster's first child or, beyond its plane, the second.
+
+    Those of a cluster without children are dropped; return how many are left. Each row of `sums` gets the sum of
+    p p^T over a child's points, with p = (x, y, z, 1).
+    """
+    kept = 0
+    for index in range(count):
+        label, x, y, z = labels[index], points[index, 0], points[index, 1], points[index, 2]
+        if children[label] >= 0:
+            beyond = planes[label, 0] * x + planes[label, 1] * y + planes[label, 2] * z > planes[label, 3]
+            child, point = children[label] + beyond, (x, y, z, 1.0)
+            points[kept, 0], points[kept, 1], points[kept, 2], labels[kept] = x, y, z, child
+            kept += 1
+            for row in range(4):
+                for column in range(4):
+                    sums[child, 4 * row + column] += point[row] * point[column]
+    return kept

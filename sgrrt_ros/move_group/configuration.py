@@ -8,7 +8,7 @@ from sgrrt_ros.errors import InputError
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.validation import known, number
 
-_PLANNING, _CONTROLLERS = "robot_description_planning", "moveit_simple_controller_manager"
+_PLANNING, CONTROLLERS = "robot_description_planning", "moveit_simple_controller_manager"
 TRAJECTORY_CONTROLLER = "FollowJointTrajectory"
 
 
@@ -58,12 +58,12 @@ def padded(world: World, parameters: Mapping[str, Any]) -> World:
 
 def controllers(parameters: Mapping[str, Any]) -> list[ControllerEntry]:
     """Return the controllers, those marked as the default first."""
-    values, entries = beneath(parameters, _CONTROLLERS), []
-    names = _texts(values.get("controller_names", []), f"{_CONTROLLERS}.controller_names")
+    values, entries = beneath(parameters, CONTROLLERS), []
+    names = _texts(values.get("controller_names", []), f"{CONTROLLERS}.controller_names")
     for name in sorted(names, key=lambda name: not values.get(f"{name}.default")):
-        joints, kind = _texts(values.get(f"{name}.joints"), f"{_CONTROLLERS}.{name}.joints"), values.get(f"{name}.type")
+        joints, kind = _texts(values.get(f"{name}.joints"), f"{CONTROLLERS}.{name}.joints"), values.get(f"{name}.type")
         if not isinstance(kind, str):
-            raise InputError(f"{_CONTROLLERS}.{name}.type must be text such as {TRAJECTORY_CONTROLLER}, not {kind!r}")
+            raise InputError(f"{CONTROLLERS}.{name}.type must be text such as {TRAJECTORY_CONTROLLER}, not {kind!r}")
         entries.append(ControllerEntry(name, kind, str(values.get(f"{name}.action_ns", "")), joints))
     return entries
 

@@ -19,7 +19,7 @@ from sgrrt_ros.serving.codes import Code, RefusalError, refusing
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import Fields, components, pose_fields, seconds_of, target_of
 from sgrrt_ros.serving.station import Station
-from sgrrt_ros.serving.surroundings import Situation, complete
+from sgrrt_ros.serving.surroundings import Situation
 from sgrrt_ros.serving.task import Ticket
 from sgrrt_ros.serving.tool_motion import carrier, frame_goal
 from sgrrt_ros.validation import LARGEST
@@ -79,7 +79,8 @@ class Kinematics:
         }
 
     def _scene(self, situation: Situation) -> Scene:
-        scene = complete(situation.world).scene(self.station.surroundings.cloud())
+        surroundings = self.station.surroundings
+        scene = surroundings.scene(situation.planner, situation.world, surroundings.sighting())
         situation.planner.prepare(scene)
         return scene
 

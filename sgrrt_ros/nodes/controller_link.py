@@ -59,12 +59,16 @@ class TopicLink:
         self._publisher = node.create_publisher(JointTrajectory, f"{controller}/{TRAJECTORY_TOPIC}", 2)
         self._joint_names = list(joint_names)
 
-    def send(self, trajectory: Trajectory) -> None:
-        """Start a motion now."""
-        self._publisher.publish(trajectory_message(trajectory))
+    def send(self, trajectory: Trajectory, stamp: float = 0.0) -> None:
+        """Replace any motion."""
+        self._publisher.publish(trajectory_message(trajectory, stamp))
 
     def fault(self) -> str:
-        """Notice a controller that is not there."""
+        """Notice a controller that has gone."""
+        return self.absence()
+
+    def absence(self) -> str:
+        """Report a topic without a subscriber."""
         return (
             "" if self._publisher.get_subscription_count() else f"no controller listens on {self._publisher.topic_name}"
         )
@@ -85,23 +89,28 @@ class ActionLink:
     def __init__(self, node: Node, controller: str, action: str, joint_names: Sequence[str]) -> None:
         from control_msgs.action import FollowJointTrajectory
 
-        self._name, self._goal_type = f"{controller}/{action}".removesuffix("/"), FollowJointTrajectory.Goal
-        self._client = ActionClient(node, FollowJointTrajectory, self._name)
+        name, self._goal_type = f"{controller}/{action}".removesuffix("/"), FollowJointTrajectory.Goal
+        self._absent = f"no controller serves the action {name}"
+        self._client = ActionClient(node, FollowJointTrajectory, name)
         self._topic = TopicLink(node, controller, joint_names)
         self._sent: Any = None
+        self._replaced: Any = None
         self._result: Any = None
 
-    def send(self, trajectory: Trajectory) -> None:
-        """Start a motion now."""
-        ready, self._result = self._client.server_is_ready(), None
-        self._sent = (
-            self._client.send_goal_async(self._goal_type(trajectory=trajectory_message(trajectory))) if ready else None
-        )
+    def send(self, trajectory: Trajectory, stamp: float = 0.0) -> None:
+        """Replace any motion. One with a stamp takes over from a goal that may still run."""
+        goal = self._goal_type(trajectory=trajectory_message(trajectory, stamp))
+        self._replaced, self._result = self._sent if stamp else None, None
+        self._sent = self._client.send_goal_async(goal) if self._client.server_is_ready() else None
+
+    def absence(self) -> str:
+        """Report an action without a server."""
+        return "" if self._client.server_is_ready() else self._absent
 
     def fault(self) -> str:
         """Report a missing server, a rejection or any end but success."""
-        if self._sent is None or not self._client.server_is_ready():
-            return f"no controller serves the action {self._name}"
+        if self._sent is None or self.absence():
+            return self._absent
         if not self._sent.done():
             return ""
         if not self._sent.result().accepted:
@@ -113,14 +122,17 @@ class ActionLink:
         return f"the controller gave up with code {result.error_code}: {result.error_string or 'no reason given'}"
 
     def stop(self, positions: Array) -> None:
-        """Cancel the goal. Until its answer has come there is nothing to cancel, so the topic stops the arm then."""
+        """Cancel the goals. One that has no answer yet, or no server, cannot be cancelled; the topic stops that."""
 
         def cancel(sent: Any) -> None:
             if sent.result().accepted:
                 sent.result().cancel_goal_async()
 
-        if self._sent is not None and self._sent.done():
-            cancel(self._sent)
-        elif self._sent is not None:
-            self._sent.add_done_callback(cancel)
+        goals = [sent for sent in (self._replaced, self._sent) if sent is not None]
+        if goals and not (self._client.server_is_ready() and all(sent.done() for sent in goals)):
             self._topic.stop(positions)
+        for sent in goals:
+            if sent.done():
+                cancel(sent)
+            else:
+                sent.add_done_callback(cancel)

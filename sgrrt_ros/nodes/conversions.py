@@ -32,14 +32,16 @@ def key_values(entries: Mapping[str, object]) -> list[KeyValue]:
     return [KeyValue(key=key, value=str(value)) for key, value in entries.items()]
 
 
-def trajectory_message(trajectory: Trajectory) -> JointTrajectory:
-    """Return a trajectory that starts on receipt."""
-    return filled(JointTrajectory, trajectory_fields(trajectory))
+def trajectory_message(trajectory: Trajectory, stamp: float = 0.0) -> JointTrajectory:
+    """Return a trajectory that starts at a time; 0 is on receipt."""
+    return filled(JointTrajectory, trajectory_fields(trajectory) | {"header": {"stamp": stamp_fields(stamp)}})
 
 
 def cloud_message(header: Header, points: Array) -> PointCloud2:
     """Return points (n, 3), or an organised image of them (height, width, 3)."""
     height, width = points.shape[:2] if points.ndim == 3 else (1, len(points))
+    data = array.array("B")  # any other type is checked byte by byte
+    data.frombytes(np.ascontiguousarray(points, "<f4").reshape(-1).view(np.uint8).data)
     return PointCloud2(
         header=header,
         height=height,
@@ -50,7 +52,7 @@ def cloud_message(header: Header, points: Array) -> PointCloud2:
         ],
         point_step=12,
         row_step=12 * width,
-        data=array.array("B", points.astype("<f4", copy=False).tobytes()),  # any other type is checked byte by byte
+        data=data,
         is_dense=points.ndim == 2,
     )
 
@@ -86,7 +88,7 @@ def mixture_of(message: GaussianMixture) -> Mixture | None:
 
 def cloud_of(message: ObstacleCloud) -> Cloud | None:
     """Return a message's obstacles, or None if nothing is within reach."""
-    points = decode_points(message.points)
+    points = decode_points(message.points).reshape(-1, 3)
     return (
         Cloud(points, point_radius=message.point_radius, mixture=mixture_of(message.mixture)) if len(points) else None
     )

@@ -12,17 +12,27 @@ from std_msgs.msg import String
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.move_group import configuration
+from sgrrt_ros.move_group.config_package import ConfigPackage
 from sgrrt_ros.nodes.names import DESCRIPTION, SEMANTIC
 from sgrrt_ros.nodes.runtime import LATCHED, all_parameters
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.robot.resources import Resolver
 from sgrrt_ros.robot.xml_source import read_document
 
 _SEMANTIC_SECONDS = 2.0  # for which to wait for an SRDF that may not exist, once the URDF has come
 
 
 def robot_from(node: Node, values: dict[str, Any]) -> Robot:
-    """Load the robot that the parameters describe. Descriptions that come by topic are written into `values`."""
+    """Load the robot that the parameters describe. What comes by topic or from a package is written into `values`."""
+    folders = [Path(folder).absolute() for folder in values["package_dirs"]]
+    for name in DESCRIPTION, SEMANTIC, "joint_limits":
+        if values[name].startswith("package://"):
+            values[name] = str(Resolver(Path.cwd(), folders).find_file(values[name], f"the file for {name}"))
+    if values["moveit_config"]:
+        package = ConfigPackage(values["moveit_config"], folders)
+        values[SEMANTIC] = values[SEMANTIC] or package.srdf()
+        values["joint_limits"] = values["joint_limits"] or package.joint_limits()
     if not values[DESCRIPTION]:
         seconds = values["description_timeout"]
         values[DESCRIPTION] = _latched(node, DESCRIPTION, seconds)
@@ -36,6 +46,12 @@ def robot_from(node: Node, values: dict[str, Any]) -> Robot:
         joint_limits=values["joint_limits"] or configuration.joint_limits(all_parameters(node)),
         package_dirs=values["package_dirs"],
     )
+
+
+def moveit_parameters(node: Node, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the parameters that are meant for move_group: the node's own, over those of `moveit_config`."""
+    source, folders = values["moveit_config"], [Path(folder).absolute() for folder in values["package_dirs"]]
+    return (ConfigPackage(source, folders).execution_parameters() if source else {}) | all_parameters(node)
 
 
 def publish_descriptions(node: Node, values: Mapping[str, Any]) -> None:

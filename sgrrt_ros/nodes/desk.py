@@ -36,6 +36,7 @@ class Desk:
     def __init__(self, node: Node, inbox: SceneInbox) -> None:
         self._node, self._inbox, self._group = node, inbox, ReentrantCallbackGroup()
         self._workers, self._requests = Workers(node, _WORKERS), set[CancelToken]()
+        self._closed = False
         self._goals: dict[bytes, CancelToken] = {}
 
     def serve(self, kind: Any, name: str, handler: Handler) -> None:
@@ -82,6 +83,11 @@ class Desk:
             cancel.cancel()
         return len(self._requests)
 
+    def wind_down(self) -> bool:
+        """End all requests and refuse new ones. Return whether all have their answer."""
+        self._closed = True
+        return not self.cancel_all()
+
     def close(self) -> None:
         """Wait for the requests that are running."""
         self._workers.close()
@@ -89,6 +95,8 @@ class Desk:
     async def _answer(self, name: str, handler: Handler, request: Any, ticket: Ticket, kind: Any) -> Any:
         self._requests.add(ticket.cancel)
         try:
+            if self._closed:
+                raise RefusalError(Code.PREEMPTED, "the node is shutting down")
             if len(self._requests) > _MOST_REQUESTS:
                 raise RefusalError(Code.BUSY, f"{_MOST_REQUESTS} requests are already waiting")
             await self._inbox.applied()

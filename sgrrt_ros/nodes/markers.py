@@ -1,65 +1,66 @@
-"""RViz markers: the ellipsoids, the corridors along a motion, and the tip's path."""
+"""RViz markers: the ellipsoids, the search trees, the tip's path and the corridors along it."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sgrrt_ros.mixture.gaussian import Ellipsoids
-from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path
-from sgrrt_ros.scene.snapshot import Scene
-from sgrrt_ros.serving.surroundings import Situation
-from sgrrt_ros.trajectory.spline import Trajectory
+from sgrrt_ros.mixture.gaussian import Ellipsoids, Mixture
+from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path, tree_edges
+from sgrrt_ros.serving.messages import components
+from sgrrt_ros.serving.station import Planned
 from sgrrt_ros.validation import Array
 
-_COLOURS = {"ellipsoids": (0.9, 0.5, 0.1, 0.35), "corridors": (0.1, 0.7, 0.5, 0.2), "path": (0.1, 0.3, 0.9, 1.0)}
+_COLOURS = {
+    "ellipsoids": (0.9, 0.5, 0.1, 0.35),
+    "corridors": (0.1, 0.7, 0.5, 0.2),
+    "trees": (0.8, 0.8, 0.8, 0.8),
+    "path": (0.1, 0.3, 0.9, 1.0),
+}
 
 
-def markers_of(trajectory: Trajectory, situation: Situation, scene: Scene) -> MarkerArray:
-    """Return the markers for a motion that was planned."""
-    robot, ellipsoids = situation.planner.robot, None if scene.cloud is None else ellipsoids_of(scene.cloud)
-    return motion_markers(robot.root_link, tool_path(robot, trajectory, situation.start), ellipsoids)
+def motion_markers(planned: Planned) -> MarkerArray:
+    """Return the markers for a motion, with the ellipsoids that guided it."""
+    robot, start, cloud = planned.situation.planner.robot, planned.situation.start, planned.scene.cloud
+    path = tool_path(robot, planned.trajectory, start)
+    markers = [_marker("path", Marker.LINE_STRIP, (0.005, 0.0, 0.0), points=_points(path))]
+    if planned.trace is not None and len(edges := tree_edges(robot, planned.trace, start)):
+        markers.append(_marker("trees", Marker.LINE_LIST, (0.0015, 0.0, 0.0), points=_points(edges)))
+    if cloud is not None:
+        ellipsoids = ellipsoids_of(cloud)
+        for triangles in filter(len, corridors_along(path, ellipsoids)):
+            markers.append(_marker("corridors", Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0), points=_points(triangles)))
+        markers.extend(_spheres(ellipsoids))
+    return _replacing_all(robot.root_link, markers)
 
 
-def motion_markers(frame: str, path: Array, ellipsoids: Ellipsoids | None) -> MarkerArray:
-    """Return markers that replace all earlier ones."""
+def mixture_markers(frame: str, mixture: Mixture | None) -> MarkerArray:
+    """Return a mixture's ellipsoids."""
+    return _replacing_all(frame, () if mixture is None else _spheres(mixture.ellipsoids()))
+
+
+def _spheres(ellipsoids: Ellipsoids) -> Iterator[Marker]:
     from scipy.spatial.transform import Rotation
 
-    markers = [Marker(header=Header(frame_id=frame), action=Marker.DELETEALL)]
-
-    def add(namespace: str, kind: int, scale: Any, **fields: Any) -> None:
-        colour = ColorRGBA(**dict(zip("rgba", _COLOURS[namespace], strict=True)))
-        header = Header(frame_id=frame)
-        markers.append(
-            Marker(
-                header=header,
-                ns=namespace,
-                id=len(markers),
-                type=kind,
-                scale=_xyz(Vector3, scale),
-                color=colour,
-                **fields,
-            )
-        )
-
-    add("path", Marker.LINE_STRIP, (0.005, 0.0, 0.0), points=[_xyz(Point, point) for point in path.tolist()])
-    if ellipsoids is not None:
-        for triangles in corridors_along(path, ellipsoids):
-            corners = [_xyz(Point, corner) for corner in triangles.reshape(-1, 3).tolist()]
-            add("corridors", Marker.TRIANGLE_LIST, (1.0, 1.0, 1.0), points=corners)
-        quaternions = Rotation.from_matrix(ellipsoids.axes).as_quat().tolist()
-        for centre, quaternion, diameters in zip(
-            ellipsoids.centres.tolist(), quaternions, (2 * ellipsoids.semi_axes).tolist(), strict=True
-        ):
-            add(
-                "ellipsoids",
-                Marker.SPHERE,
-                diameters,
-                pose=Pose(position=_xyz(Point, centre), orientation=_xyz(Quaternion, quaternion)),
-            )
-    return MarkerArray(markers=markers)
+    quaternions, sizes = Rotation.from_matrix(ellipsoids.axes).as_quat().tolist(), (2 * ellipsoids.semi_axes).tolist()
+    for centre, quaternion, diameters in zip(_points(ellipsoids.centres), quaternions, sizes, strict=True):
+        pose = Pose(position=centre, orientation=Quaternion(**components(quaternion)))
+        yield _marker("ellipsoids", Marker.SPHERE, diameters, pose=pose)
 
 
-def _xyz(kind: Any, values: Any) -> Any:
-    return kind(**dict(zip("xyzw", values, strict=False)))
+def _marker(namespace: str, kind: int, scale: Any, **fields: Any) -> Marker:
+    colour = ColorRGBA(**dict(zip("rgba", _COLOURS[namespace], strict=True)))
+    return Marker(ns=namespace, type=kind, scale=Vector3(**components(scale)), color=colour, **fields)
+
+
+def _points(rows: Array) -> list[Point]:
+    return [Point(x=x, y=y, z=z) for x, y, z in rows.reshape(-1, 3).tolist()]
+
+
+def _replacing_all(frame: str, markers: Iterable[Marker]) -> MarkerArray:
+    numbered = [Marker(action=Marker.DELETEALL), *markers]
+    for number, marker in enumerate(numbered):
+        marker.header, marker.id = Header(frame_id=frame), number
+    return MarkerArray(markers=numbered)

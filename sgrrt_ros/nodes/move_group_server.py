@@ -6,7 +6,7 @@ from typing import Any
 
 from rclpy.node import Node
 from std_msgs.msg import String
-from std_srvs.srv import Empty
+from std_srvs.srv import Empty, Trigger
 
 from sgrrt_ros.move_group.codes import error_fields
 from sgrrt_ros.move_group.kinematics import Kinematics
@@ -60,7 +60,8 @@ class MoveGroupServer:
         self._serve_at_once(srv.SetPlannerParams, names.SET_PLANNER_PARAMS, settings.set)
         inbox.serve(srv.GetPlanningScene, names.GET_SCENE, self._get_scene)
         inbox.serve(srv.ApplyPlanningScene, names.APPLY_SCENE, self._apply_scene)
-        inbox.serve(Empty, names.CLEAR_OCTOMAP, self._unanswered(lambda editor, _: editor.clear_octomap()))
+        self._forget = node.create_client(Trigger, names.FORGET)
+        inbox.serve(Empty, names.CLEAR_OCTOMAP, self._unanswered(self._clear_octomap))
         inbox.subscribe(msg.PlanningScene, names.SCENE, self._unanswered(SceneEditor.scene))
         inbox.subscribe(msg.PlanningSceneWorld, names.SCENE_WORLD, self._unanswered(SceneEditor.whole_world))
         inbox.subscribe(msg.CollisionObject, names.COLLISION_OBJECT, self._unanswered(SceneEditor.collision_object))
@@ -70,8 +71,8 @@ class MoveGroupServer:
         node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, desk), 10)
         self._display = NewestPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
         station.observers.append(
-            lambda motion, situation, _: self._display.offer(
-                lambda: filled(msg.DisplayTrajectory, display_fields(motion, situation))
+            lambda planned: self._display.offer(
+                lambda: filled(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.situation))
             )
         )
         self._monitored, self._scene_type = (
@@ -94,6 +95,11 @@ class MoveGroupServer:
             desk.cancel_all()
         else:
             self._node.get_logger().warning(f"unknown event {event!r} on {names.EXECUTION_EVENT}; only 'stop' is known")
+
+    def _clear_octomap(self, editor: SceneEditor, _: Any) -> None:
+        editor.clear_octomap()
+        if self._forget.service_is_ready():
+            self._forget.call_async(Trigger.Request())
 
     def _get_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
         positions = self._surroundings.states.last_known()

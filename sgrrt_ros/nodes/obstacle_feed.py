@@ -6,11 +6,16 @@ import time
 from rclpy.node import Node
 
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.msg import ObstacleCloud
+from sgrrt_ros.msg import AttachedObjects, ObstacleCloud
 from sgrrt_ros.nodes.conversions import cloud_of
-from sgrrt_ros.nodes.names import OBSTACLES
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.nodes.filling import filled
+from sgrrt_ros.nodes.names import ATTACHED_OBJECTS, OBSTACLES
+from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError
+from sgrrt_ros.serving.shape_messages import payload_fields
+from sgrrt_ros.serving.sighting import NOTHING_SEEN, Sighting
+from sgrrt_ros.serving.surroundings import Surroundings
 
 
 class BlindError(RefusalError):
@@ -26,11 +31,22 @@ class ObstacleFeed:
     def __init__(self, node: Node, root_link: str, timeout: float) -> None:
         self._root_link, self._timeout, self._lock = root_link, timeout, threading.Lock()
         self._newest: tuple[ObstacleCloud, float] | None = None
-        self._converted: tuple[ObstacleCloud | None, Cloud | None] = None, None
+        self._converted: tuple[ObstacleCloud | None, Sighting] = None, NOTHING_SEEN
         self._topic = node.create_subscription(ObstacleCloud, OBSTACLES, self._receive, 1).topic_name
 
-    def cloud(self) -> Cloud | None:
-        """Return the obstacles, or None if the cameras see none within reach."""
+    def sighting(self) -> Sighting:
+        """Return the same object for as long as no other cloud arrives."""
+        message = self.trusted()
+        with self._lock:
+            if self._converted[0] is not message:
+                try:
+                    self._converted = message, Sighting(cloud_of(message), message.removed_objects)
+                except InputError as error:
+                    raise BlindError(f"the obstacle cloud cannot be used: {error}") from None
+            return self._converted[1]
+
+    def trusted(self) -> ObstacleCloud:
+        """Return the newest message, if it is recent and reports no fault."""
         if self._newest is None:
             raise BlindError(
                 f"no obstacle cloud has arrived on {self._topic}; start perception, or set use_perception to false"
@@ -44,13 +60,20 @@ class ObstacleFeed:
             raise BlindError(f"perception failed: {message.error}")
         if message.header.frame_id != self._root_link:
             raise BlindError(f"the obstacle cloud is in the frame '{message.header.frame_id}', not '{self._root_link}'")
-        with self._lock:
-            if self._converted[0] is not message:
-                try:
-                    self._converted = message, cloud_of(message)
-                except InputError as error:
-                    raise BlindError(f"the obstacle cloud cannot be used: {error}") from None
-            return self._converted[1]
+        return message
 
     def _receive(self, message: ObstacleCloud) -> None:
         self._newest = message, time.monotonic()
+
+
+def announce_attached_objects(node: Node, surroundings: Surroundings) -> None:
+    """Keep perception told of what the robot carries."""
+    publisher, told = node.create_publisher(AttachedObjects, ATTACHED_OBJECTS, LATCHED), [surroundings.world.attached]
+
+    def tell(world: World) -> None:
+        if world.attached is not told[0]:
+            told[0] = world.attached
+            publisher.publish(filled(AttachedObjects, payload_fields(world)))
+
+    publisher.publish(AttachedObjects())
+    surroundings.observers.append(tell)

@@ -1,18 +1,25 @@
 """Every node parameter: its default, its meaning and its check. Parameters are read once, at start-up."""
 
+import difflib
 import functools
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.learning.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.mixture.workspace import BANDWIDTH
+from sgrrt_ros.perception.cameras import Camera
 from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
 from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
+from sgrrt_ros.poses import checked_pose
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.serving.sighting import OBJECT_FILTER_DISTANCE
 from sgrrt_ros.transforms import from_pose
-from sgrrt_ros.validation import integer, known, number, positive
+from sgrrt_ros.validation import distinct, integer, known, number, positive, vector
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,40 @@ def _needed(check: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
     return present
 
 
+def _optional(check: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
+    return lambda value, what: None if value is None else check(value, what)
+
+
+def _one_of(*choices: str) -> Callable[[Any, str], str]:
+    return lambda value, what: known(value, choices, f"value of {what}:")
+
+
+def _camera_names(value: Any, what: str) -> list[str]:
+    cameras = _names(value, what)
+    distinct(cameras, f"in {what}, the name")
+    if not cameras or not all(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) for name in cameras):
+        raise InputError(f"{what} must list names of letters, digits and underscores, not {value!r}")
+    return cameras
+
+
+def _voxel_size(value: Any, what: str) -> float:
+    return number(value, what, 0, 0.1) and number(value, f"unless it is 0, {what}", 1e-3, 0.1)
+
+
+def _topic(value: Any, what: str) -> str:
+    if not re.fullmatch(r"(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", _text(value, what), re.ASCII):
+        raise InputError(f"{what} must be a ROS name, not {value!r}")
+    return str(value)
+
+
+def _camera(name: str) -> dict[str, Parameter]:
+    return {
+        f"{name}_topic": Parameter(f"{name}/points", "The camera's PointCloud2.", _topic),
+        f"{name}_pose": Parameter(None, "The cloud's frame in the link: x y z qx qy qz qw.", _optional(checked_pose)),
+        f"{name}_link": Parameter("", "The link that carries the camera; by default the root.", _text),
+    }
+
+
 ROBOT = {
     "robot_description": Parameter(
         "", "The URDF or xacro: its text, or the path of a file. By default from its topic.", _text
@@ -69,19 +110,24 @@ ROBOT = {
     "description_timeout": Parameter(10.0, "Seconds to wait for a description on its topic.", positive),
     "group": Parameter("", "The SRDF group to plan for; by default the first.", _text),
     "joint_limits": Parameter("", "The path of MoveIt's joint_limits.yaml.", _text),
+    "moveit_config": Parameter("", "The name or folder of a MoveIt configuration package.", _text),
     "package_dirs": Parameter([""], "Folders to search for package:// before the installed packages.", _names),
 }
 _UNREPORTED = {"unreported_joints": Parameter([""], "Joints outside the group that joint_states never names.", _names)}
-_CAMERA = {"camera_pose": Parameter(None, "The cloud's frame in the root link: x y z qx qy qz qw.", _needed(from_pose))}
-_CONTROLLER = {"controller": Parameter("joint_trajectory_controller", "The controller's name.", _needed(_text))}
+_CONTROLLER = {"controller": Parameter("joint_trajectory_controller", "The controller's name.", _topic)}
 
 PERCEPTION = {
     **ROBOT,
     **_UNREPORTED,
-    **_CAMERA,
+    "cameras": Parameter(["camera"], "The cameras' names, which begin their parameters.", _camera_names),
+    **_camera("camera"),
+    "camera_timeout": Parameter(1.0, "Seconds for which a camera may be silent, and its clouds late.", positive),
     "self_filter_distance": Parameter(
         SELF_FILTER_DISTANCE, "Points this close to the arm are its own.", _within(1e-3, 0.3)
     ),
+    "drop_flying_pixels": Parameter(True, "Whether to drop pixels that hang between two surfaces.", _flag),
+    "memory_seconds": Parameter(0.0, "How long to remember what no camera sees; 0 is for ever.", _within(0, 1e6)),
+    "voxel_size": Parameter(0.0, "Publish one ball for each voxel of this size; 0 is every point.", _voxel_size),
     "point_radius": Parameter(0.0, "Each point counts as a ball of this radius.", _within(0, 0.1)),
     "bandwidth": Parameter(BANDWIDTH, "The mean-shift kernel's standard deviation.", _within(0.01, 10)),
     "stamp_tolerance": Parameter(0.1, "Seconds between a cloud and the nearest joint state.", positive),
@@ -94,23 +140,27 @@ PLANNER = {
     "controller_interface": Parameter(
         "auto",
         "action, topic, or auto: the action where control_msgs is installed.",
-        lambda value, what: known(value, ("auto", "action", "topic"), f"value of {what}:"),
+        _one_of("auto", "action", "topic"),
     ),
     "padding": Parameter(0.0, "The distance to keep from objects and points.", _within(0, 0.2)),
     "cloud_padding": Parameter(0.015, "The distance to keep from points, where it is the greater.", _within(0, 0.2)),
     "publish_robot_description": Parameter(False, "Whether to latch the URDF on its topic.", _flag),
     "publish_robot_description_semantic": Parameter(False, "The same for the SRDF.", _flag),
     "use_perception": Parameter(True, "Whether requests need, and avoid, a recent obstacle cloud.", _flag),
-    "cloud_timeout": Parameter(2.0, "Seconds for which an obstacle cloud counts as recent.", positive),
+    "cloud_timeout": Parameter(1.0, "Seconds for which an obstacle cloud counts as recent.", positive),
+    "object_filter_distance": Parameter(
+        OBJECT_FILTER_DISTANCE, "Points this close to an object of the scene are its own.", _within(0, 0.3)
+    ),
     "joint_state_timeout": Parameter(0.5, "The same for a joint state.", positive),
     "default_timeout": Parameter(DEFAULT_TIMEOUT, "Seconds for planning, where a request gives 0.", positive),
     "default_scaling": Parameter(0.1, "Velocity and acceleration scaling, where a request gives 0.", _within(1e-3, 1)),
     "moveit_default_scaling": Parameter(1.0, "The same for a MoveIt request.", _within(1e-3, 1)),
-    "start_tolerance": Parameter(0.01, "How far a joint may be from a trajectory's start.", positive),
-    "goal_tolerance": Parameter(0.01, "How far a joint may be from the goal when it has arrived.", positive),
-    "default_planner": Parameter(
-        DEFAULT_PLANNER, "Where a request names none.", lambda value, what: known(value, PLANNERS, f"value of {what}:")
-    ),
+    "max_scaling": Parameter(1.0, "The most of either that any motion gets.", _within(1e-3, 1)),
+    "start_tolerance": Parameter(Tolerances.start, "How far a joint may be from a trajectory's start.", positive),
+    "goal_tolerance": Parameter(Tolerances.goal, "How far a joint may be from the goal when it has arrived.", positive),
+    "tracking_tolerance": Parameter(Tolerances.tracking, "How far a joint may be from its trajectory.", positive),
+    "max_lag": Parameter(Tolerances.lag, "Seconds by which the arm may be behind its trajectory.", positive),
+    "default_planner": Parameter(DEFAULT_PLANNER, "Where a request names none.", _one_of(*PLANNERS)),
     "experience_file": Parameter("", "Loaded at start-up if it exists; the save and load services use it.", _text),
     "learn_online": Parameter(False, "Whether to record requests, and refit the mixtures in the background.", _flag),
     "history_size": Parameter(
@@ -121,8 +171,14 @@ PLANNER = {
 
 SIMULATOR = {
     **ROBOT,
-    **_CAMERA,
     **_CONTROLLER,
+    "backend": Parameter("mujoco", "mujoco, or gazebo for Gazebo Classic.", _one_of("mujoco", "gazebo")),
+    "camera_pose": Parameter(None, "The optical frame in the root link: x y z qx qy qz qw.", _needed(from_pose)),
+    "intruder": Parameter(
+        None,
+        "A box that can appear: its centre and half extents.",
+        _optional(lambda value, what: vector(value, 6, what)),
+    ),
     "world": Parameter("", "A problem file whose first entry gives obstacles and start; by default the shelf.", _text),
     "camera_rate": Parameter(4.0, "Frames per second, at most; 0 turns the camera off.", _within(0, 60)),
     "depth_noise": Parameter(0.001, "The standard deviation of a depth.", _within(0, 0.1)),
@@ -133,6 +189,7 @@ def read_parameters(node: Any, table: Mapping[str, Parameter]) -> dict[str, Any]
     """Declare a table's parameters on a node, and return their checked values."""
     from rcl_interfaces.msg import ParameterDescriptor
 
+    _refuse_misspellings(node.get_parameters_by_prefix(""), table)
     values = {}
     for name, parameter in table.items():
         if node.has_parameter(name):  # it was given, and declared without a description
@@ -142,3 +199,30 @@ def read_parameters(node: Any, table: Mapping[str, Parameter]) -> dict[str, Any]
             node.declare_parameter(name, parameter.default, descriptor).value, f"the parameter {name}"
         )
     return values
+
+
+def read_cameras(node: Any, values: Mapping[str, Any], robot: Robot) -> list[Camera]:
+    """Declare the parameters of the cameras that `values` name, and return those."""
+    cameras = []
+    for name in values["cameras"]:
+        own = values if name == "camera" else read_parameters(node, _camera(name))
+        topic, pose, link = (own[key] for key in _camera(name))
+        cameras.append(Camera(name, topic, pose, link and known(link, robot.description.links, f"{name}_link")))
+    for key, parameter in _camera("camera").items():
+        if "camera" not in values["cameras"] and values[key] != parameter.default:
+            raise InputError(f"the parameter {key} is set, but 'camera' is not one of the cameras {values['cameras']}")
+    return cameras
+
+
+def _refuse_misspellings(given: Mapping[str, Any], table: Mapping[str, Parameter]) -> None:
+    """Other names may be meant for move_group or for another of our nodes, so only a near miss is an error."""
+    ours = {*PERCEPTION, *PLANNER, *SIMULATOR, *table}
+    for name in given.keys() - ours:
+        if name.endswith(("_topic", "_pose", "_link")) and name.rpartition("_")[0] in _listed_cameras(given):
+            continue
+        if "." not in name and (meant := difflib.get_close_matches(name, table, 1, 0.88)):
+            raise InputError(f"there is no parameter {name}; is it {meant[0]}?")
+
+
+def _listed_cameras(given: Mapping[str, Any]) -> list[str]:
+    return _names(given["cameras"].value, "the parameter cameras") if "cameras" in given else []

@@ -1,94 +1,149 @@
 """The perception node: camera clouds in, obstacle points and their mixture out."""
 
+import dataclasses
 import sys
 import threading
 import time
 import traceback
+from collections.abc import Callable, Iterator
 
 from rclpy.node import Node
-from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
 from sgrrt_ros.errors import SgrrtError
 from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.msg import GaussianMixture, ObstacleCloud
+from sgrrt_ros.msg import AttachedObjects, GaussianMixture, ObstacleCloud
 from sgrrt_ros.nodes import names
+from sgrrt_ros.nodes.camera_inbox import CameraInbox
 from sgrrt_ros.nodes.conversions import cloud_message, key_values, mixture_message
 from sgrrt_ros.nodes.description import robot_from
-from sgrrt_ros.nodes.parameters import PERCEPTION, read_parameters
-from sgrrt_ros.nodes.runtime import follow_joint_states, now_of, run_node
-from sgrrt_ros.perception.pipeline import Perception
-from sgrrt_ros.perception.point_layout import decode_points
-from sgrrt_ros.perception.returns import valid_returns
+from sgrrt_ros.nodes.diagnostics import Health, publish_diagnostics
+from sgrrt_ros.nodes.markers import mixture_markers
+from sgrrt_ros.nodes.newest_publisher import NewestPublisher
+from sgrrt_ros.nodes.parameters import PERCEPTION, read_cameras, read_parameters
+from sgrrt_ros.nodes.runtime import LATCHED, follow_joint_states, now_of, run_node
+from sgrrt_ros.nodes.transform_feeds import follow_transforms
+from sgrrt_ros.perception.cameras import Locator
+from sgrrt_ros.perception.pipeline import Percept, Perception, Settings
+from sgrrt_ros.perception.transform_history import TransformHistory
 from sgrrt_ros.serving.messages import seconds_of
+from sgrrt_ros.serving.shape_messages import payloads_of
+
+_DISPLAY_PERIOD = 1.0  # hundreds of markers take longer to build than a frame does
 
 
 class PerceptionNode:
-    """Works on the newest frame in a thread of its own, and drops those that it had no time for."""
+    """Works on each camera's newest frame in a thread of its own, and drops those that it had no time for."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._values = node, read_parameters(node, PERCEPTION)
         self._robot, values = robot_from(node, self._values), self._values
-        self._states = JointStates(self._robot, values["stamp_tolerance"], values["unreported_joints"])
-        self._perception = Perception(
-            self._robot, values["camera_pose"], values["self_filter_distance"], values["bandwidth"]
-        )
+        cameras = read_cameras(node, values, self._robot)
+        settings = Settings(**{field.name: values[field.name] for field in dataclasses.fields(Settings)})
+        self._perception = Perception(self._robot, len(cameras), settings)
+        states = JointStates(self._robot, values["stamp_tolerance"], values["unreported_joints"])
+        timing = values["stamp_tolerance"], values["camera_timeout"]
+        self._locator = Locator(self._robot, states, TransformHistory(), *timing)
         self._obstacles = node.create_publisher(ObstacleCloud, names.OBSTACLES, 1)
         self._mixtures = node.create_publisher(GaussianMixture, names.MIXTURE, 1)
-        self._frame: PointCloud2 | None = None
-        self._closing, self._changed = False, threading.Condition()
-        follow_joint_states(node, self._states)
-        newest_only = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
-        node.create_subscription(PointCloud2, names.CAMERA_POINTS, self._receive, newest_only)
+        self._points = NewestPublisher(node, PointCloud2, names.OBSTACLE_POINTS)
+        self._ellipsoids, self._displayed = NewestPublisher(node, MarkerArray, names.ELLIPSOIDS), 0.0
+        self._news, self._closing, self._forgetting = threading.Event(), False, threading.Event()
+        self._attached: list[AttachedObjects] = []
+        self._health, self._payload_fault = Health("obstacles", "no frame has been used yet"), ""
+        follow_joint_states(node, states)
+        if not all(camera.pose or camera.link for camera in cameras):
+            follow_transforms(node, self._locator.transforms)
+        self._inboxes = [CameraInbox(node, camera, values["camera_timeout"], self._news.set) for camera in cameras]
+        node.create_subscription(AttachedObjects, names.ATTACHED_OBJECTS, self._attach, LATCHED)
+        node.create_service(Trigger, names.FORGET, self._forget)
+        publish_diagnostics(node, self._robot.name, self._report)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
 
     def close(self) -> None:
         """Finish the frame in hand."""
-        with self._changed:
-            self._closing = True
-            self._changed.notify()
+        self._closing = True
+        self._news.set()
         self._thread.join()
+        self._points.close()
+        self._ellipsoids.close()
 
-    def _receive(self, frame: PointCloud2) -> None:
-        with self._changed:
-            self._frame = frame
-            self._changed.notify()
+    def _attach(self, message: AttachedObjects) -> None:
+        self._attached[:] = [message]
+
+    def _forget(self, _: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
+        self._forgetting.set()
+        return Trigger.Response(success=True, message="from the next frame on, only what the cameras see counts")
+
+    def _report(self) -> Iterator[Health]:
+        yield from (inbox.health() for inbox in self._inboxes)
+        yield self._health
 
     def _work(self) -> None:
-        while True:
-            with self._changed:
-                self._changed.wait_for(lambda: self._closing or self._frame is not None)
-                frame, self._frame = self._frame, None
-            if self._closing or frame is None:
-                return
-            header = Header(stamp=frame.header.stamp, frame_id=self._robot.root_link)
-            try:
-                message = self._perceive(frame, header)
-            except Exception as error:  # whatever went wrong, the planner must hear of it rather than wait
-                details = str(error) if isinstance(error, SgrrtError) else traceback.format_exc()
-                self._node.get_logger().error(details, throttle_duration_sec=5.0)
-                message = ObstacleCloud(header=header, error=str(error) or type(error).__name__)
-            else:
-                self._mixtures.publish(message.mixture)
-            self._obstacles.publish(message)
+        while self._news.wait() and not self._closing:
+            self._news.clear()
+            began = time.perf_counter()
+            if self._attached:
+                self._payload_fault = self._failure_of(self._carry, self._attached.pop())
+            if self._forgetting.is_set():
+                self._forgetting.clear()
+                self._perception.forget()
+            stamps = []
+            for number, inbox in enumerate(self._inboxes):
+                if (cloud := inbox.take()) is not None:
+                    inbox.failure = self._failure_of(self._see, number, cloud)
+                    stamps.append(cloud.header.stamp)
+            if stamps:
+                header = Header(stamp=min(stamps, key=seconds_of), frame_id=self._robot.root_link)
+                faults = "; ".join(filter(None, [self._payload_fault, *(inbox.fault() for inbox in self._inboxes)]))
+                if error := faults or self._failure_of(self._publish, header, began):
+                    self._health = Health("obstacles", error)
+                    self._obstacles.publish(ObstacleCloud(header=header, error=error))
 
-    def _perceive(self, frame: PointCloud2, header: Header) -> ObstacleCloud:
-        began, points = time.perf_counter(), valid_returns(decode_points(frame), "the cloud")
-        positions = self._states.at(
-            seconds_of(frame.header.stamp) or now_of(self._node), self._values["stamp_tolerance"]
+    def _failure_of(self, step: Callable[..., None], *arguments: object) -> str:
+        """Run a step. Whatever goes wrong, the planner must hear of it rather than wait."""
+        try:
+            step(*arguments)
+        except Exception as error:
+            details = str(error) if isinstance(error, SgrrtError) else traceback.format_exc()
+            self._node.get_logger().error(details, throttle_duration_sec=5.0)
+            return str(error) or type(error).__name__
+        return ""
+
+    def _carry(self, message: AttachedObjects) -> None:
+        self._perception.carry(payloads_of(message))
+
+    def _see(self, number: int, cloud: PointCloud2) -> None:
+        stamp = seconds_of(cloud.header.stamp) or now_of(self._node)
+        self._perception.see(number, *self._locator.frame_of(self._inboxes[number].camera, cloud, stamp))
+
+    def _publish(self, header: Header, began: float) -> None:
+        percept = self._perception.percept()
+        points, mixture = cloud_message(header, percept.points), mixture_message(header, percept.mixture)
+        self._mixtures.publish(mixture)
+        counts = percept.counts | {"seconds": round(time.perf_counter() - began, 4)}
+        self._obstacles.publish(
+            ObstacleCloud(
+                header=header,
+                points=points,
+                point_radius=self._values["point_radius"] + percept.point_radius,
+                mixture=mixture,
+                removed_objects=self._perception.payloads,
+                diagnostics=key_values(counts),
+            )
         )
-        in_root_frame = frame.header.frame_id == self._robot.root_link
-        percept = self._perception.process(points, self._robot.state(positions, "the joint states"), in_root_frame)
-        counts = {"points on the robot": percept.on_robot, "points remembered": percept.remembered}
-        return ObstacleCloud(
-            header=header,
-            points=cloud_message(header, percept.points),
-            point_radius=self._values["point_radius"],
-            mixture=mixture_message(header, percept.mixture),
-            diagnostics=key_values(counts | {"seconds": f"{time.perf_counter() - began:.4f}"}),
-        )
+        self._health = Health("obstacles", "", counts | {"points": len(percept.points)})
+        self._display(percept, points)
+
+    def _display(self, percept: Percept, points: PointCloud2) -> None:
+        self._points.offer(lambda: points)
+        if time.monotonic() - self._displayed > _DISPLAY_PERIOD:
+            self._displayed = time.monotonic()
+            self._ellipsoids.offer(lambda: mixture_markers(self._robot.root_link, percept.mixture))
 
 
 def main() -> int:

@@ -1,29 +1,33 @@
 """The planner node: our own services and, where moveit_msgs is installed, those of move_group."""
 
+import math
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.move_group import configuration
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.controller_link import channels_of
-from sgrrt_ros.nodes.description import publish_descriptions, robot_from
+from sgrrt_ros.nodes.description import moveit_parameters, publish_descriptions, robot_from
 from sgrrt_ros.nodes.desk import Desk, Handler
-from sgrrt_ros.nodes.markers import markers_of
+from sgrrt_ros.nodes.diagnostics import Health, publish_diagnostics
+from sgrrt_ros.nodes.markers import motion_markers
 from sgrrt_ros.nodes.move_group_server import MoveGroupServer, has_moveit_msgs
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
-from sgrrt_ros.nodes.obstacle_feed import ObstacleFeed
+from sgrrt_ros.nodes.obstacle_feed import ObstacleFeed, announce_attached_objects
 from sgrrt_ros.nodes.parameters import PLANNER, read_parameters
-from sgrrt_ros.nodes.runtime import all_parameters, follow_joint_states, now_of, run_node
+from sgrrt_ros.nodes.runtime import follow_joint_states, now_of, run_node
 from sgrrt_ros.nodes.scene_inbox import SceneInbox
-from sgrrt_ros.nodes.static_frames import follow_static_frames
+from sgrrt_ros.nodes.transform_feeds import follow_static_frames
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.driver import Driver
@@ -31,22 +35,35 @@ from sgrrt_ros.serving.edit_scene import edit_scene
 from sgrrt_ros.serving.groups import Groups
 from sgrrt_ros.serving.plan_motion import PlanMotionService
 from sgrrt_ros.serving.station import Station
-from sgrrt_ros.serving.surroundings import Surroundings
+from sgrrt_ros.serving.surroundings import Surroundings, complete
 from sgrrt_ros.srv import EditScene, PlanMotion
+
+_SENDING_SECONDS = 0.2  # DDS drops what it has not sent when the node goes
 
 
 class PlannerNode:
     """Builds the parts, and gives them their names."""
 
     def __init__(self, node: Node) -> None:
-        tolerance = (
-            None if node.has_parameter("start_tolerance") else configuration.start_tolerance(all_parameters(node))
-        )
-        values = read_parameters(node, PLANNER) | ({"start_tolerance": tolerance} if tolerance else {})
-        self._station = station = _station(node, robot_from(node, values), values)
+        own_tolerance, values = node.has_parameter("start_tolerance"), read_parameters(node, PLANNER)
+        robot, given = robot_from(node, values), moveit_parameters(node, values)
+        if not own_tolerance:
+            values["start_tolerance"] = configuration.start_tolerance(given) or values["start_tolerance"]
+        self._station = station = _station(node, robot, values, given)
+        self._feed = ObstacleFeed(node, robot.root_link, values["cloud_timeout"]) if values["use_perception"] else None
+        if self._feed:
+            station.surroundings.sighting = self._feed.sighting
+            announce_attached_objects(node, station.surroundings)
+        elif given.get("sensors") not in (None, [], [""]):
+            node.get_logger().warning(
+                f"use_perception is false, so nothing that the sensors {given['sensors']} see is avoided"
+            )
+        self._last_busy = -math.inf
         self._inbox = inbox = SceneInbox(node, station.surroundings)
         self._desk, self._markers = Desk(node, inbox), NewestPublisher(node, MarkerArray, names.MARKERS)
-        station.observers.append(lambda *motion: self._markers.offer(lambda: markers_of(*motion)))
+        station.observers.append(lambda planned: self._markers.offer(lambda: motion_markers(planned)))
+        station.wants_trees = lambda: self._markers.listeners > 0
+        publish_diagnostics(node, robot.name, self._report)
         follow_joint_states(node, station.surroundings.states)
         follow_static_frames(node, inbox)
         publish_descriptions(node, values)
@@ -61,15 +78,29 @@ class PlannerNode:
         if self._move_group is None:
             node.get_logger().info("moveit_msgs is not installed, so only the interfaces under sgrrt/ are served")
 
+    def wind_down(self) -> bool:
+        """End all requests, which brakes the arm. Return whether that is over."""
+        if not self._desk.wind_down():
+            self._last_busy = time.monotonic()
+        return time.monotonic() - self._last_busy > _SENDING_SECONDS
+
     def close(self) -> None:
-        """End all requests, which stops the arm."""
-        was_moving = self._station.driver.busy
+        """End the threads."""
         self._desk.cancel_all()
         for part in self._station.learner, self._desk, self._inbox, self._markers, self._move_group:
             if part is not None:
                 part.close()
-        if was_moving:
-            time.sleep(0.2)  # DDS drops what it has not sent when the node goes
+
+    def _report(self) -> Iterator[Health]:
+        surroundings, driver = self._station.surroundings, self._station.driver
+        yield Health("joint states", _fault_of(surroundings.states.current))
+        objects = {"objects": len(surroundings.world.objects), "attached": len(surroundings.world.attached)}
+        yield Health("scene", _fault_of(lambda: complete(surroundings.world)), objects)
+        if self._feed:
+            yield Health("obstacle cloud", _fault_of(self._feed.trusted))
+        for channel in driver.channels:
+            if channel.link is not None:
+                yield Health(f"controller {channel.name}", channel.link.absence(), {"moving": driver.busy})
 
     def _offer(self, name: str, action: Callable[[], str]) -> None:
         """Serve a Trigger on a worker. The action returns what it did."""
@@ -80,27 +111,30 @@ class PlannerNode:
         return Trigger.Response(success=True, message=f"cancelled {self._desk.cancel_all()} requests")
 
 
-def _station(node: Node, robot: Robot, values: Mapping[str, Any]) -> Station:
-    given = all_parameters(node)
+def _fault_of(check: Callable[[], object]) -> str:
+    try:
+        check()
+    except SgrrtError as error:
+        return str(error)
+    return ""
+
+
+def _station(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping[str, Any]) -> Station:
     surroundings = Surroundings(
         configuration.padded(World(robot), given),
         JointStates(robot, values["joint_state_timeout"], values["unreported_joints"]),
+        values["object_filter_distance"],
     )
-    if values["use_perception"]:
-        surroundings.cloud = ObstacleFeed(node, robot.root_link, values["cloud_timeout"]).cloud
-    elif given.get("sensors") not in (None, [], [""]):
-        node.get_logger().warning(
-            f"use_perception is false, so nothing that the sensors {given['sensors']} see is avoided"
-        )
     channels = channels_of(node, robot, configuration.controllers(given), values)
     learner = OnlineLearner(
         robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
     )
     groups = Groups(robot, values["padding"], max(values["cloud_padding"], values["padding"]))
-    tolerances = values["start_tolerance"], values["goal_tolerance"]
-    return Station(
-        groups, surroundings, Driver(groups, surroundings, channels, *tolerances, lambda: now_of(node)), learner
+    tolerances = Tolerances(
+        values["start_tolerance"], values["goal_tolerance"], values["tracking_tolerance"], values["max_lag"]
     )
+    driver = Driver(groups, surroundings, channels, tolerances, lambda: now_of(node), values["max_scaling"])
+    return Station(groups, surroundings, driver, learner)
 
 
 def main() -> int:

@@ -7,6 +7,7 @@ import queue
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -29,6 +30,7 @@ from sgrrt_ros.serving.messages import seconds_of
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _QUICK_SECONDS, _SWEEP_SECONDS = 0.01, 0.25
+_WIND_DOWN_SECONDS = 8.0  # ros2 launch kills a node ten seconds after asking it to end
 
 
 class _ToRosLog(logging.Handler):
@@ -46,7 +48,8 @@ class _ToRosLog(logging.Handler):
 def run_node(name: str, build: Callable[[Node], Any]) -> int:
     """Spin a node until SIGINT or SIGTERM, then call `close` on what `build` returned. Return the exit status.
 
-    Signals are handled here, not by rclpy, so that `close` can still publish, and stop a moving arm.
+    Signals are handled here, not by rclpy, so that the node can still stop a moving arm: if that object has a
+    method `wind_down`, the node spins on until it returns true.
     """
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node, stopping = Node(name, automatically_declare_parameters_from_overrides=True), threading.Event()
@@ -68,6 +71,9 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
     try:
         while not stopping.is_set():
             executor.spin_once(timeout_sec=0.1)
+        give_up = time.monotonic() + _WIND_DOWN_SECONDS
+        while not getattr(application, "wind_down", lambda: True)() and time.monotonic() < give_up:
+            executor.spin_once(timeout_sec=0.02)
     finally:
         application.close()
         node.destroy_node()

@@ -1,10 +1,13 @@
-"""The shelf demo: three nodes over DDS, and a client that sends seven tasks and records what happens."""
+"""The shelf demo: three nodes over DDS, and a client that sends the tasks and records what happens."""
 
+import dataclasses
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from std_srvs.srv import SetBool
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.msg import ObstacleCloud
@@ -15,19 +18,22 @@ from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process, shelf_p
 from sgrrt_ros.report.recording import Recording, TaskRecord
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.messages import seconds_of, trajectory_of
-from sgrrt_ros.sim.shelf import TASKS
+from sgrrt_ros.sim.shelf import SURPRISE, SURPRISE_GOAL, TASKS
 from sgrrt_ros.srv import PlanMotion
 
 _REACHED = 0.01  # radians, on every joint
 _READY_SECONDS = 120.0
+_MOST_REPLANS, _SURPRISE_SCALING, _UNDER_WAY = 3, 0.25, 0.2
 
 
-def run_shelf_demo(robot: Robot, log_folder: Path, seed: int, announce: Callable[[str], None]) -> Recording:
+def run_shelf_demo(
+    robot: Robot, log_folder: Path, backend: str, seed: int, announce: Callable[[str], None]
+) -> Recording:
     """Run all tasks in order. One that fails is recorded as such, and the next is tried."""
     confine_this_process()
     with NodeProcesses(log_folder) as nodes, Client(nodes) as client:
         announce("Starting the simulator, perception and planner nodes")
-        for name, parameters in shelf_parameters().items():
+        for name, parameters in shelf_parameters(backend).items():
             nodes.start(name, parameters)
         clouds = client.record(ObstacleCloud, names.OBSTACLES)
         client.wait_for(lambda: client.contacts, "the simulator")
@@ -37,9 +43,11 @@ def run_shelf_demo(robot: Robot, log_folder: Path, seed: int, announce: Callable
             raise SetupError("the simulated camera sees nothing")
         _wait_for_planner(client, robot)
         tasks = []
-        for number, (name, goal) in enumerate(TASKS.items(), 1):
-            announce(f"Task {number} of {len(TASKS)}: {name}")
-            tasks.append(_run_task(client, robot, name, dict(zip(robot.joint_names, goal, strict=True)), seed))
+        for number, (name, goal) in enumerate([*TASKS.items(), (SURPRISE, SURPRISE_GOAL)], 1):
+            announce(f"Task {number} of {len(TASKS) + 1}: {name}")
+            task = _run_task(client, robot, name, dict(zip(robot.joint_names, goal, strict=True)), seed)
+            seen = task.replans and not clouds[-1].error
+            tasks.append(dataclasses.replace(task, cloud=cloud_of(clouds[-1])) if seen else task)
     return Recording(robot, cloud, tasks)
 
 
@@ -54,10 +62,21 @@ def _wait_for_planner(client: Client, robot: Robot) -> None:
         time.sleep(0.2)
 
 
+def _let_the_intruder_in(client: Client, joint: str, motion: Any) -> None:
+    """Do so once the arm is under way, with a plan that knows nothing of it."""
+    service, start = client.service(SetBool, names.INTRUDER), client.positions()[joint]
+    client.wait_for(lambda: motion.done() or abs(client.positions()[joint] - start) > _UNDER_WAY, "the arm to set off")
+    client.answer(service.call_async(SetBool.Request(data=True)))
+
+
 def _run_task(client: Client, robot: Robot, name: str, goal: dict[str, float], seed: int) -> TaskRecord:
     contacts_before = client.contacts[-1].data
     client.joint_states.clear()
-    response = client.plan(goal, execute=True, seed=seed)
+    scaling = _SURPRISE_SCALING if name == SURPRISE else 0.0
+    future = client.send(goal, execute=True, seed=seed, max_replans=_MOST_REPLANS, velocity_scaling=scaling)
+    if name == SURPRISE:
+        _let_the_intruder_in(client, robot.joint_names[0], future)
+    response = client.answer(future)
     seen = len(client.joint_states)
     client.wait_for(lambda: len(client.joint_states) > seen + 5, "joint states")  # and any last contact with them
     times = np.array([seconds_of(message.header.stamp) for message in client.joint_states])
@@ -72,6 +91,7 @@ def _run_task(client: Client, robot: Robot, name: str, goal: dict[str, float], s
         name=name,
         reached=response.code == PlanMotion.Response.SUCCESS and miss <= _REACHED,
         contacts=client.contacts[-1].data - contacts_before,
+        replans=response.replans,
         message=response.message,
         search_seconds=response.search_seconds,
         planning_seconds=response.planning_seconds,

@@ -3,12 +3,15 @@
 import sys
 import threading
 import time
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Header, UInt64
+from std_srvs.srv import SetBool
 from trajectory_msgs.msg import JointTrajectory
 
 from sgrrt_ros.errors import InputError
@@ -20,12 +23,13 @@ from sgrrt_ros.nodes.parameters import SIMULATOR, read_parameters
 from sgrrt_ros.nodes.runtime import LATCHED, now_of, run_node
 from sgrrt_ros.nodes.simulated_action import SimulatedAction
 from sgrrt_ros.planning.problems import read_problems
+from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.robot.xml_source import read_document
+from sgrrt_ros.scene.shapes import Box
 from sgrrt_ros.serving.messages import seconds_of
 from sgrrt_ros.sim import shelf
-from sgrrt_ros.sim.camera import DepthCamera
+from sgrrt_ros.sim.backend import TIMESTEP, Backend, Cell, optical_rays
 from sgrrt_ros.sim.controller import TrajectoryController
-from sgrrt_ros.sim.physics import TIMESTEP, Physics
 
 CAMERA_FRAME = "camera_optical_frame"
 _PERIOD = 0.02
@@ -33,40 +37,41 @@ _MOST_STEPS = 250  # per period; a machine that falls further behind catches up 
 
 
 class SimulatorNode:
-    """Runs the physics in step with the node's clock."""
+    """Runs a back end in step with the node's clock."""
 
     def __init__(self, node: Node) -> None:
         self._node, values = node, read_parameters(node, SIMULATOR)
         robot = robot_from(node, values)
-        world = read_problems(values["world"])[0] if values["world"] else None
-        state = robot.state(world.start if world else shelf.HOME, "the start of the simulated world")
-        urdf = read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]])
-        self._physics = Physics(urdf, robot, world.obstacles if world else shelf.obstacles(), state)
-        self._controller, self._time = (
-            TrajectoryController(robot.joint_names, np.array(state[: robot.dof])),
-            now_of(node),
-        )
+        self._cell = cell = _cell(robot, values)
+        self._controller = TrajectoryController(robot.joint_names, np.array(cell.state[: robot.dof]))
+        self._backend, self._intruding = _backend(values["backend"], cell), False
+        self._began, self._steps = now_of(node), 0
         self._action = (
             SimulatedAction(node, values["controller"], self._accept, self._hold) if has_control_msgs() else None
         )
-        self._exposure = self._time, self._physics.data.qpos.copy()
         self._states = node.create_publisher(JointState, names.JOINT_STATES, 10)
         self._clouds = node.create_publisher(PointCloud2, names.CAMERA_POINTS, 1)
         self._contacts = node.create_publisher(UInt64, names.CONTACTS, LATCHED)
         self._contacts.publish(UInt64(data=0))
         node.create_subscription(JointTrajectory, f"{values['controller']}/{names.TRAJECTORY_TOPIC}", self._receive, 2)
+        node.create_service(SetBool, names.INTRUDER, self._intrude)
         node.create_timer(_PERIOD, self._advance)
         self._closing = threading.Event()
-        camera = DepthCamera(self._physics.model, values["camera_pose"], values["depth_noise"])
-        self._camera_thread = threading.Thread(target=self._film, args=(camera, values["camera_rate"]), daemon=True)
+        self._camera_thread = threading.Thread(target=self._film, args=(values["depth_noise"],), daemon=True)
         self._camera_thread.start()
 
     def close(self) -> None:
-        """Stop the camera."""
+        """Stop the camera and the engine."""
         self._closing.set()
         self._camera_thread.join()
+        self._backend.close()
+
+    @property
+    def _time(self) -> float:
+        return self._began + self._steps * TIMESTEP
 
     def _accept(self, trajectory: JointTrajectory) -> bool:
+        self._advance()  # or the trajectory would begin in the past
         try:
             self._controller.accept(trajectory, self._time, seconds_of(trajectory.header.stamp) or None)
         except InputError as error:
@@ -80,34 +85,67 @@ class SimulatorNode:
         self._accept(trajectory)
 
     def _hold(self) -> None:
-        self._controller.hold(self._physics.data.qpos[self._physics.group_indices])
+        group = [self._cell.joint_names.index(name) for name in self._cell.robot.joint_names]
+        self._controller.hold(self._backend.positions[group])
+
+    def _intrude(self, request: SetBool.Request, _: SetBool.Response) -> SetBool.Response:
+        if self._cell.intruder is None:
+            return SetBool.Response(message="the parameter intruder is not set")
+        self._intruding = request.data
+        return SetBool.Response(success=True)
 
     def _advance(self) -> None:
-        physics, contacts = self._physics, self._physics.contacts
-        for _ in range(min(int((now_of(self._node) - self._time) / TIMESTEP), _MOST_STEPS)):
-            physics.step(self._controller.desired(self._time))
-            self._time += TIMESTEP
-        if physics.contacts > contacts:
-            self._node.get_logger().warning(f"contact: {sorted(physics.touching)}", throttle_duration_sec=1.0)
-            self._contacts.publish(UInt64(data=physics.contacts))
+        backend, contacts = self._backend, self._backend.contacts
+        steps = min(int((now_of(self._node) - self._time) / TIMESTEP), _MOST_STEPS)
+        if steps < 1:
+            return
+        desired = [self._controller.desired(self._time + step * TIMESTEP) for step in range(steps)]
+        backend.advance(self._cell.targets(np.array(desired)), self._intruding)
+        self._steps += steps
+        if backend.contacts > contacts:
+            self._node.get_logger().warning(f"contact: {backend.touching}", throttle_duration_sec=1.0)
+            self._contacts.publish(UInt64(data=backend.contacts))
         if self._action:
             self._action.update(finished=self._time >= self._controller.end_time)
-        self._exposure = self._time, physics.data.qpos.copy()
-        positions, velocities = physics.data.qpos.tolist(), physics.data.qvel.tolist()
-        header = Header(stamp=stamp_of(self._time))
+        header, rates = Header(stamp=stamp_of(self._time)), backend.velocities.tolist()
         self._states.publish(
-            JointState(header=header, name=physics.joint_names, position=positions, velocity=velocities)
+            JointState(header=header, name=self._cell.joint_names, position=backend.positions.tolist(), velocity=rates)
         )
 
-    def _film(self, camera: DepthCamera, rate: float) -> None:
-        """Cast rays only while someone subscribes. MuJoCo releases the GIL meanwhile."""
-        due = time.monotonic()
-        while rate and not self._closing.wait(due - time.monotonic()):
-            due = time.monotonic() + 1 / rate
-            if self._clouds.get_subscription_count():
-                stamp, positions = self._exposure
-                header = Header(stamp=stamp_of(stamp), frame_id=CAMERA_FRAME)
-                self._clouds.publish(cloud_message(header, camera.capture(positions)))
+    def _film(self, noise: float) -> None:
+        """Capture only while someone subscribes."""
+        rays, random, due = optical_rays().astype(np.float32), np.random.default_rng(0), time.monotonic()
+        while self._cell.camera_rate and not self._closing.wait(max(due - time.monotonic(), _PERIOD)):
+            began = time.monotonic()
+            if self._clouds.get_subscription_count() and (image := self._backend.capture()):
+                exposed, depths = image
+                depths = depths + noise * random.standard_normal(depths.shape, np.float32)
+                header = Header(stamp=stamp_of(self._began + exposed), frame_id=CAMERA_FRAME)
+                self._clouds.publish(cloud_message(header, rays * depths[..., None]))
+                due = began + 1 / self._cell.camera_rate
+
+
+def _cell(robot: Robot, values: Mapping[str, Any]) -> Cell:
+    world, box = read_problems(values["world"])[0] if values["world"] else None, values["intruder"]
+    return Cell(
+        read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]]),
+        robot,
+        robot.state(world.start if world else shelf.HOME, "the start of the simulated world"),
+        world.obstacles if world else shelf.obstacles(),
+        values["camera_pose"],
+        values["camera_rate"],
+        Box("intruder", box[:3], box[3:]) if box else None,
+    )
+
+
+def _backend(name: str, cell: Cell) -> Backend:
+    if name == "gazebo":
+        from sgrrt_ros.sim.gazebo.backend import GazeboBackend
+
+        return GazeboBackend(cell)
+    from sgrrt_ros.sim.mujoco_backend import MujocoBackend
+
+    return MujocoBackend(cell)
 
 
 def main() -> int:

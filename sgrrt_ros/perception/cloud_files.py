@@ -11,8 +11,7 @@ import numpy as np
 
 from sgrrt_ros.errors import InputError, SetupError
 from sgrrt_ros.files import PathLike, read_bytes
-from sgrrt_ros.perception.returns import valid_returns
-from sgrrt_ros.validation import Array, known
+from sgrrt_ros.validation import Array, finite_points, known
 
 _ASCII_PCD = re.compile(rb"^DATA\s+ascii\s*?\n", re.MULTILINE)
 
@@ -39,7 +38,16 @@ def read_cloud_file(path: PathLike) -> Array:
         raise InputError(f"cloud '{path}' is damaged or truncated; Open3D says: {failure[1]}")
     if suffix == ".pcd" and (header := _ASCII_PCD.search(content, 0, 4096)):
         _check_ascii_rows(content[header.end() :], len(points), path)
-    return valid_returns(points, f"cloud '{path}'")
+    return _valid_returns(points, f"cloud '{path}'")
+
+
+def _valid_returns(points: Array, what: str) -> Array:
+    """Return the float32 rows of a cloud in the camera's frame that are finite, and not at the camera itself."""
+    points = finite_points(points, what)
+    measured = (points[:, 0] != 0) | (points[:, 1] != 0) | (points[:, 2] != 0)
+    if not measured.any():
+        raise InputError(f"{what} is empty: all of its {len(points)} finite points have zero depth")
+    return points if measured.all() else points.compress(measured, axis=0)
 
 
 def _check_ascii_rows(body: bytes, count: int, path: PathLike) -> None:

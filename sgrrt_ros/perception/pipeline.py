@@ -1,16 +1,25 @@
-"""One fixed camera's frames, turned into obstacle points and their mixture."""
+"""The cameras' frames, turned into obstacle points and their mixture."""
 
+import itertools
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sgrrt_ros.collision.model import CollisionModel
+from sgrrt_ros.errors import InputError
 from sgrrt_ros.mixture.gaussian import Mixture
-from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_workspace_mixture
+from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_thinned
+from sgrrt_ros.mixture.workspace import VOXEL as MIXTURE_VOXEL
+from sgrrt_ros.perception.frames import Frame, drop_flying_pixels, measure
+from sgrrt_ros.perception.memory import MOST_CAMERAS, Memory
 from sgrrt_ros.perception.self_filter import SelfFilter
+from sgrrt_ros.perception.views import fit_pinhole, image_view, list_view, pixel_angle
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.scene.contacts import Outfit, Payload
 from sgrrt_ros.simd.compiler import compile_all
+from sgrrt_ros.spatial.voxels import thin
 from sgrrt_ros.transforms import transform_points
 from sgrrt_ros.validation import Array
 
@@ -18,58 +27,127 @@ SELF_FILTER_DISTANCE = 0.025
 BEYOND_REACH = 0.3
 """Points are kept up to this far beyond the arm's reach, which must be more than any padding."""
 
-_BINS = 100  # of directions, from an axis to the next; each is several pixels of a depth camera wide
+_PAYLOAD_REACH = 0.5  # the memory goes this much further, for what the arm may come to carry
+_MOST_FITTED = 60_000  # points; the mixture only guides, and more would take time that a frame does not have
+_TOUCHING = 1e-4
+_UNMOVED = 1e-4  # metres and radians
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The perception node's parameters of the same names."""
+
+    self_filter_distance: float = SELF_FILTER_DISTANCE
+    bandwidth: float = BANDWIDTH
+    memory_seconds: float = 0.0
+    voxel_size: float = 0.0
+    drop_flying_pixels: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class Percept:
-    """The obstacle points (n, 3) in the root's frame, their mixture unless there are none, and some counts."""
+    """The obstacle points (n, 3) in the root's frame, and their mixture unless there are none.
+
+    Every measured point is within `point_radius` of one of them. `counts` are for diagnostics.
+    """
 
     points: Array
+    point_radius: float
     mixture: Mixture | None
-    on_robot: int
-    remembered: int
+    counts: dict[str, float]
+
+
+@dataclass
+class _Camera:
+    """The latest frame's obstacle points and counts, and what is kept from frame to frame."""
+
+    points: Array = field(default_factory=lambda: np.empty((0, 3), np.float32))
+    on_robot: int = 0
+    flying: int = 0
+    pinhole: Array | None = None
+    shape: tuple[int, ...] = ()
+    pose: Array = field(default_factory=lambda: np.zeros((4, 4)))
+    stance: int = 0
 
 
 class Perception:
-    """Removes the robot from each frame, and puts back what earlier frames showed where it now hides the view."""
+    """Removes the robot from each frame, and adds what earlier frames showed where no camera sees now."""
 
-    def __init__(
-        self,
-        robot: Robot,
-        root_from_camera: Array,
-        self_filter_distance: float = SELF_FILTER_DISTANCE,
-        bandwidth: float = BANDWIDTH,
-    ) -> None:
-        self._model = CollisionModel(robot)
-        self._filter, self._distance, self._bandwidth = SelfFilter(self._model), self_filter_distance, bandwidth
-        self._root_from_camera = root_from_camera.astype(np.float32)
-        self._memory = np.empty((0, 3), np.float32)
-        self._memory_directions = np.empty(0, np.int64)
+    def __init__(self, robot: Robot, cameras: int = 1, settings: Settings = Settings()) -> None:
+        if not 0 < cameras <= MOST_CAMERAS:
+            raise InputError(f"perception takes 1 to {MOST_CAMERAS} cameras, not {cameras}")
+        self._bare, self._settings = CollisionModel(robot), settings
+        self._filter, self._cameras = SelfFilter(self._bare), [_Camera() for _ in range(cameras)]
+        self._state: Sequence[float] = robot.default_state
+        self._stances = itertools.count(1)
         compile_all()
+        centre, radius = self._bare.range_sphere()
+        self._memory = Memory(centre, radius + BEYOND_REACH + _PAYLOAD_REACH, settings.memory_seconds)
 
-    def process(self, points: Array, state: Sequence[float], in_root_frame: bool = False) -> Percept:
-        """Take a frame from `valid_returns`, normally in the camera's frame, and the robot's state at that time."""
-        if not in_root_frame:
-            points = transform_points(self._root_from_camera, points)
-        points = self._model.within_reach(points, BEYOND_REACH)
-        directions, on_robot = self._directions(points), self._filter.on_robot(points, state, self._distance)
-        shadow = np.zeros(2 * (2 * _BINS + 1) ** 2, bool)
-        shadow[directions[on_robot]] = True
-        hidden = np.flatnonzero(shadow[self._memory_directions])
-        hidden = hidden[~self._filter.on_robot(self._memory[hidden], state, 1e-4)]  # nothing is where the arm is
-        remembered = self._memory[hidden]
-        # Each direction is remembered from one frame only, which bounds the memory.
-        in_view = ~shadow[directions]
-        self._memory = np.concatenate([remembered, points.compress(in_view, axis=0)])
-        self._memory_directions = np.concatenate([self._memory_directions[hidden], directions[in_view]])
-        obstacles = np.concatenate([remembered, points.compress(~on_robot, axis=0)])
-        mixture = fit_workspace_mixture(obstacles, bandwidth=self._bandwidth) if len(obstacles) else None
-        return Percept(obstacles, mixture, int(on_robot.sum()), len(remembered))
+    @property
+    def payloads(self) -> list[str]:
+        """The names of what the robot carries."""
+        return sorted(self._filter.model.payloads)
 
-    def _directions(self, points: Array) -> Array:
-        """Return the bin of the ray from the camera to each point. Bins tile an octahedron, which has no poles."""
-        x, y, z = (points[:, axis] - self._root_from_camera[axis, 3] for axis in range(3))
-        per_length = _BINS / (np.abs(x) + np.abs(y) + np.abs(z) + 1e-9)
-        row, column = ((along * per_length + _BINS).astype(np.int64) for along in (x, y))
-        return 2 * (row * (2 * _BINS + 1) + column) + (z > 0)
+    def carry(self, payloads: Sequence[Payload]) -> None:
+        """Remove these from the frames to come, in place of any earlier ones."""
+        model = CollisionModel(self._bare.robot, Outfit(tuple(payloads)), self._bare) if payloads else self._bare
+        self._filter, distance = SelfFilter(model), self._settings.self_filter_distance
+        for camera in self._cameras:
+            carried = np.zeros(len(camera.points), bool)
+            self._filter.mark(camera.points, self._state, 0.0, distance, carried)
+            camera.points = camera.points[~carried]
+
+    def forget(self) -> None:
+        """Forget all but the latest frames."""
+        self._memory.forget()
+
+    def see(self, number: int, frame: Frame, state: Sequence[float]) -> None:
+        """Take a frame from one of the cameras, with the robot's state at its exposure."""
+        camera, (centre, radius) = self._cameras[number], self._filter.model.range_sphere()
+        placed, ranges, dropped = measure(frame, centre, radius + BEYOND_REACH)
+        height, width, _ = frame.points.shape
+        if frame.viewpoint is None or min(height, width) == 1 or camera.shape != frame.points.shape:
+            camera.pinhole, camera.shape = None, frame.points.shape
+        if frame.viewpoint is not None and min(height, width) > 1:
+            camera.pinhole = fit_pinhole(frame.points, ranges, frame.viewpoint, camera.pinhole)
+        camera.flying = 0
+        if camera.pinhole is not None and self._settings.drop_flying_pixels:
+            camera.flying = drop_flying_pixels(ranges, width, pixel_angle(camera.pinhole), dropped)
+        before, distance = np.count_nonzero(dropped), self._settings.self_filter_distance
+        self._filter.mark(placed, state, distance, distance, dropped)
+        camera.points, camera.on_robot = placed.compress(~dropped, axis=0), int(np.count_nonzero(dropped) - before)
+        self._state = state
+        if frame.viewpoint is not None:
+            self._remember(number, frame, placed, np.where(dropped, -ranges, ranges))
+
+    def percept(self) -> Percept:
+        """Return the obstacles that the latest frames show, and those that are remembered."""
+        hidden, indices = self._memory.hidden()
+        # Nothing can be where the arm is, and what a payload was before it was attached must not stay behind.
+        occupied = np.zeros(len(hidden), bool)
+        self._filter.mark(hidden, self._state, _TOUCHING, self._settings.self_filter_distance, occupied)
+        self._memory.erase(indices[occupied])
+        points = np.concatenate([*(camera.points for camera in self._cameras), hidden.compress(~occupied, axis=0)])
+        if size := self._settings.voxel_size:
+            points = ((np.floor(thin(points, size).astype(float) * (1 / size)) + 0.5) * size).astype(np.float32)
+        counts = {
+            "points on the robot": sum(camera.on_robot for camera in self._cameras),
+            "flying pixels": sum(camera.flying for camera in self._cameras),
+            "points remembered": len(hidden) - int(occupied.sum()),
+            "memory voxel": self._memory.voxel,
+        }
+        sample = thin(points[:: len(points) // _MOST_FITTED + 1].copy(), MIXTURE_VOXEL)
+        mixture = fit_thinned(sample, self._settings.bandwidth) if len(sample) else None
+        return Percept(points, size * 3**0.5 / 2, mixture, counts)
+
+    def _remember(self, number: int, frame: Frame, placed: Array, signed_ranges: Array) -> None:
+        camera, pose = self._cameras[number], frame.root_from_cloud.copy()
+        pose[:3, 3] = viewpoint = transform_points(pose, np.array(frame.viewpoint))
+        if np.abs(pose - camera.pose).max() > _UNMOVED:
+            camera.pose, camera.stance = pose, next(self._stances)
+        if camera.pinhole is None:
+            view = list_view(placed, signed_ranges, viewpoint)
+        else:
+            view = image_view(camera.pinhole @ pose[:3, :3].T, frame.points.shape[1], signed_ranges, viewpoint)
+        self._memory.update(view, camera.points, number, camera.stance, time.monotonic())

@@ -12,10 +12,10 @@ _FORMATS = {FLOAT32: "f4", FLOAT64: "f8"}
 
 
 def decode_points(cloud: Any) -> Array:
-    """Return all rows (n, 3), including those that mark no return. Padding and either byte order are understood."""
+    """Return float32 points (height, width, 3), with the marks for no return. Any padding and byte order will do."""
     width, height, step, row_step = cloud.width, cloud.height, cloud.point_step, cloud.row_step
     if width * height == 0:
-        return np.empty((0, 3), np.float32)
+        return np.empty((1, 0, 3), np.float32)
     if height > 1 and row_step < width * step:
         raise InputError(f"the cloud's row_step is {row_step}, too short for {width} points of {step} bytes")
     if len(cloud.data) < (needed := (height - 1) * row_step + width * step):
@@ -31,4 +31,8 @@ def decode_points(cloud: Any) -> Array:
         if field.offset + dtype.itemsize > step:
             raise InputError(f"the cloud's field '{name}' at offset {field.offset} overruns its point_step of {step}")
         columns.append(np.ndarray((height, width), dtype, cloud.data, field.offset, (row_step, step)))
-    return np.stack(columns, axis=-1).reshape(-1, 3)
+    points = np.empty((height, width, 3), np.float32)
+    with np.errstate(all="ignore"):
+        for axis, column in enumerate(columns):
+            points[..., axis] = column
+    return points

@@ -203,6 +203,13 @@ def with_cloud_padding(planner: Planner, cloud_padding: float) -> Planner:
     return other
 
 
+def bound_job(planner: Planner, scene: Scene, state: Sequence[float]) -> Job:
+    """Return a job whose query is bound to a scene and a whole state, for kernels that a planner has no method for."""
+    job = Job(planner._rigs, scene, [*state])
+    job.bind(state)
+    return job
+
+
 def _settings(
     began: float, timeout: float, cancel: CancelToken | None, seed: int, velocity: float, acceleration: float
 ) -> Settings:

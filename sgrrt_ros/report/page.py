@@ -16,6 +16,7 @@ from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.meshes import read_triangles
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.spatial.voxels import thin
 from sgrrt_ros.transforms import transform_points
 from sgrrt_ros.validation import Array
@@ -33,9 +34,8 @@ def render_report(recording: Recording) -> str:
         "columns": COLUMNS,
         "frameRate": _FRAME_RATE,
         "pointCount": len(cloud.points),
-        "points": _rounded(thin(cloud.points, _POINT_SPACING).T),
+        "seen": _seen(cloud),
         "ellipsoidCount": len(ellipsoids.centres),
-        "ellipsoids": _mesh(_ellipsoid_triangles(ellipsoids)),
         "links": [_mesh(np.concatenate([_link_triangles(shape) for shape in shapes])) for shapes in links.values()],
         "tasks": [_task(robot, task, list(links), ellipsoids) for task in recording.tasks],
     }
@@ -50,6 +50,11 @@ def render_report(recording: Recording) -> str:
         lambda match: parts[match[1]],
         (folder / "page.html").read_text(encoding="utf-8"),
     )
+
+
+def _seen(cloud: Cloud) -> dict[str, Any]:
+    points = _rounded(thin(cloud.points, _POINT_SPACING).T)
+    return {"points": points, "ellipsoids": _mesh(_ellipsoid_triangles(ellipsoids_of(cloud)))}
 
 
 def _rounded(values: Array) -> Any:
@@ -84,10 +89,13 @@ def _task(robot: Robot, task: TaskRecord, links: Sequence[str], ellipsoids: Elli
     poses = robot.poses_in_states(np.column_stack([np.interp(times, task.times, column) for column in task.states.T]))
     start = dict(zip(robot.state_names, task.states[0], strict=True))
     path = tool_path(robot, task.trajectory, start) if task.trajectory else np.empty((0, 3))
-    corridors = corridors_along(path, ellipsoids) if task.trajectory else []
+    corridors = (
+        corridors_along(path, ellipsoids_of(task.cloud) if task.cloud else ellipsoids) if task.trajectory else []
+    )
     return {
         "cells": task.cells(),
         "message": task.message,
+        "seen": task.cloud and _seen(task.cloud),
         "succeeded": task.reached and task.contacts == 0,
         "poses": _rounded(np.stack([poses[link][:, :3].reshape(-1, 12) for link in links], axis=1)),
         "path": _rounded(path.T),

@@ -9,28 +9,33 @@ from sgrrt_ros.trajectory.spline import Trajectory
 from sgrrt_ros.validation import Array
 
 SUMMARY_FORMAT, SUMMARY_VERSION = "sgrrt_ros.demo_summary", 1
-COLUMNS = ("task", "reached", "contacts", "search ms", "planning ms", "motion s")
+COLUMNS = ("task", "reached", "contacts", "replans", "search ms", "planning ms", "motion s")
 
 
 @dataclass(frozen=True, eq=False)
 class TaskRecord:
-    """One task. `times` (n,) and `states` (n, joints) are what the simulator reported while it ran."""
+    """One task. `times` (n,) and `states` (n, joints) are what the simulator reported while it ran.
+
+    After a replan, the trajectory and the timings are the last, and `cloud` is what the camera had seen by the end.
+    """
 
     name: str
     reached: bool
     contacts: int
+    replans: int
     message: str
     search_seconds: float
     planning_seconds: float
     trajectory: Trajectory | None
     times: Array
     states: Array
+    cloud: Cloud | None = None
 
     def cells(self) -> list[str]:
         """Return its entries for `COLUMNS`."""
         times = f"{1e3 * self.search_seconds:.2f}", f"{1e3 * self.planning_seconds:.1f}"
         motion = f"{self.trajectory.duration:.2f}" if self.trajectory else "-"
-        return [self.name, "yes" if self.reached else "NO", str(self.contacts), *times, motion]
+        return [self.name, "yes" if self.reached else "NO", str(self.contacts), str(self.replans), *times, motion]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,6 @@ class Recording:
 
     def summary(self) -> dict[str, Any]:
         """Return the content of summary.json."""
-        keys = ("name", "reached", "contacts", "message", "search_seconds", "planning_seconds")
+        keys = ("name", "reached", "contacts", "replans", "message", "search_seconds", "planning_seconds")
         tasks = [{key: getattr(task, key) for key in keys} for task in self.tasks]
         return {"format": SUMMARY_FORMAT, "version": SUMMARY_VERSION, "tasks": tasks}

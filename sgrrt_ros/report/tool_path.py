@@ -1,10 +1,11 @@
-"""The way that the arm's tip takes, and the paper's corridors along it, for display."""
+"""The way that the arm's tip takes, the paper's corridors along it and the search's trees, for display."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from sgrrt_ros.corridor.safe_corridor import safe_corridor
+from sgrrt_ros.learning.history import Trace
 from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.mixture.workspace import fit_workspace_mixture
 from sgrrt_ros.robot.model import Robot
@@ -12,14 +13,26 @@ from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
 from sgrrt_ros.validation import Array
 
-_SAMPLES = 100
+_SAMPLES, _MOST_EDGES = 100, 2000
 _CORRIDOR_SPACING, _CORRIDOR_HALF_WIDTH, _MOST_CORRIDORS = 0.25, 0.12, 12
 
 
 def tool_path(robot: Robot, trajectory: Trajectory, start: Mapping[str, float]) -> Array:
     """Return positions (n, 3) of the tip link, evenly spaced in time."""
-    states = np.tile(robot.state(start, "the start"), (_SAMPLES, 1))
-    states[:, : robot.dof] = trajectory.sample(np.linspace(0, trajectory.duration, _SAMPLES))
+    return _tips(robot, trajectory.sample(np.linspace(0, trajectory.duration, _SAMPLES)), start)
+
+
+def tree_edges(robot: Robot, trace: Trace, start: Mapping[str, float]) -> Array:
+    """Return the tip link's positions (n, 2, 3) at both ends of a search's edges; of a large one, every few."""
+    children = np.flatnonzero(trace.parents >= 0)
+    children = children[:: len(children) // _MOST_EDGES + 1]
+    ends = np.column_stack([trace.parents[children], children]).ravel()
+    return _tips(robot, trace.nodes[ends], start).reshape(-1, 2, 3)
+
+
+def _tips(robot: Robot, positions: Array, start: Mapping[str, float]) -> Array:
+    states = np.tile(robot.state(start, "the start"), (len(positions), 1))
+    states[:, : robot.dof] = positions
     return robot.poses_in_states(states)[robot.tip_link][:, :3, 3]
 
 

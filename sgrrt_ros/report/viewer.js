@@ -52,6 +52,10 @@ function showFrame(frame) {
 
 function showTask(index, frame = 0) {
   const task = data.tasks[index];
+  if (task.seen !== data.tasks[player.task].seen) {
+    restyle(CLOUD, coordinates((task.seen ?? data.seen).points));
+    restyle(ELLIPSOIDS, surface((task.seen ?? data.seen).ellipsoids));
+  }
   player.task = index;
   rows.forEach((row, other) => row.classList.toggle("chosen", other === index));
   byId("time").max = task.poses.length - 1;
@@ -114,8 +118,8 @@ function fillPanel() {
 function drawScene() {
   const mesh = (index, opacity) => ({ type: "mesh3d", color: LAYERS[index].colour, opacity, flatshading: index !== ELLIPSOIDS });
   const traces = [
-    { type: "scatter3d", mode: "markers", ...coordinates(data.points), marker: { size: 1.1, color: LAYERS[CLOUD].colour } },
-    { ...mesh(ELLIPSOIDS, 0.25), ...surface(data.ellipsoids) },
+    { type: "scatter3d", mode: "markers", ...coordinates(data.seen.points), marker: { size: 1.1, color: LAYERS[CLOUD].colour } },
+    { ...mesh(ELLIPSOIDS, 0.25), ...surface(data.seen.ellipsoids) },
     mesh(CORRIDORS, 0.2),
     { type: "scatter3d", mode: "lines", line: { width: 7, color: LAYERS[PATH].colour } },
     { ...mesh(ARM, 1), lighting: { ambient: 0.55, diffuse: 0.7, facenormalsepsilon: 0 } },

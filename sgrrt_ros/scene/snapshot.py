@@ -37,6 +37,14 @@ class Cloud:
     def __repr__(self) -> str:
         return f"Cloud({len(self.points)} points)"
 
+    def without(self, unwanted: Array) -> "Cloud | None":
+        """Return the cloud without some points, or None if that leaves none. This is internal."""
+        if not unwanted.any() or unwanted.all():
+            return None if unwanted.all() else self
+        cloud = copy.copy(self)
+        cloud.__dict__.update(points=read_only(self.points.compress(~unwanted, axis=0)))
+        return cloud
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class Scene:

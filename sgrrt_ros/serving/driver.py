@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.execution.executor import Controller, Executor
+from sgrrt_ros.execution.executor import Controller, Executor, Tolerances
 from sgrrt_ros.planning.checking import in_robot_order
 from sgrrt_ros.planning.planner import Planner, with_cloud_padding
-from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.serving.codes import CODES, Code, RefusalError, refusing
 from sgrrt_ros.serving.groups import Groups
 from sgrrt_ros.serving.lookout import Lookout
-from sgrrt_ros.serving.surroundings import Situation, Surroundings, complete
+from sgrrt_ros.serving.sighting import Sighting
+from sgrrt_ros.serving.surroundings import Situation, Surroundings
 from sgrrt_ros.serving.task import Ticket
+from sgrrt_ros.trajectory.path_timing import overshoot, slowed
 from sgrrt_ros.trajectory.spline import Trajectory
 from sgrrt_ros.validation import finite, known
 
@@ -36,14 +37,17 @@ class Channel:
 
 @dataclass
 class Driver:
-    """Runs one motion at a time, since each is certified with the other joints at rest. Threads may share it."""
+    """Runs one motion at a time, since each is certified with the other joints at rest. Threads may share it.
+
+    No motion uses more than the share `max_scaling` of the velocity and acceleration limits.
+    """
 
     groups: Groups
     surroundings: Surroundings
     channels: Sequence[Channel]
-    start_tolerance: float
-    goal_tolerance: float
+    tolerances: Tolerances
     clock: Callable[[], float]
+    max_scaling: float = 1.0
     _moving: threading.Lock = field(default_factory=threading.Lock)
     _judges: dict[str, Planner] = field(default_factory=dict)
 
@@ -58,13 +62,13 @@ class Driver:
             raise RefusalError(Code.BUSY, "another motion is being executed")
 
     def run_planned(
-        self, trajectory: Trajectory, situation: Situation, scene: Scene, ticket: Ticket
+        self, trajectory: Trajectory, situation: Situation, sighting: Sighting, ticket: Ticket
     ) -> tuple[Code, str]:
-        """Execute a motion that was just certified in a situation's scene."""
+        """Execute a motion that was just certified in a situation and a sighting."""
         channel, start = self._channel(trajectory, ()), {**self.surroundings.states.current(), **situation.start}
         judge = self._judge(channel)
         motion = _with_joints(trajectory, judge.robot.joint_names, start)
-        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, scene.cloud, motion), ticket)
+        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, sighting, motion), ticket)
 
     def run_given(self, trajectory: Trajectory, controllers: Collection[str], ticket: Ticket) -> tuple[Code, str]:
         """Execute any trajectory, by one of `controllers` if there are any, after checking it from end to end."""
@@ -78,20 +82,22 @@ class Driver:
             motion = _from_rest_to_rest(
                 in_robot_order(_with_joints(trajectory, judge.robot.joint_names, start), judge.robot)
             )
-            situation, cloud = self.surroundings.situation(judge, start), self.surroundings.cloud()
-            if fault := judge.check(complete(situation.world).scene(cloud), motion, start):
+            situation, sighting = self.surroundings.situation(judge, start), self.surroundings.sighting()
+            if fault := judge.check(self.surroundings.scene(judge, situation.world, sighting), motion, start):
                 raise InputError(f"the trajectory is refused: {fault}")
-        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, cloud, motion), ticket)
+        if self.max_scaling < 1 and motion.duration:
+            limits = self.max_scaling * judge.robot.max_velocity, self.max_scaling * judge.robot.max_acceleration
+            motion = slowed(motion, max(overshoot(motion, *limits), 1.0))
+        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, sighting, motion), ticket)
 
     def _run(self, channel: Channel, motion: Trajectory, lookout: Lookout, ticket: Ticket) -> tuple[Code, str]:
         assert channel.link is not None
         if fault := lookout.fault_before_start():
             raise RefusalError(Code.SCENE_CHANGED, fault)
         robot, states = self._judge(channel).robot, self.surroundings.states
-        tolerances = self.start_tolerance, self.goal_tolerance
-        executor = Executor(robot, channel.link, states, *tolerances, self.clock, self._moving)
+        executor = Executor(robot, channel.link, states, self.tolerances, self.clock, self._moving)
         ticket.report("MONITOR")
-        outcome, message = executor.execute(motion, lookout.situation.start, ticket.cancel, lookout.fault)
+        outcome, message = executor.execute(motion, lookout.situation.start, ticket.cancel, lookout)
         return CODES[outcome], message
 
     def _judge(self, channel: Channel) -> Planner:

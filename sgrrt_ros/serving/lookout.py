@@ -1,70 +1,70 @@
-"""Checking the rest of a motion whenever the shared world changes."""
+"""Checking the rest of a motion against every new cloud and every change of the shared world."""
 
 import time
-from concurrent.futures import Future, ThreadPoolExecutor
-
-import numpy as np
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.execution.executor import Watch
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
-from sgrrt_ros.serving.surroundings import Situation, Surroundings, complete
+from sgrrt_ros.serving.sighting import Sighting
+from sgrrt_ros.serving.surroundings import Situation, Surroundings
+from sgrrt_ros.trajectory.braking import rest_of
 from sgrrt_ros.trajectory.spline import Trajectory
 
-_LAG = 0.1  # seconds by which the arm may be behind its trajectory
 _PATIENCE = 1.0  # seconds for which the arm goes on while a change is being checked
-_SHORTEST_PIECE = 1e-3  # seconds; in a shorter one, rounding would look like acceleration
+_GLANCE = 0.02  # seconds for which to wait for a check, before looking after the arm again
 _CHECKS = ThreadPoolExecutor(2)  # fitting a new mesh takes a while, and a stop must not wait for that
 
 
-class Lookout:
-    """For one motion, which is known to be free in `situation`. Use it from one thread."""
+class Lookout(Watch):
+    """For one motion, which is known to be free in `situation` and `sighting`. Use it from one thread."""
 
     def __init__(
-        self, surroundings: Surroundings, judge: Planner, situation: Situation, cloud: Cloud | None, motion: Trajectory
+        self, surroundings: Surroundings, judge: Planner, situation: Situation, sighting: Sighting, motion: Trajectory
     ) -> None:
-        self._surroundings, self._judge, self._cloud, self._motion = surroundings, judge, cloud, motion
-        self.situation, self._seen = situation, situation.shared
+        self.situation, self._surroundings, self._judge, self._motion = situation, surroundings, judge, motion
+        self._shared, self._sighting, self._viewed = situation.shared, sighting, (situation.shared, situation.world)
         self._pending: tuple[Future[str], float] | None = None
+        self._blocking: Scene | None = None
 
     def fault_before_start(self) -> str:
         """Return why the motion must not begin, or ""."""
-        world, seen = self._surroundings.world, self._seen
-        self._seen = world
-        return "" if world is seen else self._check(world, 0.0)
+        return self._check(self._shared, self._sighting, 0.0) if self._take_news() else ""
 
-    def fault(self, elapsed: float) -> str:
-        """Return why the motion must not go on, or "". It does not wait."""
-        if self._pending is None and self._surroundings.world is not self._seen:
-            self._seen = self._surroundings.world
-            self._pending = _CHECKS.submit(self._check, self._seen, elapsed - _LAG), time.monotonic()
+    def fault(self, phase: float) -> str:
+        """Return why the motion must not go on, or "". It raises when the cameras cannot be trusted."""
         if self._pending is None:
-            return ""
+            if not self._take_news():
+                return ""
+            self._pending = _CHECKS.submit(self._check, self._shared, self._sighting, phase), time.monotonic()
         check, began = self._pending
-        if check.done():
+        if wait([check], _GLANCE).done:
             self._pending = None
             return check.result()
         late = time.monotonic() - began > _PATIENCE
         return f"the scene has changed, and could not be checked within {_PATIENCE:g} s" if late else ""
 
-    def _check(self, shared: World, since: float) -> str:
+    def permits(self, brake: Trajectory) -> bool:
+        """Return whether a way to stop is free in the scene that blocked the motion."""
+        return self._blocking is None or not self._judge.check(self._blocking, brake, self.situation.start)
+
+    def _take_news(self) -> bool:
+        shared, sighting = self._surroundings.world, self._surroundings.sighting()
+        changed = shared is not self._shared or sighting is not self._sighting
+        self._shared, self._sighting = shared, sighting
+        return changed
+
+    def _check(self, shared: World, sighting: Sighting, since: float) -> str:
         start = self.situation.start
         try:
-            scene = complete(self.situation.view(Frames(shared, start))).scene(self._cloud)
-            fault = self._judge.check(scene, _rest_of(self._motion, since), start)
+            if shared is not self._viewed[0]:
+                self._viewed = shared, self.situation.view(Frames(shared, start))
+            scene = self._surroundings.scene(self._judge, self._viewed[1], sighting)
+            if fault := self._judge.check(scene, rest_of(self._motion, since), start):
+                self._blocking = scene
         except SgrrtError as error:
             fault = str(error)
         return fault and f"the scene has changed: {fault}"
-
-
-def _rest_of(motion: Trajectory, since: float) -> Trajectory:
-    """Return the same curve from a time on."""
-    first = int(np.searchsorted(motion.times, since, "right")) - 1
-    times, positions, velocities = (
-        part[max(first, 0) :].copy() for part in (motion.times, motion.positions, motion.velocities)
-    )
-    if first >= 0 and len(times) > 1 and times[1] - since > _SHORTEST_PIECE:
-        times[0], positions[0], velocities[0] = since, motion.sample(since), motion.sample(since, 1)
-    return Trajectory(motion.joint_names, times, positions, velocities)

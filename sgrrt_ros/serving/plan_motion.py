@@ -26,7 +26,7 @@ from sgrrt_ros.serving.surroundings import Situation, View, unchanged
 from sgrrt_ros.serving.task import Answer, Task, Ticket
 from sgrrt_ros.serving.tool_motion import carrier, frame_goal
 from sgrrt_ros.transforms import unit_quaternion
-from sgrrt_ros.validation import distinct
+from sgrrt_ros.validation import distinct, number
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,12 @@ class PlanMotionService:
             planner, positions_of(request.start, "the start"), _view(request)
         )
         task = self._task(request, situation)
-        return _response((self.station.move if request.execute else self.station.plan)(situation, task, ticket), task)
+        if not request.execute:
+            return _response(self.station.plan(situation, task, ticket), task)
+        if request.cartesian and request.max_replans:
+            raise InputError(f"a Cartesian path cannot be planned again, but max_replans is {request.max_replans}")
+        delay = number(request.replan_delay, "replan_delay", 0)
+        return _response(self.station.move(situation, task, ticket, request.max_replans + 1, delay), task)
 
     @staticmethod
     def refusal(code: Code, message: str) -> Fields:
@@ -143,6 +148,7 @@ def _response(answer: Answer, task: Task) -> Fields:
         "planner_id": "" if task.waypoints else task.planner_id,
         "planning_seconds": answer.planning_seconds,
         "execution_seconds": answer.execution_seconds,
+        "replans": answer.replans,
         "diagnostics": [{"key": key, "value": str(value)} for key, value in answer.diagnostics.items()],
     }
     if result := answer.result:

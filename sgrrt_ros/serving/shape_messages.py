@@ -5,12 +5,15 @@ from typing import Any
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.poses import IDENTITY, Pose7
-from sgrrt_ros.scene.shapes import Box, Cone, Cylinder, Mesh, Obstacle, Plane, Sphere
+from sgrrt_ros.scene.contacts import Payload
+from sgrrt_ros.scene.shapes import Box, Cone, Cylinder, Mesh, Obstacle, Plane, Sphere, checked_shapes
+from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields, components, placement_of, pose_fields, xyz
-from sgrrt_ros.validation import vector
+from sgrrt_ros.validation import distinct, vector
 
 _BOX, _SPHERE, _CYLINDER, _CONE, _PRISM = range(1, 6)
 _POSES = {"primitives": "primitive_poses", "meshes": "mesh_poses", "planes": "plane_poses"}
+_BOUNDED = "primitives", "meshes"
 
 
 def primitive_of(name: str, shape: Any, pose: Pose7) -> Obstacle:
@@ -70,14 +73,29 @@ def in_message_order(shapes: Iterable[Obstacle]) -> list[Obstacle]:
     return sorted(shapes, key=lambda shape: (isinstance(shape, Plane), isinstance(shape, Mesh)))
 
 
-def shapes_fields(shapes: Iterable[Obstacle]) -> Fields:
+def shapes_fields(shapes: Iterable[Obstacle], kinds: Iterable[str] = _POSES) -> Fields:
     """Return the fields that `shapes_of` reads."""
-    fields: Fields = {key: [] for keys in _POSES.items() for key in keys}
+    fields: Fields = {key: [] for kind in kinds for key in (kind, _POSES[kind])}
     for shape in shapes:
         kind, entry = _shape_fields(shape)
         fields[kind].append(entry)
         fields[_POSES[kind]].append(pose_fields(shape.pose))
     return fields
+
+
+def payload_fields(world: World) -> Fields:
+    """Return AttachedObjects."""
+    items = world.attached.values()
+    return {"objects": [{"name": one.name, "link": one.link, **shapes_fields(one.placed, _BOUNDED)} for one in items]}
+
+
+def payloads_of(message: Any) -> tuple[Payload, ...]:
+    """Read AttachedObjects."""
+    distinct((one.name for one in message.objects), "the attached object")
+    return tuple(
+        Payload(one.name, one.link, checked_shapes(shapes_of(one.name, one, _BOUNDED), f"attached object '{one.name}'"))
+        for one in message.objects
+    )
 
 
 def _shape_fields(shape: Obstacle) -> tuple[str, Fields]:

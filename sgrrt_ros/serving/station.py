@@ -7,23 +7,36 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.learning.experience import Experience
+from sgrrt_ros.learning.history import History, Tap, Trace
 from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.planning.result import PlanResult, Status, timed_out
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.serving.codes import CODES, Code, code_of
 from sgrrt_ros.serving.driver import Driver
 from sgrrt_ros.serving.groups import Groups
+from sgrrt_ros.serving.sighting import Sighting
 from sgrrt_ros.serving.surroundings import Situation, Surroundings, complete
 from sgrrt_ros.serving.task import Answer, Task, Ticket
 from sgrrt_ros.serving.tool_motion import link_waypoints, within_speed
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import positive
+from sgrrt_ros.validation import number, positive
 
 _log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
+class Planned:
+    """A motion, for display. `trace` has the search's trees, if they were asked for and there were any."""
+
+    trajectory: Trajectory
+    situation: Situation
+    scene: Scene
+    trace: Trace | None
+
+
+@dataclass
 class Station:
     """Threads may share it. The `observers` are told of every trajectory. Experience serves the default group."""
 
@@ -31,7 +44,8 @@ class Station:
     surroundings: Surroundings
     driver: Driver
     learner: OnlineLearner
-    observers: list[Callable[[Trajectory, Situation, Scene], None]] = field(default_factory=list)
+    observers: list[Callable[[Planned], None]] = field(default_factory=list)
+    wants_trees: Callable[[], bool] = lambda: False
 
     def plan(self, situation: Situation, task: Task, ticket: Ticket) -> Answer:
         """Plan. The timeout counts from receipt, but not while a new mesh or payload is being fitted."""
@@ -41,9 +55,10 @@ class Station:
         """Plan and execute. Where the scene changes and blocks the way, make further attempts, `delay` apart."""
         answer = self._move_once(situation, task, ticket)
         failures = Code.SCENE_CHANGED, Code.TIMED_OUT, Code.GOAL_IN_COLLISION, Code.START_IN_COLLISION
-        for _ in range(attempts - 1):
+        for replans in range(1, attempts):
             if answer.code not in failures:
                 break
+            _log.warning("%s; planning again", answer.message)
             resume = time.monotonic() + delay
             while time.monotonic() < resume and not ticket.cancel.cancelled:
                 time.sleep(_POLL_SECONDS)
@@ -51,35 +66,39 @@ class Station:
                 return replace(answer, code=Code.PREEMPTED, message="the request was cancelled")
             situation = self.surroundings.situation(situation.planner, {}, situation.view)
             answer = self._move_once(situation, task, replace(ticket, received=time.monotonic()))
+            answer.replans = replans
         return _logged(answer)
 
     def _move_once(self, situation: Situation, task: Task, ticket: Ticket) -> Answer:
         self.driver.refuse_if_busy()
-        answer, scene = self._plan(situation, task, ticket)
+        answer, sighting = self._plan(situation, task, ticket)
         if answer.code == Code.SUCCESS and answer.trajectory is not None:
             began = time.monotonic()
             try:
-                answer.code, answer.message = self.driver.run_planned(answer.trajectory, situation, scene, ticket)
+                answer.code, answer.message = self.driver.run_planned(answer.trajectory, situation, sighting, ticket)
             except SgrrtError as error:
                 answer.code, answer.message = code_of(error), str(error)
             answer.execution_seconds = time.monotonic() - began
         return answer
 
-    def _plan(self, situation: Situation, task: Task, ticket: Ticket) -> tuple[Answer, Scene]:
+    def _plan(self, situation: Situation, task: Task, ticket: Ticket) -> tuple[Answer, Sighting]:
         ticket.report("PLANNING")
         timeout, planner = positive(task.timeout, "the timeout"), situation.planner
-        scene = complete(situation.world).scene(self.surroundings.cloud())
+        world, sighting = complete(situation.world), self.surroundings.sighting()
         left = max(timeout - (time.monotonic() - ticket.received), 1e-9)
+        scene = self.surroundings.scene(planner, world, sighting)
         planner.prepare(scene)
-        experience = self.learner.experience if planner is self.groups.default else None
-        result = self._solve(situation, scene, replace(task, timeout=left), ticket)
+        learns = planner is self.groups.default
+        experience, history = (self.learner.experience, self.learner.history) if learns else (None, None)
+        tap = Tap(planner.robot, history) if self.wants_trees() else None
+        result = self._solve(situation, scene, replace(task, timeout=left), ticket, experience, tap or history)
         # The library knows only what was left of the timeout.
         message = timed_out(timeout) if result.status is Status.TIMED_OUT else result.message
         if result.trajectory is not None:
             if task.speed_limit:
                 result.trajectory = within_speed(result.trajectory, situation, scene, *task.speed_limit)
             for observer in self.observers:
-                observer(result.trajectory, situation, scene)
+                observer(Planned(result.trajectory, situation, scene, tap.last if tap else None))
         diagnostics = {
             "iterations": result.iterations,
             "corridors": result.corridors,
@@ -89,15 +108,24 @@ class Station:
             "cloud points": len(scene.cloud.points) if scene.cloud else 0,
         }
         seconds = time.monotonic() - ticket.received
-        return Answer(CODES[result.status], message, result, situation.start, seconds, diagnostics=diagnostics), scene
+        answer = Answer(CODES[result.status], message, result, situation.start, seconds, diagnostics=diagnostics)
+        return answer, sighting
 
-    def _solve(self, situation: Situation, scene: Scene, task: Task, ticket: Ticket) -> PlanResult:
-        planner, learns = situation.planner, situation.planner is self.groups.default
+    def _solve(
+        self,
+        situation: Situation,
+        scene: Scene,
+        task: Task,
+        ticket: Ticket,
+        experience: Experience | None,
+        history: History | None,
+    ) -> PlanResult:
+        planner, most = situation.planner, self.driver.max_scaling
         common: dict[str, Any] = {
             "path_constraints": tuple(task.path),
             "timeout": task.timeout,
-            "velocity_scaling": task.velocity_scaling,
-            "acceleration_scaling": task.acceleration_scaling,
+            "velocity_scaling": min(number(task.velocity_scaling, "the velocity scaling", 1e-3, 1), most),
+            "acceleration_scaling": min(number(task.acceleration_scaling, "the acceleration scaling", 1e-3, 1), most),
             "cancel": ticket.cancel,
         }
         if task.waypoints:
@@ -112,8 +140,8 @@ class Station:
             seed=task.seed,
             planner_id=task.planner_id,
             options=task.options,
-            experience=self.learner.experience if learns else None,
-            history=self.learner.history if learns else None,
+            experience=experience,
+            history=history,
             **common,
         )
         self.learner.refit_if_due()

@@ -7,10 +7,11 @@ from typing import TypeVar
 
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError
 from sgrrt_ros.serving.frames import Frames
+from sgrrt_ros.serving.sighting import NOTHING_SEEN, OBJECT_FILTER_DISTANCE, Sighting
 from sgrrt_ros.validation import known, number
 
 View = Callable[[Frames], World]
@@ -41,10 +42,15 @@ class Situation:
 
 
 class Surroundings:
-    """Threads may share it. `cloud` returns the sensed obstacles, or raises if they cannot be trusted."""
+    """Threads may share it. `sighting` returns what the cameras show, or raises if they cannot be trusted.
 
-    def __init__(self, world: World, states: JointStates, cloud: Callable[[], Cloud | None] = lambda: None) -> None:
-        self.world, self.states, self.cloud, self._editing = world, states, cloud, threading.Lock()
+    The `observers` are told of each new world, in order.
+    """
+
+    def __init__(self, world: World, states: JointStates, filter_distance: float = OBJECT_FILTER_DISTANCE) -> None:
+        self.world, self.states, self._filter_distance, self._editing = world, states, filter_distance, threading.Lock()
+        self.sighting: Callable[[], Sighting] = lambda: NOTHING_SEEN
+        self.observers: list[Callable[[World], None]] = []
 
     def frames(self, given: Mapping[str, float] | None = None) -> Frames:
         """Return the shared world with the recent joint states, except where a position is `given`."""
@@ -58,7 +64,13 @@ class Surroundings:
         """Replace the shared world by what a function makes of it, and return that function's answer."""
         with self._editing:
             self.world, answer = change(self.frames())
+            for observer in self.observers:
+                observer(self.world)
         return answer
+
+    def scene(self, planner: Planner, world: World, sighting: Sighting) -> Scene:
+        """Return the snapshot to plan in."""
+        return complete(world).scene(sighting.beside(planner, world, self.states.recent(), self._filter_distance))
 
     def situation(self, planner: Planner, given: Mapping[str, float], view: View = unchanged) -> Situation:
         """Complete a start from the joint states. One that names the whole group needs none."""

@@ -55,6 +55,7 @@ class Answer:
     start: Mapping[str, float] = field(default_factory=dict)
     planning_seconds: float = 0.0
     execution_seconds: float = 0.0
+    replans: int = 0
     diagnostics: Mapping[str, object] = field(default_factory=dict)
 
     @property

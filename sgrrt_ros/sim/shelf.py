@@ -1,4 +1,4 @@
-"""The demo's world: a Franka Panda, a shelf 35 cm wide and 37 cm high on a stand, one camera and seven tasks."""
+"""The demo's world: a Franka Panda, a shelf 35 cm wide and 37 cm high on a stand, one camera and its tasks."""
 
 import importlib.metadata
 from pathlib import Path
@@ -29,6 +29,10 @@ TASKS = {
     "back into the lower compartment": _LOWER,
     "home": HOME,
 }
+
+SURPRISE, SURPRISE_GOAL = "past a board that appears on the way", (-1.0, *HOME[1:])
+INTRUDER = (0.39, -0.1, 0.34, 0.11, _BOARD / 2, 0.34)
+"""That board's centre and half extents."""
 
 
 def obstacles() -> list[Box]:

@@ -34,11 +34,15 @@ class Trajectory:
 
         Before the start and after the end the robot is at rest.
         """
-        from scipy.interpolate import CubicHermiteSpline
-
         times = np.asarray(times, float)
         inside = np.clip(times, self.times[0], self.times[-1])
-        if len(self.times) == 1:
-            return np.zeros((*times.shape, 1)) + self.positions[0] * (derivative == 0)
-        values = CubicHermiteSpline(self.times, self.positions, self.velocities)(inside, derivative)
-        return np.where((times == inside)[..., None] | (derivative == 0), values, 0.0)
+        return np.where((times == inside)[..., None] | (derivative == 0), curve_of(self)(inside, derivative), 0.0)
+
+
+def curve_of(trajectory: Trajectory) -> Any:
+    """Return a trajectory as a piecewise polynomial of SciPy's, which holds from its first time to its last."""
+    from scipy.interpolate import CubicHermiteSpline, PPoly
+
+    if len(trajectory.times) == 1:
+        return PPoly(np.array(trajectory.positions[None], float), [0.0, 1.0])
+    return CubicHermiteSpline(trajectory.times, trajectory.positions, trajectory.velocities)

@@ -1,5 +1,11 @@
 """Messages written as dictionaries, and plain objects that stand for them."""
 
+from types import SimpleNamespace
+
+import numpy as np
+
+from sgrrt_ros.perception.point_layout import FLOAT32, FLOAT64
+
 _TEXT = "id name frame_id child_frame_id key db link other"
 _NUMBERS = (
     "x y z w sec nanosec operation parameterization weight position fraction components replan_attempts replan_delay"
@@ -88,3 +94,29 @@ def request(*goals, **fields):
 def numbers_of(fields):
     """Return a pose as seven numbers."""
     return [*(fields["position"][key] for key in "xyz"), *(fields["orientation"][key] for key in "xyzw")]
+
+
+def packed_cloud(points, code="<f4", gap=0, row_gap=0, frame=""):
+    """Return the fields of a PointCloud2 of points (height, width, 3), with z before x and gaps everywhere."""
+    size, (height, width, _) = np.dtype(code).itemsize, points.shape
+    offsets, step = {"z": gap, "x": 2 * gap + size, "y": 2 * gap + 2 * size}, 3 * (gap + size)
+    records = np.zeros(
+        (height, width),
+        {"names": list(offsets), "formats": [code] * 3, "offsets": list(offsets.values()), "itemsize": step},
+    )
+    records["x"], records["y"], records["z"] = np.moveaxis(points, 2, 0)
+    fields = [
+        SimpleNamespace(name=name, offset=offset, datatype=FLOAT32 if size == 4 else FLOAT64)
+        for name, offset in offsets.items()
+    ]
+    data = b"".join(row.tobytes() + b"\xff" * row_gap for row in records)
+    return SimpleNamespace(
+        header=SimpleNamespace(frame_id=frame),
+        height=height,
+        width=width,
+        fields=fields,
+        is_bigendian=code[0] == ">",
+        point_step=step,
+        row_step=width * step + row_gap,
+        data=data,
+    )

@@ -5,6 +5,7 @@ import functools
 import pytest
 
 import sgrrt_ros as sg
+from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.move_group.codes import error_fields
@@ -60,18 +61,19 @@ class Arm:
 
     def __init__(self, states):
         self.states, self.time, self.sent, self.stops, self.on_tick = states, 0.0, [], 0, lambda _: None
+        self.brakes = []
 
     def place(self, positions):
         self.states.add(self.time, list(positions), list(positions.values()))
 
-    def send(self, trajectory):
-        self.sent.append(trajectory)
-        self._began = self.time
+    def send(self, trajectory, stamp=0.0):
+        (self.brakes if stamp else self.sent).append(trajectory)
+        self._motion, self._began = trajectory, stamp or self.time
 
     def fault(self):
         self.time += 0.05
         self.place(
-            dict(zip(self.sent[-1].joint_names, self.sent[-1].sample(self.time - self._began).tolist(), strict=True))
+            dict(zip(self._motion.joint_names, self._motion.sample(self.time - self._began).tolist(), strict=True))
         )
         self.on_tick(self.time - self._began)
         return ""
@@ -87,7 +89,7 @@ class Stand:
         self.arm = Arm(self.surroundings.states)
         self.arm.place(positions or {})
         self.channels = [Channel("arm_controller", self.robot.joint_names, self.arm)]
-        driver = Driver(groups, self.surroundings, self.channels, 0.01, 0.01, lambda: self.arm.time)
+        driver = Driver(groups, self.surroundings, self.channels, Tolerances(), lambda: self.arm.time)
         self.station = Station(groups, self.surroundings, driver, OnlineLearner(self.robot, "", 0, 1))
         self.settings = PlannerSettings(sg.PLANNERS[0])
         self._motions = Motions(self.station, self.settings, {"default_timeout": 30.0, "moveit_default_scaling": 1.0})

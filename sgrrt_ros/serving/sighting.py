@@ -1,0 +1,45 @@
+"""What the cameras show at one moment, and what is left of that beside the known objects."""
+
+import threading
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from sgrrt_ros.collision.point_masks import mark_near_links, mark_near_obstacles
+from sgrrt_ros.planning.planner import Planner, bound_job
+from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.world import World
+
+OBJECT_FILTER_DISTANCE = 0.02
+
+
+class Sighting:
+    """Threads may share it. Perception has already left the attached objects named in `removed` out of `cloud`."""
+
+    def __init__(self, cloud: Cloud | None = None, removed: Collection[str] = ()) -> None:
+        self.cloud, self._removed, self._lock = cloud, removed, threading.Lock()
+        self._last: tuple[World | None, Cloud | None] = None, None
+
+    def beside(self, planner: Planner, world: World, positions: Mapping[str, float], distance: float) -> Cloud | None:
+        """Return the cloud without the points within `distance` of a world's objects, which stand in for them.
+
+        This is not left to perception, so that an edit or a request's own scene counts at once, and an object that
+        is removed never leaves a hole. `positions` are the measured ones, which place the attached objects.
+        """
+        placed = positions.keys() >= {*planner.robot.state_names}
+        carried = world.attached.keys() - self._removed if placed else set()
+        if self.cloud is None or not distance or not (world.objects or carried):
+            return self.cloud
+        with self._lock:
+            if self._last[0] is not world:
+                points, explained = self.cloud.points, np.zeros(len(self.cloud.points), bool)
+                state = planner.robot.state(positions, "the joint states") if placed else planner.robot.default_state
+                with bound_job(planner, world.scene(), state) as job:
+                    mark_near_obstacles(job.memory.query, points, distance, explained)
+                    distances = np.array([distance if link in carried else 0.0 for link in job.model.links])
+                    mark_near_links(job.memory.query, np.array(state), points, distances, explained)
+                self._last = world, self.cloud.without(explained)
+            return self._last[1]
+
+
+NOTHING_SEEN = Sighting()

@@ -1,0 +1,50 @@
+"""A robot's URDF as simulators and ros2_control need it."""
+
+import copy
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement
+
+from sgrrt_ros.robot.xml_source import Document
+
+WORLD = "world"
+
+
+def with_files(urdf: Document, name_of: Callable[[Path], str] = str) -> Element:
+    """Return a copy that looks as it collides, in which each mesh is named by a function of its file."""
+    root = copy.deepcopy(urdf.root)
+    for mesh in root.findall("link/collision/geometry/mesh"):
+        mesh.set("filename", name_of(urdf.resolver.find_file(mesh.attrib["filename"], "a mesh")))
+    for link in root.findall("link"):
+        link[:] = [child for child in link if child.tag != "visual"]
+        for collision in link.findall("collision"):
+            SubElement(link, "visual").extend(part for part in collision if part.tag in ("origin", "geometry"))
+    return root
+
+
+def remove_all(root: Element, *tags: str) -> None:
+    """Remove the elements with some tags, at any depth."""
+    for parent in list(root.iter()):
+        parent[:] = [child for child in parent if child.tag not in tags]
+
+
+def bolt_down(root: Element, root_link: str) -> None:
+    """Fix the root link to the world, as Gazebo would otherwise let the robot fall."""
+    if root_link != WORLD:
+        SubElement(root, "link", name=WORLD)
+        joint = SubElement(root, "joint", name="bolts", type="fixed")
+        SubElement(joint, "parent", link=WORLD)
+        SubElement(joint, "child", link=root_link)
+
+
+def add_control(root: Element, plugin: str, start: Mapping[str, float]) -> None:
+    """Replace the robot's hardware by a plugin that drives the joints of `start` by position."""
+    remove_all(root, "ros2_control", "gazebo")
+    system = SubElement(root, "ros2_control", name="arm", type="system")
+    SubElement(SubElement(system, "hardware"), "plugin").text = plugin
+    for name, position in start.items():
+        joint = SubElement(system, "joint", name=name)
+        SubElement(joint, "command_interface", name="position")
+        state = SubElement(joint, "state_interface", name="position")
+        SubElement(state, "param", name="initial_value").text = repr(float(position))
+        SubElement(joint, "state_interface", name="velocity")

@@ -1,0 +1,102 @@
+"""The test's own process as the planar arm, its controller and its camera, each of which can be made to fail."""
+
+import time
+from collections import deque
+
+import numpy as np
+from sensor_msgs.msg import JointState, PointCloud2
+from std_msgs.msg import Header
+from trajectory_msgs.msg import JointTrajectory
+
+import sgrrt_ros as sg
+from sgrrt_ros.nodes import names
+from sgrrt_ros.nodes.controller_link import has_control_msgs
+from sgrrt_ros.nodes.conversions import cloud_message, stamp_of
+from sgrrt_ros.nodes.simulated_action import SimulatedAction
+from sgrrt_ros.serving.messages import seconds_of
+from sgrrt_ros.sim.controller import TrajectoryController
+from support import depth
+
+JOINTS = ["shoulder", "elbow"]
+CONTROLLER = "joint_trajectory_controller"
+CAMERA = depth.looking((1.0, 0.1, 2.6), (1.0, 0.0, 0.0))
+FLOOR = sg.Box("floor", (0, 0, -0.25), (3, 3, 0.05))
+
+
+class Bench:
+    """It runs while its client waits.
+
+    Attributes:
+        commands: The trajectories that were accepted, each with its time of arrival.
+        holds: How often a goal was cancelled.
+        boxes: What the camera sees, unless it is not `filming`.
+        reporting, accepting: Whether it publishes joint states, and takes trajectories.
+        error: Added to the joints' positions.
+    """
+
+    def __init__(self, client):
+        self._node, self.commands, self.holds = client.node, deque(), 0
+        self.controller = TrajectoryController(JOINTS, np.zeros(2))
+        self._states = self._node.create_publisher(JointState, names.JOINT_STATES, 10)
+        self._camera = self._node.create_publisher(PointCloud2, names.CAMERA_POINTS, 1)
+        self._topic = self._action = None
+        self.mend()
+        self._node.create_timer(0.02, self._report)
+        self._node.create_timer(0.1, self._film)
+
+    def mend(self):
+        self.reporting, self.accepting, self.filming, self.error = True, True, True, np.zeros(2)
+        self.show()
+        if self._topic is None:
+            topic = f"{CONTROLLER}/{names.TRAJECTORY_TOPIC}"
+            self._topic = self._node.create_subscription(JointTrajectory, topic, self._accept, 10)
+            if has_control_msgs():
+                self._action = SimulatedAction(self._node, CONTROLLER, self._accept, self._hold)
+
+    def show(self, *boxes):
+        self._image = depth.render(CAMERA, [FLOOR, *boxes], focal=110.0)
+
+    def end_controller(self):
+        self.controller.hold(self.positions)
+        self._node.destroy_subscription(self._topic)
+        if self._action:
+            self._action._server.destroy()
+        self._topic = self._action = None
+
+    @property
+    def positions(self):
+        return self.controller.desired(time.time())[0] + self.error
+
+    @property
+    def at_rest(self):
+        """Whether the controller will not move the arm any more."""
+        ahead = [self.controller.desired(time.time() + seconds)[0] for seconds in (0, 0.1, 1, 100)]
+        return np.ptp(ahead, axis=0).max() < 1e-3
+
+    def _accept(self, trajectory):
+        try:
+            if self.accepting:
+                self.controller.accept(trajectory, time.time(), seconds_of(trajectory.header.stamp) or None)
+        except sg.InputError:
+            return False
+        if self.accepting:
+            self.commands.append((time.time(), trajectory))
+            if self._action:
+                self._action.preempt()
+        return self.accepting
+
+    def _hold(self):
+        self.holds += 1
+        self.controller.hold(self.positions)
+
+    def _report(self):
+        now = time.time()
+        if self._action:
+            self._action.update(finished=now >= self.controller.end_time)
+        if self.reporting:
+            positions = (self.controller.desired(now)[0] + self.error).tolist()
+            self._states.publish(JointState(header=Header(stamp=stamp_of(now)), name=JOINTS, position=positions))
+
+    def _film(self):
+        if self.filming:
+            self._camera.publish(cloud_message(Header(stamp=stamp_of(time.time()), frame_id="camera"), self._image))
