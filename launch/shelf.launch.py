@@ -1,17 +1,29 @@
-"""Starts the simulator, perception and planner nodes in the demo's world, on loopback and in a domain of their own."""
+"""The simulator, perception and planner nodes in the demo's world, on loopback and in a domain of their own."""
 
-from launch.actions import LogInfo
-from launch_ros.actions import Node
+from collections.abc import Mapping
+from typing import Any
 
 from launch import LaunchDescription
-from sgrrt_ros.nodes.sandbox import confine_this_process, shelf_parameters
+from sgrrt_ros.bringup import actions
+from sgrrt_ros.bringup.generated import displayed_urdf
+from sgrrt_ros.nodes.sandbox import shelf_parameters
+from sgrrt_ros.sim.shelf import shelf_cell
+
+ARGUMENTS = [
+    actions.argument("simulator", "mujoco", "The physics: MuJoCo, or Gazebo Classic.", "mujoco", "gazebo"),
+    actions.RVIZ,
+]
+
+
+def start(values: Mapping[str, str]) -> list[Any]:
+    """Return the actions."""
+    nodes = [actions.own_node(*entry) for entry in shelf_parameters(values["simulator"]).items()]
+    if values["rviz"] == "true":
+        cell = shelf_cell()
+        nodes += [actions.state_publisher(displayed_urdf(cell.urdf)), *actions.rviz(values, cell.robot.root_link)]
+    return [actions.confined(), *nodes]
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Print the variables that a client needs, and start the nodes."""
-    variables = " ".join(f"{name}={value}" for name, value in confine_this_process().items())
-    nodes = [
-        Node(package="sgrrt_ros", executable=f"sgrrt_{name}", parameters=[parameters], output="screen")
-        for name, parameters in shelf_parameters().items()
-    ]
-    return LaunchDescription([LogInfo(msg=f"To reach these nodes: export {variables}"), *nodes])
+    """Return the description."""
+    return actions.description(ARGUMENTS, start)

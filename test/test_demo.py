@@ -18,11 +18,11 @@ _QUIET = "disable-background-networking disable-component-update disable-sync di
 
 
 @functools.cache
-def run_demo(tmp_path_factory, simulator):
+def run_demo(temporary, simulator):
     for module in "rclpy", "mujoco", "plotly", "sgrrt_ros.msg":
         pytest.importorskip(module)
     robots.panda_files()
-    folder = tmp_path_factory.mktemp("demo")
+    folder = temporary / f"demo-{simulator}"
     command = [sys.executable, "-m", "sgrrt_ros.cli.main", "demo", "--out", str(folder), "--simulator", simulator]
     return folder, subprocess.run(command, capture_output=True, text=True, timeout=600)
 
@@ -38,7 +38,7 @@ def page(tmp_path_factory):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
-        browser.get((run_demo(tmp_path_factory, "mujoco")[0] / "report.html").as_uri())
+        browser.get((run_demo(tmp_path_factory.getbasetemp(), "mujoco")[0] / "report.html").as_uri())
         wait_for(browser, "document.body.dataset.ready")
         yield browser
 
@@ -56,7 +56,7 @@ def picture(browser):
 
 
 def test_all_goals_are_reached_without_a_contact_and_the_last_by_replanning(tmp_path_factory, simulator):
-    folder, run = run_demo(tmp_path_factory, simulator)
+    folder, run = run_demo(tmp_path_factory.getbasetemp(), simulator)
     assert run.returncode == 0, run.stdout + run.stderr
     tasks = json.loads((folder / "summary.json").read_text())["tasks"]
     assert [(task["reached"], task["contacts"]) for task in tasks] == [(True, 0)] * 8

@@ -66,3 +66,10 @@ def test_links_lead_to_files_and_headings():
                 assert re.search(rf"^#+ {heading.replace('-', '.')}$", page(linked), re.MULTILINE | re.IGNORECASE), (
                     heading
                 )
+
+
+def test_every_launch_argument_is_described():
+    for path in ROOT.glob("launch/*.py"):
+        assert path.name in page("docs/launch.md")
+        for name in re.findall(r'argument\(\s*"(\w+)"', page(path)):
+            assert f"`{name}`" in page("docs/launch.md"), name

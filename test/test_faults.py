@@ -20,7 +20,7 @@ START, GOAL = {"shoulder": -0.9, "elbow": 0.0}, {"shoulder": 0.9, "elbow": 0.0}
 NEAR_START = {"shoulder": -0.85, "elbow": 0.0}
 POST = sg.Box("post", (1.5, 1.0, -0.097), (0.06, 0.06, 0.103))  # its top, which the camera sees, is at the arm's height
 PERCEPTION = PLANAR | {"camera_pose": depth.pose7(CAMERA), "stamp_tolerance": 1.5, "camera_timeout": 5.0}
-PLANNER = PLANAR | {"cloud_timeout": 2.0, "joint_state_timeout": 1.0, "max_lag": 1.0, "default_scaling": 1.0}
+PLANNER = PLANAR | {"cloud_timeout": 2.0, "joint_state_timeout": 1.5, "max_lag": 1.0, "default_scaling": 1.0}
 
 
 @pytest.fixture(scope="module", params=["topic", pytest.param("action", marks=pytest.mark.moveit)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.spatial import cKDTree
+from scipy.spatial import Delaunay, cKDTree
 from scipy.spatial.transform import Rotation
 from support.ros import PLANAR, Response, plan_until, running
 
@@ -14,6 +14,7 @@ from visualization_msgs.msg import MarkerArray
 
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.conversions import cloud_message, cloud_of, mixture_of
+from sgrrt_ros.serving.messages import xyz
 
 pytestmark = pytest.mark.ros
 
@@ -34,7 +35,11 @@ GOOD_FRAME = seen(np.vstack([CRATE, ARM, np.full((10, 3), np.nan)]))
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory):
     """The client, and a list whose first entry is published as the camera's frame."""
-    perception = {"camera_pose": [*CAMERA_AT.tolist(), *CAMERA_TURN.as_quat().tolist()], "stamp_tolerance": 5.0}
+    perception = {
+        "camera_pose": [*CAMERA_AT.tolist(), *CAMERA_TURN.as_quat().tolist()],
+        "stamp_tolerance": 5.0,
+        "camera_timeout": 5.0,
+    }
     planner = {"cloud_timeout": 2.0, "joint_state_timeout": 5.0}
     folder = tmp_path_factory.mktemp("nodes")
     with running(folder, perception=PLANAR | perception, planner=PLANAR | planner) as (_, client):
@@ -73,8 +78,16 @@ def test_the_markers_show_the_mixtures_ellipsoids(client):
     client.wait_for(lambda: client.plan(BEYOND) and arrays and mixtures, "markers")
     markers = arrays[-1].markers
     assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
-    assert any(marker.ns == "corridors" and marker.points for marker in markers)
+    corridors = [np.array([xyz(point) for point in one.points]) for one in markers if one.ns == "corridors"]
+    hulls = [Delaunay(corners) for corners in corridors]
+    assert hulls[0].find_simplex(xyz(markers[1].points[0])) >= 0 <= hulls[-1].find_simplex(xyz(markers[1].points[-1]))
+    assert all(len(corners) % 3 == 0 for corners in corridors)
+    assert all((hull.find_simplex(mixture_of(mixtures[-1]).means) < 0).all() for hull in hulls)
     mixture, drawn = mixture_of(mixtures[-1]), [marker for marker in markers if marker.ns == "ellipsoids"]
+    live = client.record(MarkerArray, names.ELLIPSOIDS)
+    assert [marker.scale for marker in client.wait_for(lambda: live, "ellipsoids")[-1].markers[1:]] == [
+        one.scale for one in drawn
+    ]
     for marker, covariance, radius in zip(drawn, mixture.covariances, mixtures[-1].radii, strict=True):
         turn, size = marker.pose.orientation, marker.scale
         axes = Rotation.from_quat([turn.x, turn.y, turn.z, turn.w]).as_matrix() * (size.x, size.y, size.z) / 2

@@ -1,22 +1,21 @@
 import contextlib
+import dataclasses
 import time
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import depth, robots
+from support import depth
 
 pytest.importorskip("mujoco")
 
 import sgrrt_ros as sg
-from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.sim import shelf
-from sgrrt_ros.sim.backend import TIMESTEP, Cell, optical_rays
+from sgrrt_ros.sim.backend import TIMESTEP, optical_rays
 from sgrrt_ros.sim.controller import TrajectoryController
 from sgrrt_ros.sim.gazebo.backend import GazeboBackend
 from sgrrt_ros.sim.mujoco_backend import MujocoBackend
-from sgrrt_ros.transforms import from_pose, transform_points
+from sgrrt_ros.transforms import transform_points
 
 
 def message(times, positions, velocities=None, accelerations=None, names=("a",)):
@@ -38,16 +37,9 @@ def backend(simulator):
     return {"mujoco": MujocoBackend, "gazebo": GazeboBackend}[simulator]
 
 
-def shelf_cell(robot, positions):
-    urdf, _, share = robots.panda_files()
-    camera, intruder = from_pose(shelf.CAMERA_POSE, "it"), sg.Box("board", shelf.INTRUDER[:3], shelf.INTRUDER[3:])
-    document = read_document(urdf, "URDF", [Path(share)])
-    return Cell(document, robot, robot.state(positions, "it"), shelf.obstacles(), camera, 4.0, intruder)
-
-
-def drive(backend, robot, trajectory, intruder=False):
+def drive(backend, trajectory, intruder=False):
     """Return the simulator's count of contacts, and the largest tracking error."""
-    cell, worst = shelf_cell(robot, trajectory.positions[0]), 0.0
+    cell, worst = dataclasses.replace(shelf.shelf_cell(), state=[*trajectory.positions[0], 0.0]), 0.0
     with contextlib.closing(backend(cell)) as engine:
         for first in np.arange(0, trajectory.duration + 0.2, 10 * TIMESTEP):
             times = first + TIMESTEP * np.arange(11)
@@ -87,19 +79,19 @@ def test_a_rejected_trajectory_moves_nothing(trajectory, reason):
 
 def test_the_simulator_counts_a_blind_motions_contacts_and_none_of_a_planned_one(panda, backend):
     planner, (_, lower, upper, *_) = sg.Planner(panda[0].robot, padding=0.005), shelf.TASKS.values()
-    contacts, error = drive(backend, planner.robot, planner.plan(sg.Scene(shelf.obstacles()), lower, upper).trajectory)
+    contacts, error = drive(backend, planner.plan(sg.Scene(shelf.obstacles()), lower, upper).trajectory)
     assert (contacts, error < 2e-3) == (0, True)
-    assert drive(backend, planner.robot, planner.plan(sg.Scene(), lower, upper).trajectory)[0] > 0
+    assert drive(backend, planner.plan(sg.Scene(), lower, upper).trajectory)[0] > 0
 
 
 def test_the_intruder_is_touched_only_while_it_is_let_in(panda, backend):
     motion = panda[0].plan(sg.Scene(), shelf.HOME, shelf.SURPRISE_GOAL).trajectory
-    assert [drive(backend, panda[0].robot, motion, intruder)[0] > 0 for intruder in (False, True)] == [False, True]
+    assert [drive(backend, motion, intruder)[0] > 0 for intruder in (False, True)] == [False, True]
 
 
 def test_the_tilted_camera_sees_the_shelf_where_it_stands(panda, backend):
     """gz-sensors#29, #545."""
-    cell, image = shelf_cell(panda[0].robot, shelf.HOME), None
+    cell, image = shelf.shelf_cell(), None
     with contextlib.closing(backend(cell)) as engine:
         give_up = time.monotonic() + 120
         while image is None and time.monotonic() < give_up:

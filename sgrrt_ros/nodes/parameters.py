@@ -18,6 +18,7 @@ from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
 from sgrrt_ros.poses import checked_pose
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.sighting import OBJECT_FILTER_DISTANCE
+from sgrrt_ros.sim.shelf import CAMERA_RATE
 from sgrrt_ros.transforms import from_pose
 from sgrrt_ros.validation import distinct, integer, known, number, positive, vector
 
@@ -180,7 +181,7 @@ SIMULATOR = {
         _optional(lambda value, what: vector(value, 6, what)),
     ),
     "world": Parameter("", "A problem file whose first entry gives obstacles and start; by default the shelf.", _text),
-    "camera_rate": Parameter(4.0, "Frames per second, at most; 0 turns the camera off.", _within(0, 60)),
+    "camera_rate": Parameter(CAMERA_RATE, "Frames per second, at most; 0 turns the camera off.", _within(0, 60)),
     "depth_noise": Parameter(0.001, "The standard deviation of a depth.", _within(0, 0.1)),
 }
 

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
@@ -100,8 +100,8 @@ class NodeProcesses:
                 process.kill()
                 process.wait()
 
-    def start(self, name: str, parameters: Mapping[str, Any]) -> None:
-        """Start "simulator", "perception" or "planner"."""
+    def start(self, name: str, parameters: Mapping[str, Any], wrapper: Sequence[str] = ()) -> None:
+        """Start "simulator", "perception" or "planner". A `wrapper` is a command that executes its arguments."""
         settings = self._folder / f"{name}.yaml"
         write_atomically(settings, yaml.safe_dump({"/**": {"ros__parameters": dict(parameters)}}))
         arguments = [
@@ -114,7 +114,7 @@ class NodeProcesses:
         ]
         with (self._folder / f"{name}.log").open("wb") as log:
             self.processes[name] = subprocess.Popen(
-                [sys.executable, "-P", "-c", _STARTER, f"sgrrt_ros.nodes.{name}_node", *arguments],
+                [*wrapper, sys.executable, "-P", "-c", _STARTER, f"sgrrt_ros.nodes.{name}_node", *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=subprocess.STDOUT,

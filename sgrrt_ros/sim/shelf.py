@@ -8,11 +8,15 @@ from sgrrt_ros.errors import SetupError
 from sgrrt_ros.files import config_file
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.scene.shapes import Box
+from sgrrt_ros.sim.backend import Cell
+from sgrrt_ros.transforms import from_pose
 
 _WIDTH, _HEIGHT, _DEPTH, _BOARD = 0.35, 0.37, 0.25, 0.012
 _FRONT, _BOTTOM = 0.6, 0.4
 
+CAMERA_RATE = 4.0
 CAMERA_POSE = (-0.2, -0.75, 1.25, -0.824, 0.357, -0.1749, 0.4038)
 
 HOME = (1.4, -0.5, 0.0, -2.1, 0.0, 1.6, 0.785)
@@ -50,6 +54,14 @@ def obstacles() -> list[Box]:
         Box("right wall", (x, -across, z), wall),
         Box("back wall", (_FRONT + _DEPTH - _BOARD / 2, 0.0, z), (_BOARD / 2, _WIDTH / 2, _HEIGHT / 2)),
     ]
+
+
+def shelf_cell() -> Cell:
+    """Return all of it, with the arm at home."""
+    values, robot = robot_parameters(), load_panda()
+    urdf = read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]])
+    camera, intruder = from_pose(CAMERA_POSE, "the camera"), Box("intruder", INTRUDER[:3], INTRUDER[3:])
+    return Cell(urdf, robot, robot.state(HOME, "home"), obstacles(), camera, CAMERA_RATE, intruder)
 
 
 def load_panda() -> Robot:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
+from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.robot.xml_source import Document
 
 WORLD = "world"
@@ -37,14 +38,16 @@ def bolt_down(root: Element, root_link: str) -> None:
         SubElement(joint, "child", link=root_link)
 
 
-def add_control(root: Element, plugin: str, start: Mapping[str, float]) -> None:
-    """Replace the robot's hardware by a plugin that drives the joints of `start` by position."""
+def add_control(root: Element, plugin: str, robot: Robot, start: Mapping[str, float]) -> None:
+    """Replace the robot's hardware by a plugin that takes positions. Joints that `start` lacks begin at defaults."""
     remove_all(root, "ros2_control", "gazebo")
     system = SubElement(root, "ros2_control", name="arm", type="system")
     SubElement(SubElement(system, "hardware"), "plugin").text = plugin
-    for name, position in start.items():
-        joint = SubElement(system, "joint", name=name)
-        SubElement(joint, "command_interface", name="position")
-        state = SubElement(joint, "state_interface", name="position")
-        SubElement(state, "param", name="initial_value").text = repr(float(position))
-        SubElement(joint, "state_interface", name="velocity")
+    state = robot.state(dict(zip(robot.state_names, robot.default_state, strict=True)) | {**start}, "the start")
+    for joint in filter(lambda joint: joint.movable, robot.description.joints.values()):
+        element, (source, multiplier, offset) = SubElement(system, "joint", name=joint.name), robot.drive(joint)
+        if not joint.mimic:
+            SubElement(element, "command_interface", name="position")
+        position = SubElement(element, "state_interface", name="position")
+        SubElement(position, "param", name="initial_value").text = str(multiplier * state[source] + offset)
+        SubElement(element, "state_interface", name="velocity")

@@ -74,16 +74,14 @@ class Bench:
         return np.ptp(ahead, axis=0).max() < 1e-3
 
     def _accept(self, trajectory):
-        try:
-            if self.accepting:
-                self.controller.accept(trajectory, time.time(), seconds_of(trajectory.header.stamp) or None)
-        except sg.InputError:
+        if not self.accepting:
             return False
-        if self.accepting:
-            self.commands.append((time.time(), trajectory))
-            if self._action:
-                self._action.preempt()
-        return self.accepting
+        now = time.time()
+        self.controller.accept(trajectory, now, seconds_of(trajectory.header.stamp) or None)
+        self.commands.append((now, trajectory))
+        if self._action:
+            self._action.preempt()
+        return True
 
     def _hold(self):
         self.holds += 1

@@ -74,6 +74,7 @@ class Bridge : public gazebo::WorldPlugin {
         _exit(1);
       }
       joints.back()->SetPosition(0, std::stod(start));
+      joints.back()->SetParam("fudge_factor", 0, 0.0);  // or ODE kicks a driven joint that rests at a limit
     }
     world->Physics()->GetContactManager()->SetNeverDropContacts(true);
     hooks.push_back(gazebo::event::Events::ConnectWorldUpdateBegin([this](const auto &) { BeforeStep(); }));
@@ -90,7 +91,8 @@ class Bridge : public gazebo::WorldPlugin {
       targets.resize(static_cast<size_t>(header[0]) * 2 * joints.size());
       physics.Read(targets);
       next = 0;
-      if (auto intruder = world->ModelByName("intruder")) intruder->SetWorldPose({header[1], header[2], header[3], 0, 0, 0});
+      auto intruder = world->ModelByName("intruder");
+      if (intruder) intruder->SetWorldPose({header[1], header[2], header[3], 0, 0, 0});
       if (!filming) WatchCamera();
     }
     for (size_t index = 0; index < joints.size(); ++index) {
@@ -108,7 +110,8 @@ class Bridge : public gazebo::WorldPlugin {
     auto *manager = world->Physics()->GetContactManager();
     for (unsigned index = 0; index < manager->GetContactCount(); ++index) {
       auto *contact = manager->GetContact(index);
-      std::string one = contact->collision1->GetLink()->GetScopedName(), other = contact->collision2->GetLink()->GetScopedName();
+      std::string one = contact->collision1->GetLink()->GetScopedName();
+      std::string other = contact->collision2->GetLink()->GetScopedName();
       pairs.insert(std::min(one, other) + " and " + std::max(one, other) + "; ");
     }
     for (const auto &pair : pairs) contacts += !touching.count(pair);
@@ -128,7 +131,7 @@ class Bridge : public gazebo::WorldPlugin {
     auto sensor = std::dynamic_pointer_cast<gazebo::sensors::DepthCameraSensor>(gazebo::sensors::get_sensor("depth"));
     if (!sensor || !sensor->DepthCamera()) return;
     auto camera = sensor->DepthCamera();
-    filming = camera->ConnectNewDepthFrame([this, camera](const float *depths, unsigned width, unsigned height, unsigned, const std::string &) {
+    filming = camera->ConnectNewDepthFrame([this, camera](const float *depths, unsigned width, unsigned height, auto...) {
       std::lock_guard<std::mutex> lock(image_mutex);
       image.assign(depths, depths + width * height);
       exposed = camera->GetScene()->SimTime().Double();

@@ -11,4 +11,5 @@ exec env -i PATH=/usr/bin:/bin:/usr/sbin:/sbin HOME=/tmp chroot "$system" bash -
   ip link set lo up
   . /usr/share/gazebo/setup.sh
   export GAZEBO_MODEL_DATABASE_URI= GAZEBO_MASTER_URI=http://127.0.0.1:11345 GAZEBO_IP=127.0.0.1 IGN_IP=127.0.0.1
-  LIBGL_ALWAYS_SOFTWARE=1 xvfb-run --server-args="-screen 0 640x480x24" gzserver --verbose /job/cell.world'
+  LIBGL_ALWAYS_SOFTWARE=1 xvfb-run --server-args="-screen 0 640x480x24" gzserver --verbose /job/cell.world &
+  wait $! # in the foreground it would become process 1, which Xvfb never tells that it is ready'

@@ -1,0 +1,54 @@
+"""The planner with ros2_control's mock hardware, on loopback and in a domain of their own."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from launch_ros.actions import Node
+
+from launch import LaunchDescription
+from sgrrt_ros.bringup import actions
+from sgrrt_ros.bringup.generated import mock_urdf, write_controllers
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.robot.loading import load_robot
+from sgrrt_ros.robot.xml_source import read_document
+from sgrrt_ros.sim import shelf
+
+ARGUMENTS = [
+    actions.argument("urdf", "", "A URDF or xacro file, whose own hardware is replaced; if unset, the demo's Panda."),
+    actions.argument("srdf", "", "Its SRDF."),
+    actions.argument("group", "", "The SRDF group that the controller drives; if unset, the first."),
+    actions.argument("joint_limits", "", "Its joint_limits.yaml."),
+    actions.RVIZ,
+]
+
+
+def start(values: Mapping[str, str]) -> list[Any]:
+    """Return the actions. A robot of the user's begins in its group's first named state, if it has one."""
+    if values["urdf"]:
+        parameters = {"robot_description": values["urdf"], "robot_description_semantic": values["srdf"]}
+        parameters |= {name: values[name] for name in ("group", "joint_limits")}
+        files = {name: values[name] or None for name in ("group", "joint_limits")}
+        robot, urdf = (
+            load_robot(values["urdf"], values["srdf"] or None, **files),
+            read_document(values["urdf"], "URDF", []),
+        )
+        positions = next(iter(robot.named_states.values()), {})
+    elif values["srdf"] or values["group"] or values["joint_limits"]:
+        raise InputError("the arguments srdf, group and joint_limits need the argument urdf")
+    else:
+        parameters, cell = shelf.robot_parameters(), shelf.shelf_cell()
+        robot, urdf, positions = cell.robot, cell.urdf, dict(zip(cell.robot.joint_names, shelf.HOME, strict=True))
+    controllers = write_controllers(actions.scratch_folder(), robot, use_sim_time=False)
+    return [
+        actions.confined(),
+        actions.state_publisher(mock_urdf(urdf, robot, positions)),
+        Node(package="controller_manager", executable="ros2_control_node", parameters=[controllers], output="screen"),
+        actions.spawner(controllers),
+        actions.own_node("planner", parameters | {"use_perception": False}),
+        *actions.rviz(values, robot.root_link),
+    ]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Return the description."""
+    return actions.description(ARGUMENTS, start)

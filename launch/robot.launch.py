@@ -1,0 +1,39 @@
+"""The perception and planner nodes, beside a robot whose driver is running. Do not run move_group as well."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from launch import LaunchDescription
+from sgrrt_ros.bringup import actions
+from sgrrt_ros.bringup.robot_arguments import HARDWARE_SCALING, PROFILES, robot_parameters
+
+ARGUMENTS = [
+    actions.argument("moveit_config", "", "The name or folder of the robot's MoveIt configuration package."),
+    actions.argument("profile", "none", "Settings for a Franka FR3 or a Kinova Gen3.", *PROFILES),
+    actions.argument("params_file", "", "A file of parameters for both nodes, which beat the profile's."),
+    actions.argument("group", "", "The SRDF group to plan for."),
+    actions.argument(
+        "max_scaling", "", f"The share of the limits that any motion may use; {HARDWARE_SCALING} if unset."
+    ),
+    actions.argument("perception", "true", "Whether to avoid what a camera sees."),
+    actions.argument("camera_topic", "", "The camera's PointCloud2."),
+    actions.argument("camera_pose", "", "The cloud's frame in camera_link, as x y z qx qy qz qw; if unset, from TF."),
+    actions.argument("camera_link", "", "The link that carries the camera; if unset, the root link."),
+    actions.argument("namespace", "", "The robot's namespace."),
+    actions.argument("use_sim_time", "false", "Whether the robot is simulated, and publishes /clock."),
+    actions.RVIZ,
+    actions.argument("rviz_frame", "base_link", "RViz's fixed frame."),
+]
+
+
+def start(values: Mapping[str, str]) -> list[Any]:
+    """Return the actions."""
+    parameters, names = robot_parameters(values), ["planner", *["perception"] * (values["perception"] == "true")]
+    actions.make_room_for_clouds()
+    nodes = [actions.own_node(name, *parameters, namespace=values["namespace"]) for name in names]
+    return [*nodes, *actions.rviz(values, values["rviz_frame"], values["use_sim_time"] == "true")]
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Return the description."""
+    return actions.description(ARGUMENTS, start)

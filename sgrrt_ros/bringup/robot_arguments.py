@@ -1,0 +1,40 @@
+"""The nodes' parameters for a running robot, from the arguments of its launch file."""
+
+import contextlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.files import config_file, read_bytes
+from sgrrt_ros.nodes.parameters import PERCEPTION, PLANNER
+
+PROFILES = "none", "fr3", "gen3"
+HARDWARE_SCALING = 0.2
+_TEXTS = "moveit_config", "group", "camera_topic", "camera_link"
+
+
+def robot_parameters(values: Mapping[str, str]) -> list[Mapping[str, Any] | Path]:
+    """Return the defaults for hardware, the profile, the user's file and the given arguments, in that order."""
+    given: dict[str, Any] = {name: values[name] for name in _TEXTS if values[name]}
+    if values["max_scaling"]:
+        given["max_scaling"] = _number(values["max_scaling"])
+    if values["camera_pose"]:
+        given["camera_pose"] = [_number(word) for word in values["camera_pose"].strip("[] ").replace(",", " ").split()]
+    for name, value in given.items():
+        {**PERCEPTION, **PLANNER}[name].check(value, f"the argument {name}")
+    files = [] if values["profile"] == "none" else [config_file(f"profiles/{values['profile']}.yaml")]
+    if values["params_file"]:
+        read_bytes(values["params_file"], "params_file")  # launch would skip it with a warning
+        files.append(Path(values["params_file"]).absolute())
+    if not files and "moveit_config" not in given:
+        raise InputError("say which robot it is, by one of the arguments moveit_config, profile and params_file")
+    flags = {"use_perception": values["perception"] == "true", "use_sim_time": values["use_sim_time"] == "true"}
+    return [{"max_scaling": HARDWARE_SCALING}, *files, given | flags]
+
+
+def _number(word: str) -> float | str:
+    """Leave a word that is no number for the parameter's check to name."""
+    with contextlib.suppress(ValueError):
+        return float(word)
+    return word
