@@ -13,6 +13,7 @@ from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contacts import BARE, Outfit
 from sgrrt_ros.simd.target import MAX_JOINTS, blocks_for
+from sgrrt_ros.spatial.cropping import points_within
 from sgrrt_ros.spatial.distance_field import build_distance_field
 from sgrrt_ros.spatial.point_tree import STACK_SIZE, build_point_tree
 from sgrrt_ros.validation import Array
@@ -78,8 +79,7 @@ class CollisionModel:
     def within_reach(self, points: Array, distance: float) -> Array:
         """Return the points that may come within `distance` of the robot."""
         centre, radius = self.range_sphere()
-        offsets = points - centre
-        return points.compress(np.einsum("ij,ij->i", offsets, offsets) <= (radius + distance + 1e-3) ** 2, axis=0)
+        return points_within(points, centre, radius + distance + 1e-3)
 
 
 def _range_sphere(bodies: Array) -> tuple[Array, float]:

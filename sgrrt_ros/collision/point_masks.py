@@ -13,7 +13,7 @@ from sgrrt_ros.simd.algebra import box_distance2, distance2, dot, localise, plac
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Flags, Floats, Point, PointRows, Points, Pose
 from sgrrt_ros.simd.target import LANES
-from sgrrt_ros.simd.vectors import first_lane, largest, select, smallest, splat
+from sgrrt_ros.simd.vectors import first_lane, largest, maximum, minimum, select, smallest, splat
 
 _TOLERANCE = 0.02  # of the distance
 _FAR = 1e9
@@ -55,9 +55,16 @@ def mark_near_links(query: Query, values: Floats, points: PointRows, distances: 
     """Flag the points within each link's distance of it, with the group at `values`. A distance of 0 skips a link."""
     fill_lanes(query, to_config(query.robot, values))
     place_frames(query, False)
-    links = query.robot.links
+    links, low, high = query.robot.links, splat_point((_FAR, _FAR, _FAR)), splat_point((-_FAR, -_FAR, -_FAR))
+    for number in range(len(links)):
+        x, y, z = place(query.frames[links[number].frame].pose, links[number].centre)
+        radius = links[number].radius + distances[number]
+        low = minimum(low[0], x - radius), minimum(low[1], y - radius), minimum(low[2], z - radius)
+        high = maximum(high[0], x + radius), maximum(high[1], y + radius), maximum(high[2], z + radius)
     for first in range(0, len(points), LANES):
         block, near = _block_at(points, first), 0
+        if not (box_distance2(low, high, block) <= 0.0):
+            continue
         for number in range(len(links)):
             link, distance = links[number], distances[number]
             centre = place(query.frames[link.frame].pose, link.centre)

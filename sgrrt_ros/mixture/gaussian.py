@@ -93,9 +93,10 @@ class Mixture:
             confidence: The share of the mixture's mass to hold.
             levels: "equal" gives every component that share. The other two keep the region where
                 weight_k N_k(x) >= tau, which is empty for a component whose peak stays below tau. "analytic" takes
-                the paper's closed form for tau, which only approximates the share. "iterative" finds by bisection
+                the paper's closed form for tau, which only approximates the share. "iterative" solves for
                 the tau with sum(weight_k F(radius_k^2)) = confidence.
         """
+        from scipy.optimize import brentq
         from scipy.special import chdtr, chdtri, logsumexp
 
         confidence = number(confidence, "the confidence", 1e-6, 1 - 1e-9)
@@ -105,12 +106,15 @@ class Mixture:
         log_peaks = np.log(self.weights) - 0.5 * np.linalg.slogdet(self.covariances)[1]
         if levels == "analytic":
             return np.sqrt(2 * np.maximum(log_peaks - logsumexp(log_peaks, b=self.weights) + equal2 / 2, 0))
-        low, high = log_peaks.min() - equal2 / 2, log_peaks.max()
-        while high - low > 1e-6:
-            level = (low + high) / 2
-            mass = self.weights @ chdtr(self.dimension, 2 * np.maximum(log_peaks - level, 0))
-            low, high = (level, high) if mass >= confidence else (low, level)
-        return np.sqrt(2 * np.maximum(log_peaks - low, 0))
+
+        def squared_radii(level: float) -> Array:
+            return 2 * np.maximum(log_peaks - level, 0)
+
+        def excess(level: float) -> float:
+            return float(self.weights @ chdtr(self.dimension, squared_radii(level))) - confidence
+
+        level = brentq(excess, log_peaks.min() - equal2 / 2 - 1, log_peaks.max(), xtol=1e-7)
+        return np.sqrt(squared_radii(level - 2e-7))
 
     def ellipsoids(self, confidence: float = CONFIDENCE, *, levels: str = "iterative") -> Ellipsoids:
         """Return the ellipsoids of `confidence_radii` that are not empty."""

@@ -17,6 +17,7 @@ OVERHANG = 0.025
 VOXEL = 0.01
 """A mixture only guides, so it is fitted to one point per voxel of this size."""
 
+_MOST_SAMPLED, _MOST_VOXELS = 30_000, 8_000
 _TRAIL_WIDTH = 0.6  # the points are binned to one bandwidth, so finer borders would mean nothing
 _FEWEST_TO_SPLIT = 6
 _LEAST_DEVIATION = 0.002  # keeps the covariance of a flat patch or a lone point invertible
@@ -39,11 +40,18 @@ def fit_workspace_mixture(points: Any, *, bandwidth: float = BANDWIDTH, overhang
     """
     bandwidth = number(bandwidth, "the bandwidth", 1e-3, 1e3)
     overhang = None if overhang is None else number(overhang, "the overhang", 1e-3, 1e3)
-    return fit_thinned(thin(finite_points(points, "the cloud"), VOXEL), bandwidth, overhang)
+    return _fit_thinned(thin(finite_points(points, "the cloud"), VOXEL), bandwidth, overhang)
 
 
-def fit_thinned(points: Array, bandwidth: float, overhang: float | None = OVERHANG) -> Mixture:
-    """Do the same for finite float32 rows that are thinned to `VOXEL`."""
+def fit_in_bounded_time(points: Array, bandwidth: float) -> Mixture:
+    """Do the same for a live camera's finite float32 rows. A large surface is fitted with all lengths scaled up."""
+    sample = thin(points[:: len(points) // _MOST_SAMPLED + 1].copy(), VOXEL)
+    coarseness = max(len(sample) / _MOST_VOXELS, 1) ** 0.5
+    sample = thin(sample, coarseness * VOXEL) if coarseness > 1 else sample
+    return _fit_thinned(sample, coarseness * bandwidth, coarseness * OVERHANG)
+
+
+def _fit_thinned(points: Array, bandwidth: float, overhang: float | None) -> Mixture:
     bins = group_by_voxel(points, bandwidth)[0]
     masses = np.bincount(bins)
     centres = np.column_stack([np.bincount(bins, column) for column in points.T]) / masses[:, None]

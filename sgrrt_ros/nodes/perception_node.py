@@ -24,7 +24,7 @@ from sgrrt_ros.nodes.diagnostics import Health, publish_diagnostics
 from sgrrt_ros.nodes.markers import mixture_markers
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
 from sgrrt_ros.nodes.parameters import PERCEPTION, read_cameras, read_parameters
-from sgrrt_ros.nodes.runtime import LATCHED, follow_joint_states, now_of, run_node
+from sgrrt_ros.nodes.runtime import LATCHED, follow_joint_states, keep_freed_memory, now_of, run_node
 from sgrrt_ros.nodes.transform_feeds import follow_transforms
 from sgrrt_ros.perception.cameras import Locator
 from sgrrt_ros.perception.pipeline import Percept, Perception, Settings
@@ -148,6 +148,7 @@ class PerceptionNode:
 
 def main() -> int:
     """Run the node."""
+    keep_freed_memory()
     return run_node("sgrrt_perception", PerceptionNode)
 
 

@@ -1,6 +1,7 @@
 """Running a node: start-up errors, logging, shutdown, and slow work off the executor's thread."""
 
 import contextlib
+import ctypes
 import gc
 import logging
 import queue
@@ -30,6 +31,7 @@ from sgrrt_ros.serving.messages import seconds_of
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 _QUICK_SECONDS, _SWEEP_SECONDS = 0.01, 0.25
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _WIND_DOWN_SECONDS = 8.0  # ros2 launch kills a node ten seconds after asking it to end
 
 
@@ -79,6 +81,13 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
         node.destroy_node()
         rclpy.shutdown()
     return 0
+
+
+def keep_freed_memory() -> None:
+    """Have glibc reuse the megabytes that each cloud needs. Mapping them afresh costs a tenth of a frame's time."""
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_M_MMAP_THRESHOLD, 32 << 20)
+        set_option(_M_TRIM_THRESHOLD, 128 << 20)
 
 
 def all_parameters(node: Node) -> dict[str, Any]:

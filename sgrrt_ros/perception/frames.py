@@ -67,6 +67,23 @@ def measure(frame: Frame, centre: Array, reach: float) -> tuple[Array, Array, Ar
     return placed, ranges, dropped
 
 
+def keep_obstacles(placed: Array, ranges: Array, dropped: Array) -> Array:
+    """Return the points that are not dropped, and make the ranges of the others negative."""
+    points = np.empty_like(placed)
+    return points[: _keep(placed, dropped, ranges, points)]
+
+
+@entry
+def _keep(placed: PointRows, dropped: Flags, ranges: Ranges, points: WritableRows) -> int:
+    """Do that in one pass, and return the number of points."""
+    count = 0
+    for index in range(len(placed)):
+        points[count, 0], points[count, 1], points[count, 2] = placed[index, 0], placed[index, 1], placed[index, 2]
+        ranges[index] = -ranges[index] if dropped[index] else ranges[index]
+        count += not dropped[index]
+    return count
+
+
 @entry
 def _place_pixels(
     placing: _Placing, bits: _Bits, rows: PointRows, placed: WritableRows, ranges: Ranges, dropped: Flags

@@ -80,18 +80,19 @@ class Memory:
         self._store.get("marks")["seen_at"][indices] = _ERASED
 
     def _use_voxels(self, size: float) -> None:
-        self.voxel, side = size, math.ceil(2 * self._radius / size)
-        self._store.set(occupied=side**3 // 8 + 1, side=side, per_metre=1 / size)
+        self.voxel, side = size, 8 * math.ceil(self._radius / size / 4)
+        self._store.set(occupied=side**3 // 8, side=side, per_metre=1 / size)
         _regroup(self._store)
 
 
 @inline
 def _voxel_of(store: _Store, point: Point) -> int:
-    voxel = 0
-    for axis in range(3):
-        cell = int((point[axis] - store.corner[axis]) * store.per_metre)
-        voxel = voxel * store.side + min(max(cell, 0), store.side - 1)
-    return voxel
+    """Number the voxels in bricks of 8 x 8 x 8, each of which is one cache line of bits."""
+    corner, per_metre, last, bricks = store.corner, store.per_metre, store.side - 1, store.side >> 3
+    x = min(max(int((point[0] - corner[0]) * per_metre), 0), last)
+    y = min(max(int((point[1] - corner[1]) * per_metre), 0), last)
+    z = min(max(int((point[2] - corner[2]) * per_metre), 0), last)
+    return (((x >> 3) * bricks + (y >> 3)) * bricks + (z >> 3)) << 9 | (x & 7) << 6 | (y & 7) << 3 | z & 7
 
 
 @inline

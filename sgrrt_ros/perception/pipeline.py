@@ -10,9 +10,8 @@ import numpy as np
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.mixture.gaussian import Mixture
-from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_thinned
-from sgrrt_ros.mixture.workspace import VOXEL as MIXTURE_VOXEL
-from sgrrt_ros.perception.frames import Frame, drop_flying_pixels, measure
+from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_in_bounded_time
+from sgrrt_ros.perception.frames import Frame, drop_flying_pixels, keep_obstacles, measure
 from sgrrt_ros.perception.memory import MOST_CAMERAS, Memory
 from sgrrt_ros.perception.self_filter import SelfFilter
 from sgrrt_ros.perception.views import fit_pinhole, image_view, list_view, pixel_angle
@@ -28,7 +27,6 @@ BEYOND_REACH = 0.3
 """Points are kept up to this far beyond the arm's reach, which must be more than any padding."""
 
 _PAYLOAD_REACH = 0.5  # the memory goes this much further, for what the arm may come to carry
-_MOST_FITTED = 60_000  # points; the mixture only guides, and more would take time that a frame does not have
 _TOUCHING = 1e-4
 _UNMOVED = 1e-4  # metres and radians
 
@@ -116,10 +114,13 @@ class Perception:
             camera.flying = drop_flying_pixels(ranges, width, pixel_angle(camera.pinhole), dropped)
         before, distance = np.count_nonzero(dropped), self._settings.self_filter_distance
         self._filter.mark(placed, state, distance, distance, dropped)
-        camera.points, camera.on_robot = placed.compress(~dropped, axis=0), int(np.count_nonzero(dropped) - before)
+        camera.points, camera.on_robot = (
+            keep_obstacles(placed, ranges, dropped),
+            int(np.count_nonzero(dropped) - before),
+        )
         self._state = state
         if frame.viewpoint is not None:
-            self._remember(number, frame, placed, np.where(dropped, -ranges, ranges))
+            self._remember(number, frame, placed, ranges)
 
     def percept(self) -> Percept:
         """Return the obstacles that the latest frames show, and those that are remembered."""
@@ -137,8 +138,7 @@ class Perception:
             "points remembered": len(hidden) - int(occupied.sum()),
             "memory voxel": self._memory.voxel,
         }
-        sample = thin(points[:: len(points) // _MOST_FITTED + 1].copy(), MIXTURE_VOXEL)
-        mixture = fit_thinned(sample, self._settings.bandwidth) if len(sample) else None
+        mixture = fit_in_bounded_time(points, self._settings.bandwidth) if len(points) else None
         return Percept(points, size * 3**0.5 / 2, mixture, counts)
 
     def _remember(self, number: int, frame: Frame, placed: Array, signed_ranges: Array) -> None:
