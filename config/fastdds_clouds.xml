@@ -18,6 +18,17 @@
         <receiveBufferSize>16777216</receiveBufferSize>
       </transport_descriptor>
     </transport_descriptors>
+    <!-- A server drops its response if it has not discovered a new client in this time, by default 0.1 s. -->
+    <data_writer profile_name="service">
+      <qos>
+        <reliability>
+          <kind>RELIABLE</kind>
+          <max_blocking_time>
+            <sec>3</sec>
+          </max_blocking_time>
+        </reliability>
+      </qos>
+    </data_writer>
     <participant profile_name="sgrrt_clouds" is_default_profile="true">
       <rtps>
         <useBuiltinTransports>false</useBuiltinTransports>

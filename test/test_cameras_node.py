@@ -15,7 +15,7 @@ from sgrrt_ros.msg import ObstacleCloud
 from sgrrt_ros.srv import EditScene
 from shape_msgs.msg import SolidPrimitive
 from std_msgs.msg import Header
-from std_srvs.srv import Trigger
+from std_srvs.srv import Empty, Trigger
 from support import depth
 
 import sgrrt_ros as sg
@@ -99,12 +99,15 @@ def test_one_silent_camera_of_two_is_named(cell):
     assert "wrist/points arrived" in plan_until(cell.client, Response.SENSOR_INFO_STALE, HERE).message
 
 
-def test_what_cannot_be_seen_stays_until_it_is_forgotten(cell):
+@pytest.mark.parametrize("service", [names.FORGET, pytest.param(names.CLEAR_OCTOMAP, marks=pytest.mark.moveit)])
+def test_what_cannot_be_seen_stays_until_it_is_forgotten(cell, service):
+    if service == names.CLEAR_OCTOMAP:
+        pytest.importorskip("moveit_msgs")
     cell.images["mast"] = depth.render(MAST, [], miss=np.nan)
     cell.images["mast"][0, 0] = np.inf
     cell.client.wait_for(lambda: KeyValue(key="points remembered", value="0") not in cell.clouds[-1].diagnostics, "NaN")
     await_seen(cell, CRATE, CUP)
-    assert call(cell.client, Trigger, names.FORGET).success
+    call(cell.client, Trigger if service == names.FORGET else Empty, service)
     await_seen(cell, CUP)
 
 

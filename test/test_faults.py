@@ -70,12 +70,14 @@ def assert_braked(bench):
     assert 0.9 < np.abs(brake.sample(np.linspace(0, brake.duration, 5000), 2)).max() <= 1.001
 
 
-def test_stop_brakes_the_arm(cell):
+def test_stop_brakes_the_arm_and_cancels_the_controllers_goal(cell, stack):
+    """moveit2#2808, #503."""
     client, bench = cell
-    future = set_off(client, bench)
+    future, holds = set_off(client, bench), bench.holds
     call(client, Trigger, names.STOP)
     assert_ended(client, bench, future, Response.PREEMPTED, "was stopped")
     assert_braked(bench)
+    client.wait_for(lambda: bench.holds > holds or stack[3]["controller_interface"] == "topic", "the cancel", 5)
 
 
 def test_an_obstacle_that_the_camera_sees_appear_brakes_the_arm(cell):

@@ -8,8 +8,8 @@ from sgrrt_ros.validation import Array
 
 
 def points_within(points: Array, centre: Array, radius: float) -> Array:
-    """Return those of the finite float32 rows (n, 3) that lie in a ball."""
-    inside = np.empty(len(points), bool)
+    """Return those of the finite rows (n, 3) that lie in a ball, in float32."""
+    points, inside = np.ascontiguousarray(points, np.float32), np.empty(len(points), bool)
     _mark_inside(points, np.array(centre, float), radius, inside)
     return points if inside.all() else points.compress(inside, axis=0)
 
