@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 import pytest
 from support.judge import assert_executable
-from support.ros import PLANAR, Response, call, plan_until, running, settled_positions, start_stack
+from support.ros import PLANAR, Client, Response, call, plan_until, running, settled_positions, start_stack
 
 # isort: split
 from diagnostic_msgs.msg import KeyValue
@@ -22,6 +22,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 import sgrrt_ros as sg
 from sgrrt_ros.nodes import names
+from sgrrt_ros.nodes.newest_publisher import NewestPublisher
 from sgrrt_ros.nodes.runtime import LATCHED, Workers
 from sgrrt_ros.serving.codes import Code
 from sgrrt_ros.serving.edit_scene import Operation
@@ -273,3 +274,29 @@ def test_a_result_arrives_even_if_its_wake_up_is_lost(client, monkeypatch):
     release.set()
     assert client.answer(task) is True
     workers.close()
+
+
+def test_a_response_outlasts_those_to_other_clients(stack, client):
+    """Fast DDS hands every response to every client, where the others' may push a client's own out of its queue."""
+    with Client(stack[0]) as slow:
+        slow.plan(RIGHT)
+        future = slow.send(RIGHT)
+        for _ in range(30):
+            client.plan(RIGHT)
+        slow.wait_for(future.done, "the response", 20)
+        assert future.result().code == Response.SUCCESS
+
+
+def test_a_burst_of_requests_is_answered_in_full(client):
+    futures = [client.send(RIGHT) for _ in range(200)]
+    client.wait_for(lambda: all(future.done() for future in futures), "all responses", 60)
+    assert {future.result().code for future in futures} == {Response.SUCCESS}
+
+
+def test_what_is_only_for_display_is_built_only_for_a_subscriber(client):
+    publisher, built = NewestPublisher(client.node, String, "display"), []
+    publisher.offer(lambda: built.append("unheard") or String())
+    heard = client.record(String, "display")
+    client.wait_for(lambda: publisher.offer(lambda: built.append("heard") or String()) or heard, "a message")
+    publisher.close()
+    assert set(built) == {"heard"}

@@ -14,7 +14,7 @@ from std_msgs.msg import UInt64
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.nodes.runtime import LATCHED, SERVICE_QUEUES
 from sgrrt_ros.nodes.sandbox import NodeProcesses
 from sgrrt_ros.srv import PlanMotion
 
@@ -65,7 +65,7 @@ class Client:
     def service(self, kind: Any, name: str) -> Any:
         """Return a client of a service, once that is there."""
         if name not in self._services:
-            self._services[name] = self.node.create_client(kind, name)
+            self._services[name] = self.node.create_client(kind, name, qos_profile=SERVICE_QUEUES)
         self.wait_for(self._services[name].service_is_ready, f"the service {name}")
         return self._services[name]
 

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from sgrrt_ros.errors import SgrrtError
 from sgrrt_ros.nodes.filling import filled
-from sgrrt_ros.nodes.runtime import Workers
+from sgrrt_ros.nodes.runtime import SERVICE_QUEUES, Workers
 from sgrrt_ros.nodes.scene_inbox import SceneInbox
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.serving.codes import Code, RefusalError, code_of
@@ -45,7 +45,7 @@ class Desk:
         async def respond(request: Any, _: Any) -> Any:
             return await self._answer(name, handler, request, Ticket(), kind.Response)
 
-        self._node.create_service(kind, name, respond, callback_group=self._group)
+        self._node.create_service(kind, name, respond, qos_profile=SERVICE_QUEUES, callback_group=self._group)
 
     def serve_action(self, kind: Any, name: str, handler: Handler) -> None:
         """Offer one of MoveIt's actions. Every goal is accepted, as MoveGroupInterface crashes on a rejection."""
@@ -73,8 +73,16 @@ class Desk:
             return result
 
         callbacks = {"handle_accepted_callback": accept, "cancel_callback": cancel}
+        queues = {f"{part}_service_qos_profile": SERVICE_QUEUES for part in ("goal", "result", "cancel")}
         ActionServer(
-            self._node, kind, name, execute, callback_group=self._group, result_timeout=_RESULT_SECONDS, **callbacks
+            self._node,
+            kind,
+            name,
+            execute,
+            callback_group=self._group,
+            result_timeout=_RESULT_SECONDS,
+            **callbacks,
+            **queues,
         )
 
     def cancel_all(self) -> int:

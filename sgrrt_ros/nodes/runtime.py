@@ -29,6 +29,8 @@ from sgrrt_ros.nodes.names import JOINT_STATES
 from sgrrt_ros.serving.messages import seconds_of
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+SERVICE_QUEUES = QoSProfile(depth=512)
+"""By default both ends keep ten messages. A burst overflows that, as do the responses to other clients."""
 
 _QUICK_SECONDS, _SWEEP_SECONDS = 0.01, 0.25
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3

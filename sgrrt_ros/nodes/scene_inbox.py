@@ -11,7 +11,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from sgrrt_ros.nodes.filling import filled
-from sgrrt_ros.nodes.runtime import Workers
+from sgrrt_ros.nodes.runtime import SERVICE_QUEUES, Workers
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import Fields
@@ -54,7 +54,7 @@ class SceneInbox:
             await self._collected()
             return await self._run(lambda: filled(kind.Response, self._apply(edit, request)))
 
-        self._node.create_service(kind, name, respond, callback_group=self._group)
+        self._node.create_service(kind, name, respond, qos_profile=SERVICE_QUEUES, callback_group=self._group)
 
     async def applied(self) -> None:
         """Wait until all edits that have arrived are in the scene."""
