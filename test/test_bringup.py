@@ -150,6 +150,7 @@ def test_a_configuration_package_is_read_in_both_common_layouts(tmp_path, files)
             {"a.srdf": "", "moveit_controllers.yaml": "controller_names: ["},
             "moveit_controllers.yaml' is not valid YAML",
         ),
+        ({"a.srdf": "", "moveit_controllers.yaml": ""}, "must hold a mapping"),
         ({"a.srdf": "", "a_controllers.yaml": CONTROLLERS, "b_controllers.yaml": CONTROLLERS}, "keep one"),
     ],
 )

@@ -181,3 +181,15 @@ def test_diagnostics_name_the_part_that_fails_and_a_matched_camera_gets_the_reme
     client.wait_for(lambda: faults().keys() == {"camera camera", "obstacle cloud"}, "two faults")
     assert "fastdds_clouds.xml" in faults()["camera camera"]
     assert "has a publisher, but no cloud has come" in stack[0].log("perception")
+
+
+def test_on_a_slow_simulated_clock_the_arm_arrives_and_brakes_as_well(tmp_path):
+    simulated = {"use_sim_time": True}
+    with running(tmp_path, planner=PLANNER | simulated, perception=PERCEPTION | simulated) as (_, client):
+        bench = Bench(client, simulated_time=True)
+        plan_until(client, Response.SUCCESS, START, execute=True)
+        bench.commands.clear()
+        future = set_off(client, bench)
+        bench.show(POST)
+        assert_ended(client, bench, future, Response.SCENE_CHANGED, "touches the cloud")
+        assert_braked(bench)

@@ -276,13 +276,13 @@ def test_a_result_arrives_even_if_its_wake_up_is_lost(client, monkeypatch):
     workers.close()
 
 
-def test_a_response_outlasts_those_to_other_clients(stack, client):
+def test_a_response_outlasts_those_to_other_clients(tmp_path):
     """Fast DDS hands every response to every client, where the others' may push a client's own out of its queue."""
-    with Client(stack[0]) as slow:
-        slow.plan(RIGHT)
-        future = slow.send(RIGHT)
+    with running(tmp_path, planner=PLANAR | {"use_perception": False}) as (nodes, client), Client(nodes) as slow:
+        slow.plan(RIGHT, start=state(**LEFT))
+        future = slow.send(RIGHT, start=state(**LEFT))
         for _ in range(30):
-            client.plan(RIGHT)
+            client.plan(RIGHT, start=state(**LEFT))
         slow.wait_for(future.done, "the response", 20)
         assert future.result().code == Response.SUCCESS
 

@@ -1,5 +1,7 @@
 """The client library pymoveit2, as it comes, with the simulated Panda."""
 
+import threading
+
 import numpy as np
 import pytest
 import trimesh
@@ -23,7 +25,7 @@ ASIDE = (1.8, -0.2, 0.1, -1.9, 0.1, 1.8, 0.5)
 
 @pytest.fixture(scope="module")
 def stack(tmp_path_factory):
-    pytest.importorskip("pymoveit2")
+    pytest.importorskip("pymoveit2.session")  # of version 5
     values = shelf_parameters()
     simulator, planner = values["simulator"] | {"camera_rate": 0}, values["planner"] | {"use_perception": False}
     with running(tmp_path_factory.mktemp("nodes"), simulator=simulator, planner=planner) as (nodes, client):
@@ -46,8 +48,12 @@ def arm(stack, request):
     arm = MoveIt2(node, JOINTS, "panda_link0", HAND, use_move_group_action=request.param)
     arm.allowed_planning_time = 30.0
 
+    executor = rclpy.executors.SingleThreadedExecutor()
+    executor.add_node(node)
+    (spinning := threading.Thread(target=executor.spin, daemon=True)).start()
+
     def wait(condition, what):
-        return stack.wait_for(lambda: (rclpy.spin_once(node, timeout_sec=0.01), condition())[1], what, 60)
+        return stack.wait_for(condition, what, 60)
 
     arm.wait = wait
     topics = [publisher for publisher in node.publishers if publisher.topic_name.endswith(("_object", "_event"))]
@@ -58,6 +64,8 @@ def arm(stack, request):
     arm.move_to_configuration(list(HOME))
     assert arrived(arm)
     yield arm
+    executor.shutdown()
+    spinning.join(10)
     node.destroy_node()
 
 

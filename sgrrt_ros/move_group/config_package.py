@@ -37,7 +37,7 @@ class ConfigPackage:
         found = {}
         for path in [usual] if usual.is_file() else sorted(self._folder.glob("*controllers.yaml")):
             text = read_text(path, "controllers")
-            if "controller_names" in text:  # the others are for ros2_control
+            if path == usual or "controller_names" in text:  # the others are for ros2_control
                 found[path.name] = _parsed(text, path)
         if len(found) > 1:
             raise InputError(f"'{self._folder}' lists controllers in {' and '.join(found)}; keep one of them")

@@ -4,6 +4,7 @@ import time
 from collections import deque
 
 import numpy as np
+from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState, PointCloud2
 from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory
@@ -34,7 +35,9 @@ class Bench:
         error: Added to the joints' positions.
     """
 
-    def __init__(self, client):
+    def __init__(self, client, simulated_time=False):
+        self._began, self._simulated = time.time(), simulated_time
+        self._clock = client.node.create_publisher(Clock, "/clock", 1)
         self._node, self.commands, self.holds = client.node, deque(), 0
         self.controller = TrajectoryController(JOINTS, np.zeros(2))
         self._states = self._node.create_publisher(JointState, names.JOINT_STATES, 10)
@@ -43,6 +46,10 @@ class Bench:
         self.mend()
         self._node.create_timer(0.02, self._report)
         self._node.create_timer(0.1, self._film)
+
+    def now(self):
+        """A simulated clock begins near 0, and runs at half speed."""
+        return 1 + (time.time() - self._began) / 2 if self._simulated else time.time()
 
     def mend(self):
         self.reporting, self.accepting, self.filming, self.error = True, True, True, np.zeros(2)
@@ -65,18 +72,18 @@ class Bench:
 
     @property
     def positions(self):
-        return self.controller.desired(time.time())[0] + self.error
+        return self.controller.desired(self.now())[0] + self.error
 
     @property
     def at_rest(self):
         """Whether the controller will not move the arm any more."""
-        ahead = [self.controller.desired(time.time() + seconds)[0] for seconds in (0, 0.1, 1, 100)]
+        ahead = [self.controller.desired(self.now() + seconds)[0] for seconds in (0, 0.1, 1, 100)]
         return np.ptp(ahead, axis=0).max() < 1e-3
 
     def _accept(self, trajectory):
         if not self.accepting:
             return False
-        now = time.time()
+        now = self.now()
         self.controller.accept(trajectory, now, seconds_of(trajectory.header.stamp) or None)
         self.commands.append((now, trajectory))
         if self._action:
@@ -88,7 +95,9 @@ class Bench:
         self.controller.hold(self.positions)
 
     def _report(self):
-        now = time.time()
+        now = self.now()
+        if self._simulated:
+            self._clock.publish(Clock(clock=stamp_of(now)))
         if self._action:
             self._action.update(finished=now >= self.controller.end_time)
         if self.reporting:
@@ -97,4 +106,4 @@ class Bench:
 
     def _film(self):
         if self.filming:
-            self._camera.publish(cloud_message(Header(stamp=stamp_of(time.time()), frame_id="camera"), self._image))
+            self._camera.publish(cloud_message(Header(stamp=stamp_of(self.now()), frame_id="camera"), self._image))
