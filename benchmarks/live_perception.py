@@ -111,6 +111,7 @@ def reaction(client: Client, hardware: Hardware, blocked: PointCloud2) -> float:
 def measure(path: str, folder: Path) -> str:
     """Return a line of figures."""
     (pose, frames, blocked), robot = frames_of(path), shelf.robot_parameters()
+    psutil.cpu_times_percent()
     own, *others = sorted(os.sched_getaffinity(0))
     with NodeProcesses(folder) as nodes, Client(nodes) as client:
         nodes.start("perception", robot | {"camera_pose": [*pose_of(pose)]}, ["taskset", "-c", str(own)])
@@ -129,7 +130,8 @@ def measure(path: str, folder: Path) -> str:
     return (
         f"{Path(path).name}: {len(steady)} of {sent} frames; {1e3 * busy / len(steady):.1f} ms of CPU each, "
         f"{busy / len(steady) * RATE:.2f} of the period; to the mixture {1e3 * np.median(steady):.0f} ms; "
-        f"to the brake median {np.median(reactions):.0f} ms, worst {reactions.max():.0f} ms"
+        f"to the brake median {np.median(reactions):.0f} ms, worst {reactions.max():.0f} ms; "
+        f"the hypervisor took {psutil.cpu_times_percent().steal:.0f}%"
     )
 
 

@@ -131,14 +131,19 @@ def _insert(store: _Store, view: View, points: PointRows, camera: int, stance: i
 
     A point outside the view is left out, since nothing could ever show it to be gone.
     """
+    marks, occupied, count, sparse = store.marks, store.occupied, store.count, view.sparse
     for index in range(len(points)):
         point = points[index, 0], points[index, 1], points[index, 2]
-        voxel = _voxel_of(store, point)
-        if not _is_occupied(store, voxel) and (not view.sparse or pixel_of(view, point)[0] >= 0):
-            if store.count == len(store.marks):
-                return False
-            _append(store, point, voxel, now, stance, camera)
-    return True
+        if count == len(marks):
+            break
+        if not sparse or pixel_of(view, point)[0] >= 0:
+            # Whether a voxel is new cannot be predicted, so the mark is always written, and only sometimes counted.
+            voxel, mark = _voxel_of(store, point), marks[count]
+            mark.position, mark.voxel, mark.seen_at, mark.stance, mark.shown_by = point, voxel, now, stance, camera
+            count += 1 - (occupied[voxel >> 3] >> (voxel & 7) & 1)
+            occupied[voxel >> 3] |= 1 << (voxel & 7)
+    store.count = count
+    return count < len(marks)
 
 
 @entry

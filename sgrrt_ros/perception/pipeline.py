@@ -129,7 +129,8 @@ class Perception:
         occupied = np.zeros(len(hidden), bool)
         self._filter.mark(hidden, self._state, _TOUCHING, self._settings.self_filter_distance, occupied)
         self._memory.erase(indices[occupied])
-        points = np.concatenate([*(camera.points for camera in self._cameras), hidden.compress(~occupied, axis=0)])
+        first, *others = *(camera.points for camera in self._cameras), hidden.compress(~occupied, axis=0)
+        points = np.concatenate([first, *others]) if any(map(len, others)) else first
         if size := self._settings.voxel_size:
             points = ((np.floor(thin(points, size).astype(float) * (1 / size)) + 0.5) * size).astype(np.float32)
         counts = {

@@ -15,6 +15,7 @@ from sgrrt_ros.transforms import z_onto
 from sgrrt_ros.validation import Array
 
 _SAMPLES, _FEWEST_SAMPLES = 128, 12
+_COARSE_STEP = 97  # a prime, so that the pixels tried first fall into all columns
 _WORST_FIT = 0.3  # pixels
 _WIDEST = 3.0  # the tangent of the greatest angle from a made-up image's axis
 _CELLS_PER_POINT, _FINEST_ANGLE, _COARSEST_ANGLE, _MOST_CELLS = 1.5, 5e-4, 0.02, 2000
@@ -43,7 +44,10 @@ def fit_pinhole(image: Array, ranges: Array, viewpoint: tuple[float, ...], earli
     Return the `earlier` ones if too few pixels have a point, and None if no pinhole explains them.
     """
     height, width, _ = image.shape
-    valid = np.flatnonzero((ranges != UNKNOWN) & (ranges != BEYOND))
+    for step in _COARSE_STEP, 1:
+        valid = step * np.flatnonzero((ranges[::step] != UNKNOWN) & (ranges[::step] != BEYOND))
+        if len(valid) >= _SAMPLES:
+            break
     if len(valid) < _FEWEST_SAMPLES:
         return earlier
     chosen = valid[np.random.default_rng(0).integers(len(valid), size=_SAMPLES)]
