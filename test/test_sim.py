@@ -80,7 +80,7 @@ def test_a_rejected_trajectory_moves_nothing(trajectory, reason):
 def test_the_simulator_counts_a_blind_motions_contacts_and_none_of_a_planned_one(panda, backend):
     planner, (_, lower, upper, *_) = sg.Planner(panda[0].robot, padding=0.005), shelf.TASKS.values()
     contacts, error = drive(backend, planner.plan(sg.Scene(shelf.obstacles()), lower, upper).trajectory)
-    assert (contacts, error < 2e-3) == (0, True)
+    assert (contacts, error < (1e-3 if backend is MujocoBackend else 2e-3)) == (0, True)
     assert drive(backend, planner.plan(sg.Scene(), lower, upper).trajectory)[0] > 0
 
 
@@ -102,5 +102,6 @@ def test_the_tilted_camera_sees_the_shelf_where_it_stands(panda, backend):
     points = transform_points(cell.root_from_camera, optical_rays()[seen] * image[1][seen, None])
     points = points[points[:, 0] > 0.4]  # beyond the arm
     gaps = np.abs([depth.box_gaps(points, box) for box in shelf.obstacles()])
-    assert gaps.min(0).max() < 1e-3
-    assert (gaps < 1e-3).sum(1).min() > 100
+    tolerance = 1e-4 if backend is MujocoBackend else 1e-3
+    assert gaps.min(0).max() < tolerance
+    assert (gaps < tolerance).sum(1).min() > 100
