@@ -1,15 +1,18 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from support import robots
 
 import sgrrt_ros as sg
-from sgrrt_ros.execution.executor import Executor, Outcome, Tolerances, Watch
+from sgrrt_ros.execution.executor import Executor, Outcome, Tolerances
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
 from sgrrt_ros.transforms import wrap_angle
 
 NAMES = ("shoulder", "elbow")
 MOTION = sg.Trajectory(NAMES, np.array([0.0, 3.0]), np.array([[0.0, 0.0], [1.0, 0.5]]), np.zeros((2, 2)))
 START = dict.fromkeys(NAMES, 0.0)
+FREE = SimpleNamespace(fault=lambda phase: "", permits=lambda brake: True)
 
 
 class Arm:
@@ -36,7 +39,7 @@ class Arm:
         self.stops.append(positions)
 
     def execute(self, start=START, token=None):
-        return self.executor.execute(MOTION, start, token or sg.CancelToken(), Watch())
+        return self.executor.execute(MOTION, start, token or sg.CancelToken(), FREE)
 
 
 def test_arrival_is_read_from_the_joint_states(planar):
@@ -80,7 +83,7 @@ def test_a_continuous_joint_is_tracked_while_it_reports_within_one_turn():
         Arm(robot, wrap_angle),
         sg.Trajectory(NAMES, 4 * MOTION.times, 5 * MOTION.positions, MOTION.velocities),
     )
-    assert arm.executor.execute(motion, START, sg.CancelToken(), Watch()) == (Outcome.ARRIVED, "")
+    assert arm.executor.execute(motion, START, sg.CancelToken(), FREE) == (Outcome.ARRIVED, "")
 
 
 def test_a_controllers_fault_is_passed_on(planar):

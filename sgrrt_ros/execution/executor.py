@@ -44,16 +44,14 @@ class Controller(Protocol):
         """Abandon the motion and stand still at once. `positions` are where the arm is."""
 
 
-class Watch:
-    """Says whether the way is still free. This one never objects."""
+class Watch(Protocol):
+    """Says whether the way is still free."""
 
     def fault(self, phase: float) -> str:
         """Return why the motion must not go on from a time in it, or "". It may also raise `SgrrtError`."""
-        return ""
 
     def permits(self, brake: Trajectory) -> bool:
         """Return whether a way to stop is free of what `fault` has found."""
-        return True
 
 
 class Outcome(enum.Enum):

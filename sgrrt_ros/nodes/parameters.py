@@ -12,7 +12,7 @@ from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.learning.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.mixture.workspace import BANDWIDTH
 from sgrrt_ros.perception.cameras import Camera
-from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE
+from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE, Settings
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
 from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
 from sgrrt_ros.poses import checked_pose
@@ -126,9 +126,15 @@ PERCEPTION = {
     "self_filter_distance": Parameter(
         SELF_FILTER_DISTANCE, "Points this close to the arm are its own.", _within(1e-3, 0.3)
     ),
-    "drop_flying_pixels": Parameter(True, "Whether to drop pixels that hang between two surfaces.", _flag),
-    "memory_seconds": Parameter(0.0, "How long to remember what no camera sees; 0 is for ever.", _within(0, 1e6)),
-    "voxel_size": Parameter(0.0, "Publish one ball for each voxel of this size; 0 is every point.", _voxel_size),
+    "drop_flying_pixels": Parameter(
+        Settings.drop_flying_pixels, "Whether to drop pixels that hang between two surfaces.", _flag
+    ),
+    "memory_seconds": Parameter(
+        Settings.memory_seconds, "How long to remember what no camera sees; 0 is for ever.", _within(0, 1e6)
+    ),
+    "voxel_size": Parameter(
+        Settings.voxel_size, "Publish one ball for each voxel of this size; 0 is every point.", _voxel_size
+    ),
     "point_radius": Parameter(0.0, "Each point counts as a ball of this radius.", _within(0, 0.1)),
     "bandwidth": Parameter(BANDWIDTH, "The mean-shift kernel's standard deviation.", _within(0.01, 10)),
     "stamp_tolerance": Parameter(0.1, "Seconds between a cloud and the nearest joint state.", positive),
@@ -148,10 +154,10 @@ PLANNER = {
     "publish_robot_description": Parameter(False, "Whether to latch the URDF on its topic.", _flag),
     "publish_robot_description_semantic": Parameter(False, "The same for the SRDF.", _flag),
     "use_perception": Parameter(True, "Whether requests need, and avoid, a recent obstacle cloud.", _flag),
-    "cloud_timeout": Parameter(1.0, "Seconds for which an obstacle cloud counts as recent.", positive),
     "object_filter_distance": Parameter(
         OBJECT_FILTER_DISTANCE, "Points this close to an object of the scene are its own.", _within(0, 0.3)
     ),
+    "cloud_timeout": Parameter(1.0, "Seconds for which an obstacle cloud counts as recent.", positive),
     "joint_state_timeout": Parameter(0.5, "The same for a joint state.", positive),
     "default_timeout": Parameter(DEFAULT_TIMEOUT, "Seconds for planning, where a request gives 0.", positive),
     "default_scaling": Parameter(0.1, "Velocity and acceleration scaling, where a request gives 0.", _within(1e-3, 1)),

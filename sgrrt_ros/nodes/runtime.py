@@ -86,7 +86,7 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
 
 
 def keep_freed_memory() -> None:
-    """Have glibc reuse the megabytes that each cloud needs. Mapping them afresh costs a tenth of a frame's time."""
+    """Have glibc reuse the megabytes that each cloud needs, rather than map them afresh and fault every page in."""
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         set_option(_M_MMAP_THRESHOLD, 32 << 20)
         set_option(_M_TRIM_THRESHOLD, 128 << 20)

@@ -34,7 +34,7 @@ def render_report(recording: Recording) -> str:
         "columns": COLUMNS,
         "frameRate": _FRAME_RATE,
         "pointCount": len(cloud.points),
-        "seen": _seen(cloud),
+        "seen": _seen(cloud, ellipsoids),
         "ellipsoidCount": len(ellipsoids.centres),
         "links": [_mesh(np.concatenate([_link_triangles(shape) for shape in shapes])) for shapes in links.values()],
         "tasks": [_task(robot, task, list(links), ellipsoids) for task in recording.tasks],
@@ -52,9 +52,9 @@ def render_report(recording: Recording) -> str:
     )
 
 
-def _seen(cloud: Cloud) -> dict[str, Any]:
+def _seen(cloud: Cloud, ellipsoids: Ellipsoids) -> dict[str, Any]:
     points = _rounded(thin(cloud.points, _POINT_SPACING).T)
-    return {"points": points, "ellipsoids": _mesh(_ellipsoid_triangles(ellipsoids_of(cloud)))}
+    return {"points": points, "ellipsoids": _mesh(_ellipsoid_triangles(ellipsoids))}
 
 
 def _rounded(values: Array) -> Any:
@@ -89,13 +89,12 @@ def _task(robot: Robot, task: TaskRecord, links: Sequence[str], ellipsoids: Elli
     poses = robot.poses_in_states(np.column_stack([np.interp(times, task.times, column) for column in task.states.T]))
     start = dict(zip(robot.state_names, task.states[0], strict=True))
     path = tool_path(robot, task.trajectory, start) if task.trajectory else np.empty((0, 3))
-    corridors = (
-        corridors_along(path, ellipsoids_of(task.cloud) if task.cloud else ellipsoids) if task.trajectory else []
-    )
+    ellipsoids = ellipsoids_of(task.cloud) if task.cloud else ellipsoids
+    corridors = corridors_along(path, ellipsoids) if task.trajectory else []
     return {
         "cells": task.cells(),
         "message": task.message,
-        "seen": task.cloud and _seen(task.cloud),
+        "seen": task.cloud and _seen(task.cloud, ellipsoids),
         "succeeded": task.reached and task.contacts == 0,
         "poses": _rounded(np.stack([poses[link][:, :3].reshape(-1, 12) for link in links], axis=1)),
         "path": _rounded(path.T),

@@ -4,7 +4,6 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from sgrrt_ros.errors import SgrrtError
-from sgrrt_ros.execution.executor import Watch
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
@@ -19,8 +18,8 @@ _GLANCE = 0.02  # seconds for which to wait for a check, before looking after th
 _CHECKS = ThreadPoolExecutor(2)  # fitting a new mesh takes a while, and a stop must not wait for that
 
 
-class Lookout(Watch):
-    """For one motion, which is known to be free in `situation` and `sighting`. Use it from one thread."""
+class Lookout:
+    """The executor's `Watch` for one motion, which is free in `situation` and `sighting`. Use it from one thread."""
 
     def __init__(
         self, surroundings: Surroundings, judge: Planner, situation: Situation, sighting: Sighting, motion: Trajectory

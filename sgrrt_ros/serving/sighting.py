@@ -36,8 +36,9 @@ class Sighting:
                 state = planner.robot.state(positions, "the joint states") if placed else planner.robot.default_state
                 with bound_job(planner, world.scene(), state) as job:
                     mark_near_obstacles(job.memory.query, points, distance, explained)
-                    distances = np.array([distance if link in carried else 0.0 for link in job.model.links])
-                    mark_near_links(job.memory.query, np.array(state), points, distances, explained)
+                    if carried:
+                        distances = np.array([distance if link in carried else 0.0 for link in job.model.links])
+                        mark_near_links(job.memory.query, np.array(state), points, distances, explained)
                 self._last = world, self.cloud.without(explained)
             return self._last[1]
 

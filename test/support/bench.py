@@ -30,8 +30,7 @@ class Bench:
     Attributes:
         commands: The trajectories that were accepted, each with its time of arrival.
         holds: How often a goal was cancelled.
-        boxes: What the camera sees, unless it is not `filming`.
-        reporting, accepting: Whether it publishes joint states, and takes trajectories.
+        reporting, accepting, filming: Whether it publishes joint states, takes trajectories and publishes clouds.
         error: Added to the joints' positions.
     """
 
