@@ -77,6 +77,18 @@ def test_joint_states_on_another_clock_cannot_time_a_brake(planar):
     assert (len(arm.sent), len(arm.stops)) == (1, 1)
 
 
+def test_an_arm_is_not_pulled_back_when_joint_states_on_another_clock_stop(planar):
+    arm = Arm(planar.robot)
+
+    def fall_silent():
+        if arm.time > 0.95:
+            arm.time, arm.states._timeout = 1.5, -1.0
+
+    arm.executor.clock, arm.on_tick = lambda: arm.time + 60, fall_silent
+    assert arm.execute()[0] is Outcome.STALE_STATE
+    np.testing.assert_allclose(arm.stops, [MOTION.sample(1.5)], atol=0.01)
+
+
 def test_a_continuous_joint_is_tracked_while_it_reports_within_one_turn():
     robot = sg.load_robot(robots.planar().replace("revolute", "continuous"))
     arm, motion = (

@@ -156,6 +156,7 @@ class Executor:
         stamp, age, positions = self.states.newest(self.robot.joint_names)
         now = self.clock()
         if abs(now - age - stamp) > _SAME_CLOCK:
+            tracker.extrapolate(now - began)  # the arm moves on, and its joint states may have stopped
             return f"; it stopped abruptly, as the stamps of joint_states are {now - age - stamp:.1f} s off the clock"
         tracker.locate(np.array(self.robot.state(positions, "the joint states")), now - age - began)
         coast = max(age, now - stamp) + _DELIVERY_SECONDS

@@ -50,3 +50,8 @@ class Tracker:
             best = int(np.argmin(distances + _PUNCTUALITY * np.abs(elapsed - self._lag - phases)))
             low, high = phases[max(best - 1, 0)], phases[min(best + 1, _CANDIDATES - 1)]
         self.phase, self.expected, self._lag = float(phases[best]), positions[best], max(elapsed - phases[best], 0)
+
+    def extrapolate(self, elapsed: float) -> None:
+        """Without a measurement, take the arm to be as late as it last was."""
+        self.phase = min(max(elapsed - self._lag, 0.0), self.motion.duration)
+        self.expected = self._curve(self.phase)
