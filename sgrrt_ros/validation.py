@@ -101,6 +101,8 @@ def distinct(names: Iterable[str], what: str) -> None:
 def finite_points(values: Any, what: str) -> Array:
     """Return a float32 copy of the rows (n, 3) without NaN or an infinity, which is how cameras mark no return."""
     given = matrix(values, 3, what)
+    if given.size and -LARGEST <= given.min() <= given.max() <= LARGEST:
+        return np.array(given, np.float32, order="C")
     usable = np.isfinite(given[:, 0]) & np.isfinite(given[:, 1]) & np.isfinite(given[:, 2])
     if not usable.any():
         raise InputError(

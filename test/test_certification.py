@@ -7,13 +7,14 @@ import sgrrt_ros as sg
 from sgrrt_ros.collision.certification import Spline, new_prover, prove_free
 from sgrrt_ros.collision.checker import bind_scene
 from sgrrt_ros.collision.model import NO_CLOUD, cloud_table
+from sgrrt_ros.spatial.curve_order import curve_order
 
 
 def certify(planner, scene, trajectory):
     model = planner._model
     query, cloud = (
         model.new_query(len(scene.obstacles)),
-        cloud_table(scene.cloud.points, 0) if scene.cloud else NO_CLOUD,
+        cloud_table(curve_order(scene.cloud.points), 0) if scene.cloud else NO_CLOUD,
     )
     bind_scene(query, scene, cloud, np.array(model.robot.default_state), 0.0)
     rows = {name: getattr(trajectory, name).ravel() for name in ("times", "positions", "velocities")}

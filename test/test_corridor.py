@@ -8,6 +8,7 @@ from support.mixtures import mahalanobis, random_mixture
 import sgrrt_ros as sg
 from sgrrt_ros.collision.batch import to_config
 from sgrrt_ros.collision.checker import bind_scene
+from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.model import NO_CLOUD
 from sgrrt_ros.collision.tables import Query
 from sgrrt_ros.corridor.projection import Projector, new_projector
@@ -114,40 +115,41 @@ def test_a_corridors_triangles_bound_it():
 
 @entry
 def _build(corridors: ArmCorridors, query: Query, positions: Floats, projector: Projector) -> int:
-    return build_arm_corridor(corridors, query, to_config(query.robot, positions), projector.rows, 0)
+    fill_lanes(query, to_config(query.robot, positions))
+    place_frames(query, False)
+    return build_arm_corridor(corridors, query, projector.rows, 0)
 
 
 def test_whole_arm_rows_are_the_gradients_of_the_gaps(medley):
-    """By finite differences of the gap between each of the arm's spheres and a ball."""
+    """By finite differences of the gap between a ball and the nearest of each lane's spheres."""
     planner, _ = medley
     model, robot, random = planner._model, planner.robot, np.random.default_rng(0)
     ball, corridors, query = sg.Sphere("ball", (2, 1, 1.5), 0.3), new_arm_corridors(model.table), model.new_query(1)
     corridors.set(near=10.0)
     projector = new_projector(robot.dof, rows=MOST_BLOCKS * (robot.dof + 1))
     bind_scene(query, sg.Scene([ball]), NO_CLOUD, np.zeros(robot.dof), 0.0)
-    spheres = {name: np.moveaxis(corridors.get("spheres")[name], -1, 1) for name in ("centre", "radius", "frame")}
-    used = spheres["frame"] > 0
+    query.get("world").get("reachable")[:] = 1
+    spheres, firsts = corridors.get("spheres"), corridors.get("first_blocks")
+    used, owners = (spheres["used"][:, None] >> np.arange(LANES) & 1).astype(bool), spheres["link"].astype(int)
+    assert used.sum() == model.table.get("links")["end_ball"][owners[used].max()]
     for _ in range(5):
         positions = robots.random_positions(robot, random)
         blocks = _build(corridors, query, positions, projector)
         rows = projector.get("rows")[: blocks * (robot.dof + 1)].reshape(blocks, -1, LANES).transpose(0, 2, 1)
-        rows = rows.reshape(-1, robot.dof + 1)[: used.sum()].copy()
         # The spheres are carried along by the links' poses, which are checked against pinocchio elsewhere.
-        poses = query.get("frames")["pose"][spheres["frame"][used].astype(int), ..., 0]
-        centres = np.einsum("nij,ni->nj", poses[:, :3], spheres["centre"][used]) + poses[:, 3]
-        links = np.repeat(model.links, np.diff([0, *model.table.get("links")["end_ball"]]))[: used.sum()]
+        poses = query.get("frames")["pose"][model.table.get("links")["frame"][owners], ..., 0]
+        centres = np.einsum("blij,bil->blj", poses[:, :, :3], spheres["centre"]) + poses[:, :, 3]
         before = robot.link_poses(positions)
 
-        def gaps(moved, before=before, centres=centres, links=links):
+        def gaps(moved, before=before, centres=centres):
             after = robot.link_poses(moved)
-            carried = [
-                (after[link] @ np.linalg.inv(before[link]) @ (*centre, 1))[:3]
-                for link, centre in zip(links, centres, strict=True)
-            ]
-            return np.linalg.norm(np.array(carried) - ball.position, axis=1) - ball.radius - spheres["radius"][used]
+            motions = np.array([after[link] @ np.linalg.inv(before[link]) for link in model.links])[owners]
+            carried = np.einsum("blij,blj->bli", motions[..., :3, :3], centres) + motions[..., :3, 3]
+            each = np.linalg.norm(carried - ball.position, axis=2) - ball.radius - spheres["radius"]
+            return np.minimum.reduceat(np.where(used, each, np.inf), firsts[:-1])[used[firsts[:-1]]]
 
         gradients = np.column_stack(
             [(gaps(positions + 1e-6 * unit) - gaps(positions - 1e-6 * unit)) / 2e-6 for unit in np.eye(robot.dof)]
         )
         expected = np.column_stack([-gradients, gaps(positions)]) / np.linalg.norm(gradients, axis=1, keepdims=True)
-        np.testing.assert_allclose(rows, expected, rtol=1e-3, atol=1e-4)
+        np.testing.assert_allclose(rows[used[firsts[:-1]]], expected, rtol=1e-3, atol=1e-4)

@@ -5,6 +5,7 @@ from scipy.spatial import cKDTree
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Points, Span, Struct, in_lanes, span_of
 from sgrrt_ros.simd.vectors import Vec
+from sgrrt_ros.spatial.curve_order import curve_order
 from sgrrt_ros.spatial.distance_field import DistanceField, build_distance_field, least_distance2
 from sgrrt_ros.spatial.point_tree import build_point_tree, near_points
 from sgrrt_ros.spatial.voxels import group_by_voxel
@@ -52,11 +53,19 @@ def test_the_field_never_overstates_a_distance(points):
     )
     blocks = span_of(Points, in_lanes(queries, 0))
     probes = Probes(points=blocks, bounds=len(blocks))
-    _look_up(build_distance_field(points), probes)
+    _look_up(build_distance_field(build_point_tree(points)), probes)
     bounds, distances = np.sqrt(probes.get("bounds").ravel()), cKDTree(points).query(queries)[0]
     assert (bounds <= distances * (1 + 1e-6)).all()
     if np.abs(points).max() < 2:
         assert (bounds >= np.minimum(distances, 0.15) - 0.08).all(), "it is too loose to be of use"
+
+
+def test_thinning_along_the_curve_leaves_a_point_near_each_one(points):
+    order = curve_order(points).thinned(0.2)
+    kept = points[order.keys & 0xFFFFFFFF]
+    assert cKDTree(kept).query(points)[0].max() <= 3**0.5 * max(0.3, order.cell)
+    assert len(kept) <= max(len(points) // 4, 1)
+    assert near_points(build_point_tree(order), kept, 1e-6).all()
 
 
 def test_voxels_group_as_numpy_does(points):

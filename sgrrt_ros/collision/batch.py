@@ -5,9 +5,8 @@ import math
 from sgrrt_ros.collision.cloud import screen_cloud
 from sgrrt_ros.collision.doubts import settle_doubts
 from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.screening import screen_obstacles, screen_pair
+from sgrrt_ros.collision.screening import place_body, screen_obstacles, screen_pair
 from sgrrt_ros.collision.tables import SAMPLE, STATE, Query, RobotTable
-from sgrrt_ros.simd.algebra import place
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats
 from sgrrt_ros.simd.target import ALL_LANES
@@ -24,9 +23,9 @@ def check_placed(query: Query, mode: int, lanes: int) -> bool:
     query.mode, query.open, query.doubt_count, query.narrow.solid = mode, lanes, 0, mode == STATE
     query.batches += 1
     bodies = len(robot.bodies) if mode == STATE else robot.moving_bodies
+    for index in range(bodies):  # free of branches, this work overlaps from one body to the next
+        place_body(query, index)
     for index in range(bodies):
-        body = robot.bodies[index]
-        query.bodies[index].centre = place(query.frames[body.frame].pose, body.centre)
         if not screen_obstacles(query, index):
             return False
         if query.cloud.present and not screen_cloud(query, index):

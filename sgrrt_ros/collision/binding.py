@@ -8,12 +8,12 @@ from numba import types
 from sgrrt_ros.collision.convex import Pose64
 from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.tables import CloudTable, Details, Flag, Query, World
-from sgrrt_ros.simd.algebra import box_distance2, place
+from sgrrt_ros.simd.algebra import add, box_distance2, place, select_point, subtract
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats
 from sgrrt_ros.simd.memory import now
 from sgrrt_ros.simd.target import LANES
-from sgrrt_ros.simd.vectors import select, splat_config
+from sgrrt_ros.simd.vectors import splat_config
 from sgrrt_ros.validation import Array
 
 Records = Annotated[Array, types.Array(types.float64, 2, "C", readonly=True)]
@@ -103,14 +103,6 @@ def _pack_obstacle(world: World, index: int, records: Records) -> None:
     extent_x = abs(x[0]) * wide + abs(y[0]) * deep + abs(z[0]) * half[2] + ball
     extent_y = abs(x[1]) * wide + abs(y[1]) * deep + abs(z[1]) * half[2] + ball
     extent_z = abs(x[2]) * wide + abs(y[2]) * deep + abs(z[2]) * half[2] + ball
-    low, high = box.low, box.high
-    box.low = (
-        select(here, centre[0] - extent_x, low[0]),
-        select(here, centre[1] - extent_y, low[1]),
-        select(here, centre[2] - extent_z, low[2]),
-    )
-    box.high = (
-        select(here, centre[0] + extent_x, high[0]),
-        select(here, centre[1] + extent_y, high[1]),
-        select(here, centre[2] + extent_z, high[2]),
-    )
+    extents = extent_x, extent_y, extent_z
+    box.low = select_point(here, subtract(centre, extents), box.low)
+    box.high = select_point(here, add(centre, extents), box.high)

@@ -64,12 +64,19 @@ def new_prover(dof: int) -> Prover:
 
 
 @inline
+def _cubic(
+    positions: Span[float], velocities: Span[float], here: int, dof: int, duration: float
+) -> tuple[float, float, float, float]:
+    start, change = positions[here], positions[here + dof] - positions[here]
+    leaving, arriving = velocities[here] * duration, velocities[here + dof] * duration
+    return start, leaving, 3 * change - 2 * leaving - arriving, leaving + arriving - 2 * change
+
+
+@inline
 def cubic(spline: Spline, dof: int, segment: int, joint: int) -> tuple[float, float, float, float]:
     """Return a, b, c, d of a + b u + c u^2 + d u^3 for u from 0 to 1."""
-    duration, here = spline.times[segment + 1] - spline.times[segment], segment * dof + joint
-    start, change = spline.positions[here], spline.positions[here + dof] - spline.positions[here]
-    leaving, arriving = spline.velocities[here] * duration, spline.velocities[here + dof] * duration
-    return start, leaving, 3 * change - 2 * leaving - arriving, leaving + arriving - 2 * change
+    duration = spline.times[segment + 1] - spline.times[segment]
+    return _cubic(spline.positions, spline.velocities, segment * dof + joint, dof, duration)
 
 
 @entry
@@ -122,20 +129,26 @@ def _split(prover: Prover, first: int, segment: int, middle: float, half: float,
 @kernel
 def _evaluate(query: Query, prover: Prover, spline: Spline, first: int, count: int) -> None:
     """Place the robot at the middles of `count` intervals, and bound its motion. Spare lanes repeat the last."""
-    robot = query.robot
+    dof, wraps = query.robot.dof, query.robot.period > 0.0
+    positions, rates, speeds, bends = prover.positions, prover.rates, prover.speeds, prover.bends
     for lane in range(LANES):
         interval = prover.intervals[first + min(lane, count - 1)]
-        u, half = interval.middle, interval.half
-        for joint in range(robot.dof):
-            a, b, c, d = cubic(spline, robot.dof, interval.segment, joint)
+        u, half, segment = interval.middle, interval.half, interval.segment
+        duration, places, velocities = (
+            spline.times[segment + 1] - spline.times[segment],
+            spline.positions,
+            spline.velocities,
+        )
+        for joint in range(dof):
+            a, b, c, d = _cubic(places, velocities, segment * dof + joint, dof, duration)
             position, slot = a + u * (b + u * (c + u * d)), joint * LANES + lane
-            if robot.period[joint]:
+            if wraps >> joint & 1:
                 position -= math.tau * round(position / math.tau)
             rate, bend, jerk = half * (b + u * (2 * c + 3 * u * d)), half * half * (2 * c + 6 * u * d), 6 * d * half**3
-            prover.positions[slot], prover.rates[slot] = position, rate
-            prover.speeds[slot], prover.bends[slot] = abs(rate) + abs(bend) + abs(jerk) / 2, abs(bend) + abs(jerk)
-    for joint in range(robot.dof):
-        query.joints[joint] = load(prover.positions, joint * LANES)
+            positions[slot], rates[slot] = position, rate
+            speeds[slot], bends[slot] = abs(rate) + abs(bend) + abs(jerk) / 2, abs(bend) + abs(jerk)
+    for joint in range(dof):
+        query.joints[joint] = load(positions, joint * LANES)
     place_frames(query, False)
     _bound_frames(query, prover)
     _bound_bodies(query)

@@ -2,12 +2,11 @@
 
 import math
 
+from sgrrt_ros.collision.vertices import Vertices, furthest_vertex
 from sgrrt_ros.simd.algebra import Triple, add, clamp, cross, dot, place, scale, subtract, unrotate
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import F32, I32, Point, Points, Span, Struct
-from sgrrt_ros.simd.memory import load
-from sgrrt_ros.simd.target import LANES
-from sgrrt_ros.simd.vectors import first_lane, lane_numbers, largest, maximum, select, splat, square_root
+from sgrrt_ros.simd.vectors import maximum, square_root
 
 Point64 = tuple[float, float, float]
 Pose64 = tuple[Point64, Point64, Point64, Point64]
@@ -46,12 +45,10 @@ class Convex(Struct):
 
 
 class Shapes(Struct):
-    """Nodes and their vertices. The coordinates are followed by `LANES` spare entries, for whole-vector loads."""
+    """Nodes and their vertices."""
 
     nodes: Span[Convex]
-    x: Span[F32]
-    y: Span[F32]
-    z: Span[F32]
+    vertices: Vertices
 
 
 @inline
@@ -63,7 +60,8 @@ def widen(point: Triple) -> Point64:
 @inline
 def vertex(shapes: Shapes, index: int) -> Point64:
     """Return one vertex."""
-    return widen((shapes.x[index], shapes.y[index], shapes.z[index]))
+    points = shapes.vertices.points
+    return widen((points.x[index], points.y[index], points.z[index]))
 
 
 @inline
@@ -81,18 +79,7 @@ def beyond_core(shape: Convex, points: Points) -> Points:
 def _support(shapes: Shapes, shape: Convex, direction: Point64) -> Point64:
     """Return the point that lies furthest along a direction, leaving out the shape's rounding."""
     if shape.vertex_count:
-        x, y, z = splat(direction[0]), splat(direction[1]), splat(direction[2])
-        best, block, first = splat(-_FAR), splat(0.0), shape.first_vertex
-        for start in range(0, shape.vertex_count, LANES):
-            height = (
-                load(shapes.x, first + start) * x
-                + load(shapes.y, first + start) * y
-                + load(shapes.z, first + start) * z
-            )
-            height = select(lane_numbers() < shape.vertex_count - start, height, -_FAR)
-            best, block = maximum(height, best), select(height > best, start, block)
-        lane = first_lane(best >= largest(best))
-        point = vertex(shapes, first + int(block[lane]) + lane)
+        point = vertex(shapes, furthest_vertex(shapes.vertices, shape.first_vertex, shape.vertex_count, direction))
     else:
         half = widen(shape.half_extents)
         corner = (

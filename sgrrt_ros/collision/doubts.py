@@ -8,8 +8,8 @@ from sgrrt_ros.simd.algebra import place, point_in_lane, pose_in_lane, relative,
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.vectors import Vec, first_lane
 
-_WIDEST_MOTION = 0.01  # splitting a longer interval is cheaper than trying GJK on it
-_COARSENESS = 10.0  # a search loses little by keeping out of small hollows, until it drops its margin
+_WIDEST_MOTION = 0.005  # splitting a longer interval is cheaper than trying GJK on it
+_COARSENESS = 30.0  # a search loses little by keeping out of hollows, until it drops its margin
 
 
 @inline

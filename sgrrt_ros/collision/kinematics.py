@@ -3,6 +3,7 @@
 from sgrrt_ros.collision.tables import Query, RobotTable
 from sgrrt_ros.simd.algebra import add, place, rotate, scale, sine_cosine, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.memory import spill
 from sgrrt_ros.simd.vectors import Config, rounded, splat
 
 
@@ -15,25 +16,28 @@ def wrapped(robot: RobotTable, step: Config) -> Config:
 @inline
 def fill_lanes(query: Query, position: Config) -> None:
     """Put one configuration in every lane."""
+    values, joints = spill(position), query.joints
     for joint in range(query.robot.dof):
-        query.joints[joint] = splat(position[joint])
+        joints[joint] = splat(values[joint])
 
 
 @kernel
 def place_frames(query: Query, everything: bool) -> None:
     """Compute the poses of the frames that move from `query.joints`; with `everything`, of the others too."""
-    frames, states = query.robot.frames, query.frames
+    frames, states, joints = query.robot.frames, query.frames, query.joints
+    for index in range(1, len(frames)):  # in a loop of their own, the long series of several joints overlap
+        frame, state = frames[index], states[index]
+        if frame.moves or everything:
+            position = joints[frame.source] * frame.multiplier + frame.offset if frame.driven else splat(state.offset)
+            state.position, state.turn = position, sine_cosine(position)
     for index in range(1, len(frames)):
         frame, state = frames[index], states[index]
         if not (frame.moves or everything):
             continue
-        position = query.joints[frame.source] * frame.multiplier + frame.offset if frame.driven else splat(state.offset)
-        parent, mount = states[frame.parent].pose, frame.origin
+        parent, mount, (sine, cosine) = states[frame.parent].pose, frame.origin, state.turn
         x, y, z = rotate(parent, mount[0]), rotate(parent, mount[1]), rotate(parent, mount[2])
         origin = place(parent, mount[3])
         if frame.prismatic:
-            state.pose = x, y, z, add(origin, scale(z, position))
+            state.pose = x, y, z, add(origin, scale(z, state.position))
         else:
-            sine, cosine = sine_cosine(position)
             state.pose = add(scale(x, cosine), scale(y, sine)), subtract(scale(y, cosine), scale(x, sine)), z, origin
-        state.position = position

@@ -14,6 +14,7 @@ from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contacts import BARE, Outfit
 from sgrrt_ros.simd.target import MAX_JOINTS, blocks_for
 from sgrrt_ros.spatial.cropping import points_within
+from sgrrt_ros.spatial.curve_order import CurveOrder
 from sgrrt_ros.spatial.distance_field import build_distance_field
 from sgrrt_ros.spatial.point_tree import STACK_SIZE, build_point_tree
 from sgrrt_ros.validation import Array
@@ -56,7 +57,7 @@ class CollisionModel:
             frames=len(frames),
             bodies=len(bodies),
             lever_sums=len(levers),
-            placed=int((links["end_ball"] - links["first_ball"]).max()) + 1,
+            placed=int(np.bincount(links["body"], links["end_ball"] - links["first_ball"]).max()) + 1,
             doubts=_MOST_DOUBTS,
             planes=_MOST_PLANES,
             stack=STACK_SIZE,
@@ -90,9 +91,11 @@ def _range_sphere(bodies: Array) -> tuple[Array, float]:
     return centre, (np.linalg.norm(bodies["range_centre"] - centre, axis=1) + radii).max()
 
 
-def cloud_table(points: Array, point_radius: float, padding: float = 0.0) -> CloudTable:
+def cloud_table(points: CurveOrder, point_radius: float, padding: float = 0.0) -> CloudTable:
     """Index points for collision checks."""
-    if len(points) == 0:
+    if len(points.keys) == 0:
         return NO_CLOUD
-    tree, field = build_point_tree(points), build_distance_field(points)
-    return CloudTable(tree=tree, field=field, point_radius=point_radius, padding=padding, present=True)
+    tree = build_point_tree(points)
+    return CloudTable(
+        tree=tree, field=build_distance_field(tree), point_radius=point_radius, padding=padding, present=True
+    )

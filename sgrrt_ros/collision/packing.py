@@ -1,5 +1,6 @@
 """Packing a robot's skeleton into the tables that kernels read."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,8 +9,8 @@ import numpy as np
 
 from sgrrt_ros.collision.fitting.hull_tree import concatenate
 from sgrrt_ros.collision.self_pairs import BodyPair, PairFinder, Risks
-from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid, bounding_sphere
-from sgrrt_ros.collision.tables import Ball, Body, Frame, Lever, Link, Pair, RobotTable
+from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.collision.tables import MAP_CELLS, Ball, Body, Frame, Lever, Link, Pair, RobotTable
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contacts import Outfit
 from sgrrt_ros.simd.layout import Struct, allocate, as_config
@@ -27,7 +28,7 @@ def pack_robot(
     forest, root_indices = concatenate([solid.tree for solid in solids])
     shapes, roots = forest.packed(), dict(zip(solids, root_indices, strict=True))
     finder = PairFinder(robot, shapes, roots, outfit.ignored, risks)
-    pairs = sorted(finder.pairs(bodies), key=lambda pair: not _moves(pair))
+    pairs = sorted(finder.pairs(bodies), key=lambda pair: not pair.driven)
     link_pairs = [[solids.index(solid) for solid in links] for pair in pairs for links in pair.links]
     body_records, levers = _pack_bodies(bodies)
     links = _pack_links(bodies, roots, outfit)
@@ -41,18 +42,15 @@ def pack_robot(
         levers=levers,
         pairs=_pack_pairs(pairs, bodies, body_records),
         link_pairs=np.array(link_pairs, np.int32).reshape(-1, 2),
+        maps=np.array([pair.safety for pair in pairs if pair.safety is not None], np.uint8).ravel(),
         shapes=shapes,
         period=as_config(wraps * math.tau),
         per_period=as_config(wraps / math.tau),
         dof=robot.dof,
         moving_bodies=sum(body.moves for body in bodies),
-        moving_pairs=sum(map(_moves, pairs)),
+        moving_pairs=sum(bool(pair.driven) for pair in pairs),
         slack=max(_LEAST_SLACK, *map(_float32_error, bodies)),
     )
-
-
-def _moves(pair: BodyPair) -> bool:
-    return any(axis.driven for axis in pair.between)
 
 
 def _records(kind: type[Struct], rows: Sequence[dict[str, Any]]) -> Array:
@@ -104,7 +102,7 @@ def _pack_links(bodies: Sequence[RigidBody], roots: Mapping[Solid, int], outfit:
 def _pack_bodies(bodies: Sequence[RigidBody]) -> tuple[Array, Array]:
     records = allocate(Body, len(bodies))
     for record, body in zip(records, bodies, strict=True):
-        record["centre"], record["radius"] = bounding_sphere(body.outline)
+        record["centre"], record["radius"] = body.bounds
         record["range_centre"], record["range_radius"] = body.range_sphere
         record["frame"] = body.frame
     levers = [
@@ -117,9 +115,13 @@ def _pack_bodies(bodies: Sequence[RigidBody]) -> tuple[Array, Array]:
 
 
 def _pack_pairs(pairs: Sequence[BodyPair], bodies: Sequence[RigidBody], body_records: Array) -> Array:
-    records = allocate(Pair, len(pairs))
+    records, mapped = allocate(Pair, len(pairs)), itertools.count()
     for record, pair in zip(records, pairs, strict=True):
-        record["gate"], record["gate_low"], record["gate_high"] = pair.gate
+        record["first_cell"] = -1 if pair.safety is None else MAP_CELLS**2 * next(mapped)
+        if pair.safety is not None:
+            axes = pair.driven[0], pair.driven[-1]
+            record["map_frames"], record["map_low"] = [axis.index for axis in axes], [axis.low for axis in axes]
+            record["cells_per_unit"] = [MAP_CELLS / max(axis.high - axis.low, 1e-6) for axis in axes]
         for side, body, other in ("first", pair.first, pair.second), ("second", pair.second, pair.first):
             record[side] = index = bodies.index(body)
             own_levers = sum(axis.driven for axis in body.chain_apart_from(other))

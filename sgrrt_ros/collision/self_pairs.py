@@ -10,6 +10,7 @@ from numba import types
 from sgrrt_ros.collision.convex import CLEAR, Shapes
 from sgrrt_ros.collision.narrow import Narrow, compare_trees, new_narrow
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.collision.tables import MAP_CELLS
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.robot.srdf import LinkPairs
 from sgrrt_ros.simd.compiler import entry
@@ -18,35 +19,33 @@ from sgrrt_ros.validation import Array
 
 _Transforms = Annotated[Array, types.Array(types.float64, 3, "C")]
 
-_CELLS, _LEVELS, _MOST_CELLS = 32, 5, 4000
-_GATE_GAP = 1e-4
+_LEVELS = range(-2, 4)  # how often a cell of the map is halved, from the first tests to the last
+_MOST_CELLS = 4000  # in one level; more count as risky
+_SAFE_GAP = 1e-4
+_COARSENESS = 2.0  # hollows that are shallower than this many times the motion within a cell are not looked into
 _TRIALS = 100
-
-
-class Gate(NamedTuple):
-    """Two bodies cannot touch while this frame's position is in [low, high]. Frame 0 promises nothing."""
-
-    frame: int = 0
-    low: float = 0.0
-    high: float = 0.0
-
 
 LinkPair = tuple[Solid, Solid]
 Risks = dict[LinkPair, Array]
 
 
 class BodyPair(NamedTuple):
-    """Two bodies, the pairs of their links that are checked, and a gate for all of those."""
+    """Two bodies, the pairs of their links that are checked, and their map as `Pair` describes it."""
 
     first: RigidBody
     second: RigidBody
     links: list[LinkPair]
-    gate: Gate
+    safety: Array | None = None
 
     @property
     def between(self) -> list[Axis]:
         """The axes that move one body relative to the other."""
         return self.first.chain_apart_from(self.second) + self.second.chain_apart_from(self.first)
+
+    @property
+    def driven(self) -> list[Axis]:
+        """Those of them that the group moves."""
+        return [axis for axis in self.between if axis.driven]
 
 
 class PairFinder:
@@ -69,16 +68,16 @@ class PairFinder:
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
         """Yield the bodies that have links which can touch and are not to be ignored."""
-        for first, second in itertools.combinations(bodies, 2):
-            pair = BodyPair(first, second, [], Gate())
+        for both in itertools.combinations(bodies, 2):
+            first, second = sorted(both, key=lambda body: -body.bounds[1])
+            pair, safety = BodyPair(first, second, []), None
             links = [links for links in itertools.product(first.solids, second.solids) if self._is_checked(pair, links)]
-            driven, gate = [axis for axis in pair.between if axis.driven], Gate()
-            if links and 0 < len(driven) <= 2:
-                risks = {candidate: self._known_risks(pair, candidate, driven) for candidate in links}
+            if links and 0 < len(pair.driven) <= 2:
+                risks = {candidate: self._known_risks(pair, candidate) for candidate in links}
                 links = [candidate for candidate in links if risks[candidate].any()]
-                gate = _widest_gate(driven, np.logical_or.reduce(list(risks.values())))
+                safety = _safety(np.logical_or.reduce(list(risks.values()))) if links else None
             if links:
-                yield BodyPair(first, second, links, gate)
+                yield BodyPair(first, second, links, safety)
 
     def _is_checked(self, pair: BodyPair, links: LinkPair) -> bool:
         names = links[0].link, links[1].link
@@ -103,7 +102,7 @@ class PairFinder:
     def _always_touch(self, pair: BodyPair, links: LinkPair) -> bool:
         shares = np.random.default_rng(0).uniform(size=(len(self._robot.state_names), _TRIALS))
         positions = {axis: axis.low + (axis.high - axis.low) * shares[axis.source] for axis in pair.between}
-        return bool(self._near(pair, links, positions, _GATE_GAP, tolerance=0.0).mean() >= 0.95)
+        return bool(self._near(pair, links, positions, _SAFE_GAP, tolerance=0.0).mean() >= 0.95)
 
     def _near(
         self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float
@@ -121,48 +120,53 @@ class PairFinder:
         )
         return near
 
-    def _known_risks(self, pair: BodyPair, links: LinkPair, driven: Sequence[Axis]) -> Array:
-        risky = self._risks[links] if links in self._risks else self._risky_cells(pair, links, driven)
+    def _known_risks(self, pair: BodyPair, links: LinkPair) -> Array:
+        risky = self._risks[links] if links in self._risks else self._risky_cells(pair, links)
         if not (links[0].carrier or links[1].carrier):
             self._risks[links] = risky
         return risky
 
-    def _risky_cells(self, pair: BodyPair, links: LinkPair, driven: Sequence[Axis]) -> Array:
+    def _risky_cells(self, pair: BodyPair, links: LinkPair) -> Array:
         """Return a grid over the driven axes' ranges, marking by branch and bound where two links may touch."""
-        levers = pair.first.levers | pair.second.levers  # an axis between the two moves just one of them
+        # Either body may be taken as the one that moves, so the gap changes no faster than the shorter lever allows.
+        seen = pair.first.levers_seen_from(pair.second), pair.second.levers_seen_from(pair.first)
+        levers, driven = {axis: min(seen[0][axis], seen[1][axis]) for axis in pair.between}, pair.driven
         held = {axis: np.array([(axis.low + axis.high) / 2]) for axis in pair.between if not axis.driven}
-        gap = _GATE_GAP + sum(levers[axis] * (axis.high - axis.low) / 2 for axis in held)
-        lows, widths = np.array([(axis.low, (axis.high - axis.low) / _CELLS) for axis in driven]).T
-        risky = np.zeros((_CELLS,) * len(driven), bool)
-        cells, halves = np.argwhere(~risky), np.argwhere(np.ones((2,) * len(driven)))
+        gap = _SAFE_GAP + sum(levers[axis] * (axis.high - axis.low) / 2 for axis in held)
+        lows, widths = np.array([(axis.low, (axis.high - axis.low) / MAP_CELLS) for axis in driven]).T
+        risky = np.zeros((MAP_CELLS,) * len(driven), bool)
+        cells = np.argwhere(np.ones((MAP_CELLS >> -_LEVELS[0],) * len(driven)))
+        halves = np.argwhere(np.ones((2,) * len(driven)))
 
-        def near(cells: Array, level: int, within: float) -> Array:
+        def near(cells: Array, level: int, within: float, tolerance: float) -> Array:
             middles = lows + (cells + 0.5) * widths / 2**level
-            return self._near(pair, links, held | dict(zip(driven, middles.T, strict=True)), within, tolerance=1e3)
+            return self._near(pair, links, held | dict(zip(driven, middles.T, strict=True)), within, tolerance)
 
-        for level in range(_LEVELS):
-            cells = cells[
-                near(cells, level, gap + np.dot([levers[axis] for axis in driven], widths) / 2 ** (level + 1))
-            ]
-            last = level == _LEVELS - 1 or not 0 < len(cells) < _MOST_CELLS
-            risky[tuple((cells if last else cells[near(cells, level, gap)]).T >> level)] = True
-            cells = cells[~risky[tuple(cells.T >> level)]]
+        for level in _LEVELS:
+            motion = np.dot([levers[axis] for axis in driven], widths) / 2 ** (level + 1)
+            cells = cells[near(cells, level, gap + motion, _COARSENESS * motion)]
+            if level >= 0 and len(cells):
+                last = level == _LEVELS[-1] or len(cells) > _MOST_CELLS
+                risky[tuple((cells if last else cells[near(cells, level, gap, _COARSENESS * motion)]).T >> level)] = (
+                    True
+                )
+                cells = cells[~risky[tuple(cells.T >> level)]]
             if len(cells) == 0:
                 break
             cells = (2 * cells[:, None] + halves).reshape(-1, len(driven))
         return risky
 
 
-def _widest_gate(axes: Sequence[Axis], risky: Array) -> Gate:
-    """Return the longest run of one axis's cells that is safe wherever the other axis stands."""
-    best, longest = Gate(), 0
-    for dimension, axis in enumerate(axes):
-        walls = np.array([-1, *np.flatnonzero(np.moveaxis(risky, dimension, 0).reshape(_CELLS, -1).any(1)), _CELLS])
-        run = int(np.argmax(np.diff(walls)))
-        if (length := walls[run + 1] - walls[run] - 1) > longest:
-            edges = np.linspace(axis.low, axis.high, _CELLS + 1)
-            best, longest = Gate(axis.index, edges[walls[run] + 1], edges[walls[run + 1]]), length
-    return best
+def _safety(risky: Array) -> Array:
+    """Return each cell's distance from the nearest risky one, as a square map also where there is one axis."""
+    safe = np.broadcast_to(~risky.reshape(MAP_CELLS, -1), (MAP_CELLS, MAP_CELLS))
+    distances = np.zeros(safe.shape, np.uint8)
+    while safe.any() and distances.max() < MAP_CELLS:
+        distances += safe
+        for _ in range(2):
+            padded = np.vstack([safe[:1], safe, safe[-1:]])
+            safe = (padded[:-2] & safe & padded[2:]).T
+    return distances
 
 
 @entry

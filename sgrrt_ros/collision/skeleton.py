@@ -14,7 +14,7 @@ from sgrrt_ros.collision.fitting.parts import Part, fit_part
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.model import HELD_TOLERANCE, Robot
-from sgrrt_ros.transforms import about_axis, along_axis, z_onto
+from sgrrt_ros.transforms import about_axis, along_axis, transform_points, z_onto
 from sgrrt_ros.validation import Array
 
 _Z = np.array([0.0, 0.0, 1.0])
@@ -43,6 +43,14 @@ class Axis:
     def extent(self) -> float:
         """The largest size of its position."""
         return max(abs(self.low), abs(self.high))
+
+    def lever(self, balls: Array) -> float:
+        """Return how fast it moves any point of some balls (n, 4) in its frame, at unit speed."""
+        return 1.0 if self.prismatic else float((np.hypot(balls[:, 0], balls[:, 1]) + balls[:, 3]).max())
+
+    def reach(self, balls: Array) -> float:
+        """Return how far from its origin it can carry them."""
+        return float((np.linalg.norm(balls[:, :3], axis=1) + balls[:, 3]).max()) + self.prismatic * self.extent
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +96,23 @@ class RigidBody:
         return np.vstack([solid.outline for solid in self.solids])
 
     @functools.cached_property
+    def bounds(self) -> tuple[Array, float]:
+        """The centre and radius of a sphere around it."""
+        return bounding_sphere(self.outline)
+
+    @functools.cached_property
     def levers(self) -> dict[Axis, float]:
         """A bound on the speed of its points per unit speed of each axis."""
-        return {
-            axis: 1.0 if axis.prismatic else float((np.hypot(balls[:, 0], balls[:, 1]) + balls[:, 3]).max())
-            for axis, balls in zip(self.chain, self._envelopes(), strict=False)
-        }
+        return {axis: axis.lever(balls) for axis, balls in zip(self.chain, self._envelopes(), strict=False)}
+
+    def levers_seen_from(self, other: "RigidBody") -> dict[Axis, float]:
+        """Return the same with another body taken as fixed, for the axes between the two."""
+        own = self.chain_apart_from(other)
+        levers, balls = {axis: self.levers[axis] for axis in own}, self._envelopes()[len(own)]
+        for axis in reversed(other.chain_apart_from(self)):
+            balls = np.column_stack([transform_points(np.linalg.inv(axis.origin), balls[:, :3]), balls[:, 3]])
+            levers[axis], balls = axis.lever(balls), np.array([[0, 0, 0, axis.reach(balls)]])
+        return levers
 
     @property
     def range_sphere(self) -> tuple[Array, float]:
@@ -104,8 +123,7 @@ class RigidBody:
         """Return balls that hold it whatever the joints do: in the frame of each axis, and last in the root's."""
         envelopes = [self.outline]
         for axis in self.chain:
-            radius = (np.linalg.norm(envelopes[-1][:, :3], axis=1) + envelopes[-1][:, 3]).max()
-            envelopes.append(np.append(axis.origin[:3, 3], radius + axis.prismatic * axis.extent)[None])
+            envelopes.append(np.append(axis.origin[:3, 3], axis.reach(envelopes[-1]))[None])
         return envelopes
 
     def chain_apart_from(self, other: "RigidBody") -> list[Axis]:

@@ -79,11 +79,17 @@ class Body(Struct):
     end_lever: I32
 
 
-class Pair(Struct):
-    """Two bodies, and a run of pairs of their links that must not touch.
+MAP_CELLS = 64
+"""Along each axis of a pair's map."""
 
-    None can while the frame `gate`, if it is not 0, lies in [gate_low, gate_high]. `first_sum` and `second_sum`
-    are each body's last lever below the common ancestor, or 0.
+
+class Pair(Struct):
+    """Two bodies, the larger one first, and a run of pairs of their links that must not touch.
+
+    `first_sum` and `second_sum` are each body's last lever below the common ancestor, or 0.
+
+    Where the group moves at most two joints between them, a square map over the positions of `map_frames` begins at
+    `maps[first_cell]`; otherwise that is -1. A cell that holds n > 0 has only safe cells within n - 1 of it.
     """
 
     first: I32
@@ -92,9 +98,10 @@ class Pair(Struct):
     second_sum: I32
     first_link_pair: I32
     end_link_pair: I32
-    gate: I32
-    gate_low: F32
-    gate_high: F32
+    first_cell: I32
+    map_frames: tuple[I32, I32]
+    map_low: tuple[F32, F32]
+    cells_per_unit: tuple[F32, F32]
     radii: F32
 
 
@@ -111,6 +118,7 @@ class RobotTable(Struct):
     levers: Span[Lever]
     pairs: Span[Pair]
     link_pairs: Span[tuple[I32, I32]]
+    maps: Span[U8]
     shapes: Shapes
     period: Config
     per_period: Config
@@ -174,7 +182,7 @@ class Flag(Struct):
 
 
 class FrameState(Struct):
-    """A frame in each lane's configuration. A held frame stays at `offset`.
+    """A frame in each lane's configuration. `turn` is its position's sine and cosine. A held one stays at `offset`.
 
     While certifying: the frame's twist at the lane's instant (`spin`, and `drift`, the velocity at the root's
     origin); and over the lane's interval, bounds on its joint's `sweep`, on the sweep of the revolute joints up to
@@ -183,6 +191,7 @@ class FrameState(Struct):
 
     pose: Poses
     position: Vec
+    turn: tuple[Vec, Vec]
     spin: Points
     drift: Points
     sweep: Vec
@@ -192,19 +201,26 @@ class FrameState(Struct):
 
 
 class BodyState(Struct):
-    """A body in each lane. While certifying, `motion` bounds how far it travels within the lane's interval."""
+    """A body in each lane. While certifying, `motion` bounds how far it travels within the lane's interval.
+
+    No obstacle beyond `radius` of its centre matters, nor one outside the box from `low` to `high`.
+    """
 
     centre: Points
+    radius: Vec
+    low: Point
+    high: Point
     motion: Vec
     padding: F32
 
 
 class PlacedBall(Struct):
-    """A ball in each lane, and the lanes in which it matters."""
+    """A ball of `link` in each lane, and the lanes in which it matters."""
 
     centre: Points
     outer: Vec
     inner: Vec
+    link: I32
     lanes: I32
 
 

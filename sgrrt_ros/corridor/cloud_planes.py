@@ -9,11 +9,11 @@ from sgrrt_ros.corridor.planes import Planes, add_plane
 from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.simd.algebra import box_distance2, dot, localise, point_in_lane, rotate, scale, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
-from sgrrt_ros.simd.layout import Point, Points, Poses, Span, Struct, allocate, in_lanes
+from sgrrt_ros.simd.layout import F32, Point, Points, Poses, Span, Struct, allocate, in_lanes
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Vec, absolute, first_lane, maximum, minimum, select, smallest, splat, square_root
+from sgrrt_ros.spatial.curve_order import CurveOrder
 from sgrrt_ros.spatial.point_tree import PointTree, TreeSearch, build_point_tree, find_leaves, new_search
-from sgrrt_ros.validation import Array
 
 POINT_RANGE = 0.02
 """Raw points give the planes this close to a sphere, because an ellipsoid may overhang them by about as much."""
@@ -34,9 +34,13 @@ class EllipsoidBlock(Struct):
 
 
 class CloudGuide(Struct):
-    """A cloud's thinned points and ellipsoids. `groups` holds the box around each block of ellipsoids."""
+    """A cloud's thinned points and ellipsoids. `groups` holds the box around each block of ellipsoids.
+
+    Points give the planes within `point_range` of a sphere, and ellipsoids those beyond.
+    """
 
     points: PointTree
+    point_range: F32
     ellipsoids: Span[EllipsoidBlock]
     groups: Span[BoxBlock]
 
@@ -60,10 +64,13 @@ def new_cloud_scratch() -> CloudScratch:
     return CloudScratch(search=new_search(_MOST_CANDIDATE_BLOCKS // 2), candidates=_MOST_CANDIDATE_BLOCKS)
 
 
-def cloud_guide(thinned_points: Array, ellipsoids: Ellipsoids) -> CloudGuide:
-    """Pack a cloud for corridors."""
+def cloud_guide(thinned_points: CurveOrder, ellipsoids: Ellipsoids | None) -> CloudGuide:
+    """Pack a cloud for corridors. Without ellipsoids, the points give all planes."""
     from scipy.spatial import cKDTree
 
+    points = build_point_tree(thinned_points)
+    if ellipsoids is None:
+        return CloudGuide(points=points, point_range=_FAR)
     order = cKDTree(ellipsoids.centres, leafsize=LANES).indices  # neighbours share a block, so that its box is small
     centres, axes, semi_axes = ellipsoids.centres[order], ellipsoids.axes[order], ellipsoids.semi_axes[order]
     extents = np.linalg.norm(axes * semi_axes[:, None], axis=2)
@@ -74,7 +81,7 @@ def cloud_guide(thinned_points: Array, ellipsoids: Ellipsoids) -> CloudGuide:
     low, high = in_lanes(blocks["low"].min(2), 1e9), in_lanes(blocks["high"].max(2), -1e9)
     groups = allocate(BoxBlock, len(low))
     groups["low"], groups["high"] = low, high
-    return CloudGuide(points=build_point_tree(thinned_points), ellipsoids=blocks, groups=groups)
+    return CloudGuide(points=points, point_range=POINT_RANGE, ellipsoids=blocks, groups=groups)
 
 
 @inline
@@ -124,7 +131,10 @@ def add_cloud_planes(
     planes: Planes, guide: CloudGuide, scratch: CloudScratch, centre: Point, radius: float, reach: float, frame: float
 ) -> None:
     """Take the nearest candidate's plane, drop the candidates that it hides, and repeat."""
-    candidates, count = scratch.candidates, _gather(guide, scratch, centre, radius + POINT_RANGE, reach)
+    candidates, count = (
+        scratch.candidates,
+        _gather(guide, scratch, centre, min(radius + guide.point_range, reach), reach),
+    )
     normal, hidden_from = (0.0, 0.0, 0.0), 1.0
     for _ in range(_PLANES_PER_SPHERE):
         least, least_block = splat(_FAR), splat(0.0)

@@ -1,10 +1,10 @@
 """Workspace planes between the arm's spheres and what is near them."""
 
-from sgrrt_ros.simd.algebra import cross
-from sgrrt_ros.simd.compiler import kernel
+from sgrrt_ros.simd.algebra import cross, select_point
+from sgrrt_ros.simd.compiler import inline
 from sgrrt_ros.simd.layout import Point, Points, Span, Struct
 from sgrrt_ros.simd.target import LANES
-from sgrrt_ros.simd.vectors import Vec, select
+from sgrrt_ros.simd.vectors import Vec, maximum, select
 
 
 class PlaneBlock(Struct):
@@ -23,21 +23,26 @@ class Planes(Struct):
     count: int
 
 
-@kernel
+@inline
+def add_planes(planes: Planes, centres: Points, normals: Points, gaps: Vec, frames: Vec) -> None:
+    """Append a whole block, before any single plane. Its unused lanes have frame 0."""
+    if planes.count < len(planes.blocks) * LANES:
+        block = planes.blocks[planes.count // LANES]
+        block.normal, block.moment, block.gap, block.frame = (
+            normals,
+            cross(centres, normals),
+            maximum(gaps, 0.0),
+            frames,
+        )
+        planes.count += LANES
+
+
+@inline
 def add_plane(planes: Planes, centre: Point, normal: Point, gap: float, frame: float) -> None:
     """Append one plane."""
     if planes.count < len(planes.blocks) * LANES:
         block, here = planes.blocks[planes.count // LANES], 1 << planes.count % LANES
-        moment, normals, moments = cross(centre, normal), block.normal, block.moment
-        block.normal = (
-            select(here, normal[0], normals[0]),
-            select(here, normal[1], normals[1]),
-            select(here, normal[2], normals[2]),
-        )
-        block.moment = (
-            select(here, moment[0], moments[0]),
-            select(here, moment[1], moments[1]),
-            select(here, moment[2], moments[2]),
-        )
+        block.normal = select_point(here, normal, block.normal)
+        block.moment = select_point(here, cross(centre, normal), block.moment)
         block.gap, block.frame = select(here, max(gap, 0.0), block.gap), select(here, frame, block.frame)
         planes.count += 1

@@ -6,6 +6,7 @@ one vector per component of a, then one of b. An unused lane has a = 0 and b > 0
 
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
+from sgrrt_ros.simd.memory import lane_of, spill
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS
 from sgrrt_ros.simd.vectors import (
     Config,
@@ -83,14 +84,14 @@ def project(projector: Projector, target: Config) -> Config:
 
 @inline
 def _most_violated(projector: Projector, point: Config) -> int:
-    rows, dof = projector.rows, projector.dof
+    rows, dof, values = projector.rows, projector.dof, spill(point)
     worst, worst_block = splat(_TOLERANCE), splat(-1.0)
     projector.scans += 1
     for block in range(projector.blocks):
         first = projector.first + block * (dof + 1)
         excess = -rows[first + dof]
         for joint in range(dof):
-            excess += rows[first + joint] * point[joint]
+            excess += rows[first + joint] * values[joint]
         worst, worst_block = maximum(excess, worst), select(excess > worst, block, worst_block)
     outside = maximum(projector.lower - point, point - projector.upper)
     if largest(outside) > largest(worst):
@@ -110,8 +111,8 @@ def _constraint(projector: Projector, number: int) -> tuple[Config, float]:
         return with_lane(normal, joint, 1.0), projector.upper[joint]
     first, lane = projector.first + number // LANES * (projector.dof + 1), number % LANES
     for joint in range(projector.dof):
-        normal = with_lane(normal, joint, projector.rows[first + joint][lane])
-    return normal, projector.rows[first + projector.dof][lane]
+        normal = with_lane(normal, joint, lane_of(projector.rows, first + joint, lane))
+    return normal, lane_of(projector.rows, first + projector.dof, lane)
 
 
 @kernel

@@ -3,38 +3,57 @@
 A plane that lets a sphere travel `gap` along n becomes n' J dq <= gap in joint space, with J the sphere's Jacobian.
 """
 
+import itertools
+
 import numpy as np
 
 from sgrrt_ros.collision.binding import may_touch
 from sgrrt_ros.collision.convex import beyond_core
-from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.tables import Query, RobotTable
 from sgrrt_ros.corridor.cloud_planes import CloudGuide, CloudScratch, add_cloud_planes, new_cloud_scratch
-from sgrrt_ros.corridor.planes import Planes, add_plane
-from sgrrt_ros.simd.algebra import cross, dot, localise, place, point_in_lane, rotate, scale
+from sgrrt_ros.corridor.planes import Planes, add_planes
+from sgrrt_ros.simd.algebra import (
+    box_distance2,
+    cross,
+    dot,
+    localise,
+    place,
+    point_in_lane,
+    rotate,
+    scale,
+    select_point,
+    splat_point,
+)
 from sgrrt_ros.simd.compiler import inline, kernel
-from sgrrt_ros.simd.layout import F32, Points, Span, Struct, allocate, in_lanes
-from sgrrt_ros.simd.target import LANES, blocks_for
-from sgrrt_ros.simd.vectors import Config, Vec, first_lane, lane_numbers, select, splat, square_root
+from sgrrt_ros.simd.layout import F32, I32, Points, Poses, Span, Struct, allocate
+from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.simd.vectors import Vec, first_lane, lane_numbers, select, splat, square_root
 from sgrrt_ros.spatial.distance_field import least_distance2
+from sgrrt_ros.validation import Array
 
 MOST_BLOCKS = 1024 // LANES
 """A corridor has at most this many blocks of half-spaces."""
 
 
 class SphereBlock(Struct):
-    """One sphere of a moving body per lane, in the coordinates of its frame. Unused lanes have frame 0."""
+    """Spheres of one body, in the lanes `used`. Those in the same lane of the body's blocks are neighbours."""
 
     centre: Points
     radius: Vec
-    frame: Vec
     link: Vec
+    used: I32
 
 
 class ArmCorridors(Struct):
-    """Builds corridors. Planes are taken within `near` of a sphere, and keep `margin` from it where they can."""
+    """Builds corridors. Planes are taken within `near` of a sphere, and keep `margin` from it where they can.
+
+    A moving body's blocks begin at `first_blocks[body]`, and end where the next body's begin. `placed` has their
+    centres in the root's frame.
+    """
 
     spheres: Span[SphereBlock]
+    first_blocks: Span[I32]
+    placed: Span[Points]
     planes: Planes
     guide: CloudGuide
     scratch: CloudScratch
@@ -45,82 +64,113 @@ class ArmCorridors(Struct):
 
 def new_arm_corridors(robot: RobotTable) -> ArmCorridors:
     """Return working memory for one thread."""
-    links = robot.get("links")[robot.get("links")["body"] < robot.get("moving_bodies")]
+    links, balls = robot.get("links"), robot.get("balls")
     owners = np.repeat(np.arange(len(links)), links["end_ball"] - links["first_ball"])
-    balls = robot.get("balls")[: len(owners)]
-    columns = {"centre": balls["centre"], "radius": balls["guide"] + links["padding"][owners], "link": owners}
-    spheres = allocate(SphereBlock, blocks_for(len(owners)))
-    for name, column in (columns | {"frame": links["frame"][owners]}).items():
-        spheres[name] = in_lanes(column, 0)
-    return ArmCorridors(spheres=spheres, planes=Planes(blocks=MOST_BLOCKS), scratch=new_cloud_scratch())
+    grids = [
+        _neighbours_in_lanes(np.flatnonzero(links["body"][owners] == body), balls["centre"])
+        for body in range(robot.get("moving_bodies"))
+    ]
+    grid = np.vstack([np.empty((0, LANES), int), *grids])
+    spheres = allocate(SphereBlock, len(grid))
+    spheres["centre"], spheres["link"] = balls["centre"][grid].transpose(0, 2, 1), owners[grid]
+    spheres["radius"] = (balls["guide"] + links["padding"][owners])[grid]
+    spheres["used"] = (grid >= 0) @ (1 << np.arange(LANES))
+    return ArmCorridors(
+        spheres=spheres,
+        first_blocks=np.cumsum([0, *map(len, grids)], dtype=np.int32),
+        placed=len(grid),
+        planes=Planes(blocks=MOST_BLOCKS),
+        scratch=new_cloud_scratch(),
+    )
+
+
+def _neighbours_in_lanes(balls: Array, centres: Array) -> Array:
+    """Halve a set of balls until there is a group for each lane. Return them as columns, filled up with -1."""
+    groups = [balls]
+    while len(groups) < LANES:
+        widest = [np.argmax(np.ptp(centres[group], axis=0)) if len(group) else 0 for group in groups]
+        ordered = [group[np.argsort(centres[group, axis])] for group, axis in zip(groups, widest, strict=True)]
+        groups = [half for group in ordered for half in np.array_split(group, 2)]
+    return np.array(list(itertools.zip_longest(*groups, fillvalue=-1)))
 
 
 @kernel
-def build_arm_corridor(corridors: ArmCorridors, query: Query, position: Config, rows: Span[Vec], first: int) -> int:
-    """Write the half-spaces on steps from `position` to rows[first:], and return the number of blocks."""
-    fill_lanes(query, position)
-    place_frames(query, False)
+def build_arm_corridor(corridors: ArmCorridors, query: Query, rows: Span[Vec], first: int) -> int:
+    """Write the half-spaces on steps to rows[first:], and return the number of blocks.
+
+    The frames have been placed with the same configuration in every lane.
+    """
+    world, robot = query.world, query.robot
     corridors.planes.count = 0
-    for index in range(len(corridors.spheres)):
-        spheres = corridors.spheres[index]
-        centres, used = _place_spheres(query, spheres), spheres.frame > 0.0
-        radii = spheres.radius + (corridors.padding + corridors.margin)
-        _add_obstacle_planes(corridors, query, spheres, centres, radii)
-        if query.cloud.present:
-            radii = spheres.radius + (query.cloud.padding + query.cloud.point_radius + corridors.margin)
-            reach = radii + corridors.near
-            near = (least_distance2(query.cloud.field, centres) < reach * reach) & used
+    for index in range(robot.moving_bodies):
+        body = robot.bodies[index]
+        pose, is_placed = query.frames[body.frame].pose, False
+        centre = place(pose, body.centre)
+        reach = splat(body.radius + body.padding + corridors.padding + corridors.margin + corridors.near)
+        for block in range(world.blocks):
+            near = box_distance2(world.boxes[block].low, world.boxes[block].high, centre) < reach * reach
+            near &= world.reachable[index * world.blocks + block]
             while near:
-                lane = first_lane(near)
+                obstacle = block * LANES + first_lane(near)
                 near &= near - 1
-                if query.robot.links[int(spheres.link[lane])].blind:
-                    continue
-                centre, frame = point_in_lane(centres, lane), spheres.frame[lane]
-                add_cloud_planes(
-                    corridors.planes, corridors.guide, corridors.scratch, centre, radii[lane], reach[lane], frame
-                )
+                shape = world.shapes.nodes[obstacle]
+                offset, limit = beyond_core(shape, localise(world.poses[obstacle], centre)), reach + shape.rounding
+                if dot(offset, offset) < limit * limit:
+                    if not is_placed:
+                        is_placed = _place_spheres(corridors, index, pose)
+                    _add_obstacle_planes(corridors, query, index, obstacle)
+    for index in range(robot.moving_bodies if query.cloud.present else 0):
+        _add_cloud_planes(corridors, query, index)
     return _pull_back(corridors.planes, query, rows, first)
 
 
 @inline
-def _place_spheres(query: Query, spheres: SphereBlock) -> Points:
-    """Return the centres in the root's frame. All lanes of the frames hold the same configuration."""
-    (x, y, z), waiting = spheres.centre, spheres.frame > 0.0
-    while waiting:
-        frame = spheres.frame[first_lane(waiting)]
-        here, placed = (
-            (spheres.frame <= frame) & (spheres.frame >= frame),
-            place(query.frames[int(frame)].pose, spheres.centre),
-        )
-        x, y, z = select(here, placed[0], x), select(here, placed[1], y), select(here, placed[2], z)
-        waiting &= ~here
-    return x, y, z
+def _place_spheres(corridors: ArmCorridors, body: int, pose: Poses) -> bool:
+    for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
+        corridors.placed[index] = place(pose, corridors.spheres[index].centre)
+    return True
 
 
-@inline
-def _add_obstacle_planes(
-    corridors: ArmCorridors, query: Query, spheres: SphereBlock, centres: Points, radii: Vec
-) -> None:
-    world, used = query.world, spheres.frame > 0.0
-    for obstacle in range(world.count):
-        shape, pose = world.shapes.nodes[obstacle], world.poses[obstacle]
-        offset, grown = beyond_core(shape, localise(pose, centres)), radii + shape.rounding
-        distance2, reach = dot(offset, offset), grown + corridors.near
-        near = (distance2 < reach * reach) & (distance2 > 1e-12) & used
-        if near:
-            distance = square_root(distance2 + 1e-20)
-            normals, gaps = scale(rotate(pose, offset), -1.0 / distance), distance - grown
-            while near:
-                lane = first_lane(near)
-                near &= near - 1
-                if may_touch(query, int(spheres.link[lane]), obstacle):
-                    continue
-                add_plane(
-                    corridors.planes,
-                    point_in_lane(centres, lane),
-                    point_in_lane(normals, lane),
-                    gaps[lane],
-                    spheres.frame[lane],
+@kernel
+def _add_obstacle_planes(corridors: ArmCorridors, query: Query, body: int, obstacle: int) -> None:
+    """Add one block of planes, each for the sphere in its lane that is nearest to the obstacle."""
+    shape, pose = query.world.shapes.nodes[obstacle], query.world.poses[obstacle]
+    extra = corridors.padding + corridors.margin + shape.rounding
+    least, length = splat(corridors.near + extra), splat(1.0)
+    nearest = outward = splat_point((0.0, 0.0, 0.0))
+    found = 0
+    for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
+        spheres, centres = corridors.spheres[index], corridors.placed[index]
+        offset = beyond_core(shape, localise(pose, centres))
+        distance = square_root(dot(offset, offset))
+        gap = distance - spheres.radius
+        nearer = (gap < least) & (distance > 1e-6) & spheres.used
+        for lane in range(LANES if len(query.world.details.allowed) else 0):
+            nearer &= ~(may_touch(query, int(spheres.link[lane]), obstacle) << lane)
+        least, length, found = select(nearer, gap, least), select(nearer, distance, length), found | nearer
+        nearest, outward = select_point(nearer, centres, nearest), select_point(nearer, offset, outward)
+    if found:
+        frames = select(found, query.robot.bodies[body].frame, 0.0)
+        add_planes(corridors.planes, nearest, scale(rotate(pose, outward), -1.0 / length), least - extra, frames)
+
+
+@kernel
+def _add_cloud_planes(corridors: ArmCorridors, query: Query, body: int) -> None:
+    """Add the planes of each of a body's spheres that the distance field does not clear."""
+    cloud, frame = query.cloud, query.robot.bodies[body].frame
+    for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
+        spheres = corridors.spheres[index]
+        centres = place(query.frames[frame].pose, spheres.centre)
+        radii = spheres.radius + (cloud.padding + cloud.point_radius + corridors.margin)
+        reach = radii + corridors.near
+        near = (least_distance2(cloud.field, centres) < reach * reach) & spheres.used
+        while near:
+            lane = first_lane(near)
+            near &= near - 1
+            if not query.robot.links[int(spheres.link[lane])].blind:
+                centre = point_in_lane(centres, lane)
+                add_cloud_planes(
+                    corridors.planes, corridors.guide, corridors.scratch, centre, radii[lane], reach[lane], frame
                 )
 
 

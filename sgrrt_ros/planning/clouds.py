@@ -6,28 +6,26 @@ import weakref
 
 from sgrrt_ros.collision.model import CollisionModel, cloud_table
 from sgrrt_ros.corridor.cloud_planes import CloudGuide, cloud_guide
-from sgrrt_ros.mixture.workspace import VOXEL, fit_workspace_mixture
 from sgrrt_ros.scene.snapshot import Cloud
-from sgrrt_ros.spatial.voxels import thin
+from sgrrt_ros.spatial.curve_order import curve_order
 
 _GUIDE_RANGE = 0.1  # points this far beyond the robot's reach may still shape a corridor
+_GUIDE_SPACING = 0.015
 
 
 class CloudIndex:
     """The part of a cloud that one robot can reach, indexed."""
 
     def __init__(self, model: CollisionModel, cloud: Cloud, padding: float) -> None:
-        self._points = model.within_reach(cloud.points, padding + cloud.point_radius + _GUIDE_RANGE)
+        self._points = curve_order(model.within_reach(cloud.points, padding + cloud.point_radius + _GUIDE_RANGE))
         self._mixture = cloud.mixture
         self.table = cloud_table(self._points, cloud.point_radius, padding)
 
     @functools.cached_property
     def guide(self) -> CloudGuide:
-        """The points and ellipsoids for corridors. Collision checks alone never need them."""
-        if len(self._points) == 0:
-            return CloudGuide()
-        thinned = thin(self._points, VOXEL)
-        return cloud_guide(thinned, (self._mixture or fit_workspace_mixture(thinned)).ellipsoids())
+        """The points and any ellipsoids for corridors. Collision checks alone never need them."""
+        ellipsoids = None if self._mixture is None else self._mixture.ellipsoids()
+        return cloud_guide(self._points.thinned(_GUIDE_SPACING), ellipsoids)
 
 
 class CloudIndexes:

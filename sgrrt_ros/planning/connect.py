@@ -2,10 +2,11 @@
 
 from sgrrt_ros.collision.kinematics import wrapped
 from sgrrt_ros.constraints.solving import satisfy
-from sgrrt_ros.planning.sampling import draw, draw_uniform
+from sgrrt_ros.planning.sampling import chance, draw, draw_uniform
 from sgrrt_ros.planning.search import Search, count_iteration, may_go_on
 from sgrrt_ros.planning.steering import extend
 from sgrrt_ros.planning.tree import CAPACITY, nearest_node
+from sgrrt_ros.planning.withdrawal import withdraw
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
 
@@ -17,7 +18,7 @@ _CONSTRAINED_STEPS = 4  # towards one sample; path constraints make them short
 def grow_until_connected(search: Search) -> bool:
     """Grow the smaller tree until the two meet. Return False when interrupted, or when a tree is full."""
     steering, tuning, edges = search.steering, search.steering.tuning, search.steering.edges
-    domain, from_start = tuning.domain * norm(search.sampler.extent), False
+    domain, from_start = tuning.domain * norm(search.sampler.extent * search.start_tree.weights), False
     while may_go_on(search):
         starts, goals = search.start_tree.count, search.goal_tree.count
         from_start = not from_start if starts == goals else starts < goals
@@ -27,13 +28,17 @@ def grow_until_connected(search: Search) -> bool:
             sample = satisfy(edges.solver, edges.demands, sample, False)[0]
         near = nearest_node(tree, sample)
         node = tree.nodes[near]
-        if node.failures and norm(wrapped(tree.robot, sample - node.position)) > domain:
+        if node.failures and norm(wrapped(tree.robot, sample - node.position) * tree.weights) > domain:
             continue
         count_iteration(search, starts + goals)
-        tip = extend(steering, tree, near, sample, _CONSTRAINED_STEPS if edges.demands.any else 1, False)[0]
+        tip = near
+        if node.failures < tuning.guided_after:
+            tip = extend(steering, tree, near, sample, _CONSTRAINED_STEPS if edges.demands.any else 1, False)[0]
         if tip == near:
             node.failures += 1
-            if node.failures >= tuning.guided_after:
+            if chance(search.sampler) < tuning.withdrawal_share:
+                tip = withdraw(search, tree, near)
+            elif node.failures >= tuning.guided_after:
                 tip = extend(steering, tree, near, sample, tuning.guided_steps, True)[0]
         if tip == near:
             continue

@@ -13,6 +13,7 @@ from sgrrt_ros.constraints.tables import Demands, Solver
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Span, Struct, as_config
+from sgrrt_ros.simd.memory import spill
 from sgrrt_ros.simd.target import ALL_LANES, LANES
 from sgrrt_ros.simd.vectors import Config, Vec, lane_numbers, minimum, rounded, splat, splat_config, square_root
 
@@ -21,7 +22,7 @@ MARGIN = 0.002
 
 MOST_LOGGED = 4096
 
-_FADE = 0.02  # metres per radian: near an end that lacks the margin itself, the margin grows from zero at this rate
+_FADE = 0.03  # metres per radian: near an end that lacks the margin itself, the margin grows from zero at this rate
 _SPACING = 0.05  # between samples, in radians of the joint with the longest lever
 
 
@@ -31,6 +32,7 @@ class Edges(Struct):
     Every curve must obey the path constraints in `demands`.
 
     `density` is the number of batches that a unit step of each joint needs: a wrist moves less than a shoulder.
+    A curve gets the share `thoroughness` of them.
     `checks` and `collisions` count curves. The configuration at which one failed goes into `colliding`, as long as
     `logged` is below `log_room`.
     """
@@ -44,6 +46,7 @@ class Edges(Struct):
     tight_count: int
     density: Config
     margin: float
+    thoroughness: float
     strict: bool
     checks: int
     collisions: int
@@ -63,6 +66,7 @@ def new_edges(solver: Solver, most_ends: int) -> Edges:
     return Edges(
         query=query,
         solver=solver,
+        thoroughness=1.0,
         demands=Demands(),
         prover=new_prover(dof),
         piece=new_spline(2, dof),
@@ -81,14 +85,16 @@ def note_end(edges: Edges, position: Config) -> None:
         edges.tight_count += 1
 
 
-@inline
-def _margins(edges: Edges) -> Vec:
+@kernel
+def _faded_margins(edges: Edges) -> Vec:
+    """Return the margin of each lane in `query.joints`."""
     query, margins = edges.query, splat(edges.margin)
+    periods, per_periods = spill(query.robot.period), spill(query.robot.per_period)
     for index in range(edges.tight_count):
-        end, distance2 = edges.tight_ends[index], splat(0.0)
+        end, distance2 = spill(edges.tight_ends[index]), splat(0.0)
         for joint in range(query.robot.dof):
             offset = query.joints[joint] - end[joint]
-            offset -= query.robot.period[joint] * rounded(offset * query.robot.per_period[joint])
+            offset -= periods[joint] * rounded(offset * per_periods[joint])
             distance2 += offset * offset
         margins = minimum(margins, square_root(distance2) * _FADE)
     return margins
@@ -104,18 +110,21 @@ def curve_is_free(edges: Edges, start: Config, slope: Config, bend: Config) -> b
     if edges.demands.any and not samples_obey(edges.solver, edges.demands, start, slope, bend):
         return False
     edges.checks += 1
-    batches = max(1, math.ceil(norm((slope + bend) * edges.density) + norm(bend * edges.density)))
-    for batch in range(batches):
-        t = (lane_numbers() + (1.0 - batch / batches)) * (1.0 / LANES)
+    needed = norm((slope + bend) * edges.density) + norm(bend * edges.density)
+    batches = max(1, math.ceil(needed * edges.thoroughness))
+    starts, slopes, bends, joints = spill(start), spill(slope), spill(bend), query.joints
+    t, stride = (lane_numbers() + 1.0) * (1.0 / LANES), 1.0 / (LANES * batches)
+    for _ in range(batches):
         for joint in range(query.robot.dof):
-            query.joints[joint] = start[joint] + t * (slope[joint] + t * bend[joint])
-        if not lanes_are_free(query, _margins(edges), ALL_LANES):
+            joints[joint] = starts[joint] + t * (slopes[joint] + t * bends[joint])
+        if not lanes_are_free(query, _faded_margins(edges) if edges.tight_count else splat(edges.margin), ALL_LANES):
             edges.collisions += 1
             if edges.logged < edges.log_room:
                 at = t[query.contact_lane]
                 edges.colliding[edges.logged] = wrapped(query.robot, start + (slope + bend * at) * at)
                 edges.logged += 1
             return False
+        t -= stride
     return not edges.strict or curve_is_proven(edges, start, slope, bend)
 
 

@@ -11,7 +11,7 @@ from sgrrt_ros.constraints.kinds import Goal, JointConstraint
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.planning.pipeline import MOST_GOALS
 from sgrrt_ros.robot.model import HELD_TOLERANCE, LIMIT_TOLERANCE, Positions, Robot
-from sgrrt_ros.validation import known
+from sgrrt_ros.validation import LARGEST, known
 
 _GOAL_TOLERANCE = 1e-6  # a goal that rounding has put this far beyond a limit is moved onto it
 
@@ -22,6 +22,21 @@ class EndReader:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._ranges = list(zip(robot.state_lower.tolist(), robot.state_upper.tolist(), strict=True))
+        self._group_ranges = [(max(low, -LARGEST), min(high, LARGEST)) for low, high in self._ranges[: robot.dof]]
+        self._held = list(robot.default_state[robot.dof :])
+
+    def read_plain(self, start: Any, goals: Any) -> tuple[list[float], list[list[float] | Goal]] | None:
+        """Do as `read`, but faster, for one goal and floats that are in order and in range; or return None."""
+        states = []
+        for end in start, goals[0] if type(goals) is list and len(goals) == 1 and type(goals[0]) is list else goals:
+            values = end.tolist() if type(end) is np.ndarray else end
+            if type(values) is not list or len(values) != len(self._group_ranges):
+                return None
+            for value, (low, high) in zip(values, self._group_ranges):  # noqa: B905 - the keyword costs time
+                if type(value) is not float or not low <= value <= high:
+                    return None
+            states.append(values + self._held)
+        return states[0], [states[1]]
 
     def read(self, start: Positions, goals: Any) -> tuple[list[float], list[list[float] | Goal]]:
         """Return the start state, and each goal as a state or as constraints. `goals` is one, or a sequence."""

@@ -1,18 +1,17 @@
 """The steering rules of Huh, Arslan and Lee (section III-C): straight, and through a corridor in either space."""
 
-from sgrrt_ros.collision.convex import Point64, widen
+from sgrrt_ros.collision.convex import widen
 from sgrrt_ros.collision.kinematics import place_frames, wrapped
-from sgrrt_ros.collision.tables import Query
 from sgrrt_ros.corridor.projection import project
 from sgrrt_ros.corridor.tangent_planes import write_corridor
 from sgrrt_ros.planning.method import JOINT_CORRIDOR, TIP_CORRIDOR, Method
+from sgrrt_ros.planning.pseudo_inverse import pseudo_inverse_step
 from sgrrt_ros.planning.steering import Steering, project_step, shortened
-from sgrrt_ros.simd.algebra import clamp, cross, dot, norm, place, point_in_lane, scale, subtract
+from sgrrt_ros.simd.algebra import clamp, norm, place, point_in_lane, scale
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Point
-from sgrrt_ros.simd.vectors import Config, maximum, minimum, select, splat_config, total, with_lane
+from sgrrt_ros.simd.vectors import Config, maximum, minimum, select, splat_config, with_lane
 
-_DAMPING = 1e-5  # times the trace of J J'; it matters only where J has nearly lost a rank
 _NO_MOTION = 1e-5
 
 
@@ -52,30 +51,9 @@ def _tip_step(steering: Steering, method: Method, position: Config, wanted: Conf
     steering.corridors_built += 1
     towards = project(projector, _as_config(sample) - centre)
     length = norm(_as_config(new) - centre) / max(norm(towards), _NO_MOTION)
-    step = _pseudo_inverse_step(
+    step = pseudo_inverse_step(
         query, method.tip_frame, near, scale(widen((towards[0], towards[1], towards[2])), length)
     )
     lower, upper = minimum(steering.lower - position, 0.0), maximum(steering.upper - position, 0.0)
     step = clamp(shortened(step, method.step), lower, upper)
     return step if norm(step) > _NO_MOTION else straight
-
-
-@kernel
-def _pseudo_inverse_step(query: Query, frame_index: int, tip: Point, motion: Point64) -> Config:
-    """Return J' (J J' + damping)^-1 motion, with J the Jacobian of a point on a frame in lane 0."""
-    x = y = z = splat_config(0.0)
-    while frame_index:
-        frame, pose = query.robot.frames[frame_index], query.frames[frame_index].pose
-        if frame.driven:
-            axis = point_in_lane(pose[2], 0)
-            rate = axis if frame.prismatic else cross(axis, subtract(tip, point_in_lane(pose[3], 0)))
-            unit = with_lane(splat_config(0.0), frame.source, frame.multiplier)
-            x, y, z = x + unit * rate[0], y + unit * rate[1], z + unit * rate[2]
-        frame_index = frame.parent
-    xx, yy, zz = widen((total(x * x), total(y * y), total(z * z)))
-    xy, xz, yz = widen((total(x * y), total(x * z), total(y * z)))
-    damping = _DAMPING * (xx + yy + zz) + 1e-12
-    a, b, c = (xx + damping, xy, xz), (xy, yy + damping, yz), (xz, yz, zz + damping)
-    per_determinant = 1.0 / dot(a, cross(b, c))
-    force = scale((dot(motion, cross(b, c)), dot(motion, cross(c, a)), dot(motion, cross(a, b))), per_determinant)
-    return x * force[0] + y * force[1] + z * force[2]

@@ -12,7 +12,7 @@ from sgrrt_ros.collision.tables import CloudTable, Details, Flag
 from sgrrt_ros.constraints.tables import Demands, new_solver
 from sgrrt_ros.corridor.cloud_planes import CloudGuide
 from sgrrt_ros.planning.connect import grow_until_connected
-from sgrrt_ros.planning.edges import MARGIN, new_edges, note_end
+from sgrrt_ros.planning.edges import MARGIN, Edges, new_edges, note_end
 from sgrrt_ros.planning.finishing import finish
 from sgrrt_ros.planning.method import BOTH_TREES, GUIDED_TREES, ROADMAP, Method
 from sgrrt_ros.planning.roadmap import Roadmap, grow_roadmap, new_roadmap
@@ -23,10 +23,11 @@ from sgrrt_ros.planning.simplify import simplify
 from sgrrt_ros.planning.steering import new_steering
 from sgrrt_ros.planning.tree import add_node, new_tree
 from sgrrt_ros.planning.tuning import Tuning
+from sgrrt_ros.planning.withdrawal import ways_back
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Matrix, Span, Struct, allocate, as_config
 from sgrrt_ros.simd.memory import now
-from sgrrt_ros.simd.vectors import Config, with_lane
+from sgrrt_ros.simd.vectors import Config, largest, maximum, splat_config, with_lane
 from sgrrt_ros.trajectory.timing import ROWS_PER_WAYPOINT, Limit, Route
 
 SOLVED, START_TOUCHES, GOALS_TOUCH, INTERRUPTED = range(4)
@@ -37,6 +38,7 @@ OVERRUN = 0.01
 
 _MOST_WAYPOINTS = 4096
 _CUTS_BEFORE_PROVING_ALL = 3
+_LEAST_WEIGHT = 0.05
 
 
 class Workspace(Struct):
@@ -70,7 +72,11 @@ def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Work
     steering = new_steering(model.table, new_edges(solver, MOST_GOALS + 1))
     return Workspace(
         search=Search(
-            steering=steering, sampler=new_sampler(), start_tree=new_tree(model.table), goal_tree=new_tree(model.table)
+            steering=steering,
+            sampler=new_sampler(),
+            start_tree=new_tree(model.table),
+            goal_tree=new_tree(model.table),
+            ways_back=ways_back(model.table),
         ),
         roadmap=new_roadmap(model.table),
         limits=limits,
@@ -117,6 +123,7 @@ def solve(
     corridors.near, corridors.margin = tuning.near, tuning.corridor_margin
     _set_limits(workspace, ends, velocity_scaling, acceleration_scaling)
     seed_sampler(search.sampler, seed)
+    search.start_tree.weights = search.goal_tree.weights = _weights(steering.edges, method)
     outcome = _plant_roots(search, ends)
     if outcome == SOLVED and not _find_trajectory(workspace, ends):
         outcome = INTERRUPTED
@@ -133,6 +140,14 @@ def solve(
         workspace.checks,
         workspace.collisions,
     )
+
+
+@inline
+def _weights(edges: Edges, method: Method) -> Config:
+    """The default planner counts a joint by how far it moves the arm. The paper's count all alike."""
+    if method.search != GUIDED_TREES:
+        return splat_config(1.0)
+    return maximum(edges.density / (largest(edges.density) + 1e-9), _LEAST_WEIGHT)
 
 
 @kernel
@@ -186,7 +201,9 @@ def _grow(workspace: Workspace, is_first: bool) -> bool:
     if is_first and reach_goal(search, 0, math.inf):
         met = True
     elif search.method.search == GUIDED_TREES:
+        edges.thoroughness = search.steering.tuning.thoroughness if is_first else 1.0
         met = grow_until_connected(search)
+        edges.thoroughness = 1.0
     elif search.method.search == ROADMAP:
         met = grow_roadmap(workspace.roadmap, search)
     else:

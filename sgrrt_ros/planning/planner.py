@@ -101,16 +101,20 @@ class Planner:
         """
         began = time.monotonic()
         settings = _settings(began, timeout, cancel, seed, velocity_scaling, acceleration_scaling)
-        start_state, ends = self._ends.read(start, goals)
+        plain = self._ends.read_plain(start, goals)
+        start_state, ends = plain or self._ends.read(start, goals)
         if history is not None:
             check_robot(history, self._robot, History)
         with Job(self._rigs, scene, start_state, settings) as job:
-            attempt = Attempt(job, self._ends, ends, _path(path_constraints))
+            attempt = Attempt(job, self._ends, ends, _path(path_constraints), plain is not None)
             if planner_id != DEFAULT_PLANNER:
                 read_options(planner_id, options)
                 if experience is None and VARIANTS[planner_id].needs_experience:
                     experience = attempt.practise(self._methods.build("rrt"))
-            result = attempt.solve(self._methods.build(planner_id, options, scene, experience), history)
+            method = self._methods.build(planner_id, options, scene, experience)
+            result = attempt.solve(method, history)
+            if options and result.solved:
+                result = attempt.improve(result, method, read_options(planner_id, options).get("attempts", 1) - 1)
         return _concluded(result, began, timeout, cancel)
 
     def plan_cartesian(

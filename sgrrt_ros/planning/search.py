@@ -9,7 +9,7 @@ from sgrrt_ros.planning.steering import Steering
 from sgrrt_ros.planning.tree import Tree, add_node, cut_branch, is_full, nearest_node
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel
-from sgrrt_ros.simd.layout import Span, Struct
+from sgrrt_ros.simd.layout import I32, Span, Struct
 from sgrrt_ros.simd.vectors import Config, splat_config
 
 _REVIEW_EVERY = 256  # iterations
@@ -20,7 +20,7 @@ _PATIENCE = 8192  # iterations
 class Search(Struct):
     """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point.
 
-    After `most_iterations`, unless that is 0, it ends as if out of time.
+    After `most_iterations`, unless that is 0, it ends as if out of time. `ways_back` are for `withdraw`.
     """
 
     method: Method
@@ -28,6 +28,7 @@ class Search(Struct):
     sampler: Sampler
     start_tree: Tree
     goal_tree: Tree
+    ways_back: Span[tuple[I32, I32]]
     start_tip: int
     goal_tip: int
     iterations: int

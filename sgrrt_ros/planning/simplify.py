@@ -8,8 +8,8 @@ from sgrrt_ros.simd.layout import Span
 from sgrrt_ros.simd.vectors import Config, with_lane
 
 _ROUNDS = 2
-_WORTH_A_CHECK = 0.06  # the least saving in length
-_WORTH_A_ROUND = 0.3  # after a round that saved less, the next would save next to nothing
+_WORTH_A_CHECK = 0.09  # the least saving in length
+_WORTH_A_ROUND = 0.5  # after a round that saved less, the next would save next to nothing
 
 
 @kernel

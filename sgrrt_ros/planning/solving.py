@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from sgrrt_ros.planning.job import Job
 from sgrrt_ros.planning.method import Method
 from sgrrt_ros.planning.pipeline import GOALS_TOUCH, MOST_GOALS, SOLVED, START_TOUCHES, solve
 from sgrrt_ros.planning.result import PlanResult, Status
-from sgrrt_ros.planning.tuning import AMONG_PRIMITIVES, IN_A_CLOUD
+from sgrrt_ros.planning.tuning import TUNING
+from sgrrt_ros.simd.compiler import unchecked
 
 _NO_GUIDE = CloudGuide()
 _COUNTS = ("search_seconds", "iterations", "corridors", "collision_batches", "collision_checks", "colliding_checks")
@@ -30,14 +32,17 @@ _FIRST_ITERATIONS, _FIRST_DETOUR, _FIRST_OFFERS = 128, 1.0, 8
 
 
 class Attempt:
-    """A job with its goals and path constraints, to be solved by any method."""
+    """A job with its goals and path constraints, to be solved by any method.
 
-    __slots__ = ("_demands", "_ends", "_goals", "_job", "_path")
+    If it is `plain`, the start and the one goal are states within range.
+    """
+
+    __slots__ = ("_demands", "_ends", "_goals", "_job", "_path", "_plain")
 
     def __init__(
-        self, job: Job, ends: EndReader, goals: Sequence[list[float] | Goal], path: Sequence[Constraint]
+        self, job: Job, ends: EndReader, goals: Sequence[list[float] | Goal], path: Sequence[Constraint], plain: bool
     ) -> None:
-        self._job, self._ends, self._goals, self._path = job, ends, goals, path
+        self._job, self._ends, self._goals, self._path, self._plain = job, ends, goals, path, plain
         self._demands: Demands = job.demands(path) if path else NO_DEMANDS
 
     def practise(self, method: Method) -> Experience | None:
@@ -53,6 +58,8 @@ class Attempt:
 
     def solve(self, method: Method, history: History | None, salt: int = 0, most_iterations: int = 0) -> PlanResult:
         """Return the result. `salt` varies the seed. With `most_iterations`, it gives up after about that many."""
+        if self._plain and not self._path:
+            return self._to_states((0,), self._goals, method, history, salt, most_iterations)
         job, states, regions, faults = self._job, {}, [], {}
         if fault := self._ends.start_fault(job.start):
             return PlanResult(Status.START_OUT_OF_RANGE, f"the start is out of range: {fault}")
@@ -74,6 +81,16 @@ class Attempt:
         if not states:
             return self._goal_failure(min(faults), *faults[min(faults)])
         return self._to_states(list(states), list(states.values()), method, history, salt, most_iterations)
+
+    def improve(self, best: PlanResult, method: Method, attempts: int) -> PlanResult:
+        """Solve it again with other seeds while there is time, and return the quickest motion."""
+        for number in range(1, attempts + 1):
+            if self._job.interrupted:
+                break
+            other = self.solve(method, None, number << 32)
+            quicker = other.trajectory and best.trajectory and other.trajectory.duration < best.trajectory.duration
+            best = _with_work_of(other, best) if quicker else _with_work_of(best, other)
+        return best
 
     def _in_rounds(
         self,
@@ -97,9 +114,7 @@ class Attempt:
                 number = min(next(rounds), 32)
                 indices, offers = zip(*((one.goal, one.state) for one in _offered(candidates, number)), strict=True)
                 result = self._to_states(indices, offers, method, history, salt ^ number, _FIRST_ITERATIONS << number)
-                spent = dataclasses.replace(
-                    result, **{key: getattr(spent, key) + getattr(result, key) for key in _COUNTS}
-                )
+                spent = _with_work_of(result, spent)
                 if result.solved:
                     break
                 spent.status = Status.TIMED_OUT
@@ -111,27 +126,25 @@ class Attempt:
     def _to_states(
         self,
         indices: Sequence[int],
-        goals: Sequence[list[float]],
+        goals: Sequence[Any],
         method: Method,
         history: History | None,
         salt: int,
         most_iterations: int,
     ) -> PlanResult:
         job, memory, (records, details, _) = self._job, self._job.memory, self._job.packed
-        cloud, guide, tuning = NO_CLOUD, _NO_GUIDE, AMONG_PRIMITIVES
-        if job.cloud is not None:
-            cloud, guide, tuning = job.cloud.table, job.cloud.guide, IN_A_CLOUD
-        outcome, row, waypoints, points, seconds, *counts = solve(
+        cloud, guide = (NO_CLOUD, _NO_GUIDE) if job.cloud is None else (job.cloud.table, job.cloud.guide)
+        outcome, row, waypoints, points, seconds, *counts = unchecked(solve)(
             memory.workspace,
             records,
             details,
             cloud,
             guide,
-            tuning,
+            TUNING,
             method,
             self._demands,
             history is not None,
-            np.array([job.start, *goals]),
+            np.array([job.start, *goals], float),
             most_iterations,
             job.settings.seed ^ salt,
             *job.settings[1:],
@@ -152,6 +165,10 @@ class Attempt:
         count = len(self._goals)
         head = f"none of the {count} goals is usable; " if count > 1 else ""
         return PlanResult(status, f"{head}{goal_label(index, count)} is {reason}")
+
+
+def _with_work_of(result: PlanResult, other: PlanResult) -> PlanResult:
+    return dataclasses.replace(result, **{key: getattr(result, key) + getattr(other, key) for key in _COUNTS})
 
 
 def _offered(candidates: Sequence[Candidate], round_number: int) -> list[Candidate]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgrrt_ros.collision.kinematics import wrapped
+from sgrrt_ros.collision.kinematics import fill_lanes, place_frames, wrapped
 from sgrrt_ros.collision.tables import RobotTable
 from sgrrt_ros.constraints.proof import samples_obey
 from sgrrt_ros.constraints.solving import satisfy
@@ -73,13 +73,13 @@ def project_step(steering: Steering, position: Config, wanted: Config) -> Config
 @kernel
 def _corridor_step(steering: Steering, node: Node, wanted: Config) -> Config:
     """Return the step within the node's whole-arm corridor that is nearest to the wanted one."""
-    projector = steering.projector
+    projector, query = steering.projector, steering.edges.query
     projector.first = node.corridor
     if node.corridor < 0:
         projector.first = steering.cached
-        node.corridor_blocks = build_arm_corridor(
-            steering.corridors, steering.edges.query, node.position, projector.rows, steering.cached
-        )
+        fill_lanes(query, node.position)
+        place_frames(query, False)
+        node.corridor_blocks = build_arm_corridor(steering.corridors, query, projector.rows, steering.cached)
         steering.corridors_built += 1
         if steering.cached < _CACHE_VECTORS:
             node.corridor = steering.cached
@@ -118,11 +118,8 @@ def extend(steering: Steering, tree: Tree, index: int, target: Config, steps: in
             break
         if is_full(tree) or (guided and not arrives and norm(step) < tuning.shortest_guided):
             break
-        halvings = tuning.halvings if guided else 0
-        while not line_is_free(steering.edges, node.position, step):
-            if halvings == 0:
-                return index, False
-            step, halvings, arrives = step * 0.5, halvings - 1, False
+        if not line_is_free(steering.edges, node.position, step):
+            break
         index = add_node(tree, node.position + step, index)
         if arrives:
             return index, True

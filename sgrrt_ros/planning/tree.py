@@ -4,6 +4,7 @@ from sgrrt_ros.collision.kinematics import wrapped
 from sgrrt_ros.collision.tables import RobotTable
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
+from sgrrt_ros.simd.memory import spill
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Config, Vec, first_lane, minimum, rounded, select, smallest, splat
 
@@ -29,6 +30,7 @@ class Node(Struct):
 class Tree(Struct):
     """Nodes, each after its parent. `columns` repeats their positions in blocks of one vector per joint.
 
+    Distances between nodes multiply each joint by its entry in `weights`, and so do the columns.
     `penalties` has one vector per block, with 0 for a live node and a huge distance for any other lane.
     """
 
@@ -37,6 +39,7 @@ class Tree(Struct):
     columns: Span[Vec]
     penalties: Span[Vec]
     count: int
+    weights: Config
 
 
 def new_tree(robot: RobotTable) -> Tree:
@@ -55,12 +58,13 @@ def is_full(tree: Tree) -> bool:
 @kernel
 def add_node(tree: Tree, position: Config, parent: int) -> int:
     """Add a node to a tree that is not full, and return its index."""
-    index, dof = tree.count, tree.robot.dof
+    index, dof, columns = tree.count, tree.robot.dof, tree.columns
     node, block, here = tree.nodes[index], index // LANES, 1 << index % LANES
     node.position = position = wrapped(tree.robot, position)
     node.parent, node.failures, node.corridor = parent, 0, -1
+    values = spill(position * tree.weights)
     for joint in range(dof):
-        tree.columns[block * dof + joint] = select(here, position[joint], tree.columns[block * dof + joint])
+        columns[block * dof + joint] = select(here, values[joint], columns[block * dof + joint])
     tree.penalties[block] = select(here, 0.0, splat(_ABSENT) if here == 1 else tree.penalties[block])
     tree.count += 1
     return index
@@ -69,14 +73,15 @@ def add_node(tree: Tree, position: Config, parent: int) -> int:
 @kernel
 def nearest_node(tree: Tree, target: Config) -> int:
     """Return the live node that is closest to a configuration. Continuous joints go the short way round."""
-    robot, columns = tree.robot, tree.columns
-    least, least_block, wraps = splat(_ABSENT), splat(0.0), robot.period > 0.0
+    robot, columns, wraps = tree.robot, tree.columns, tree.robot.period > 0.0
+    values, periods = spill(target * tree.weights), spill(robot.period * tree.weights)
+    least, least_block = splat(_ABSENT), splat(0.0)
     for block in range((tree.count + LANES - 1) // LANES):
         distance2 = tree.penalties[block]
         for joint in range(robot.dof):
-            offset = columns[block * robot.dof + joint] - target[joint]
-            if wraps:
-                offset -= robot.period[joint] * rounded(offset * robot.per_period[joint])
+            offset = columns[block * robot.dof + joint] - values[joint]
+            if wraps and periods[joint]:
+                offset -= periods[joint] * rounded(offset / periods[joint])
             distance2 += offset * offset
         least, least_block = minimum(distance2, least), select(distance2 < least, block, least_block)
     lane = first_lane(least <= smallest(least))

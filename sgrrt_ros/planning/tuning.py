@@ -7,15 +7,18 @@ class Tuning(Struct):
     """How the trees grow.
 
     Attributes:
+        thoroughness: The share of the usual samples that a tree's edge gets. Most edges never become part of a path.
         straight_step: The longest straight extension.
         domain: A node that has failed ignores samples further away than this share of the sampled box's diagonal.
-        guided_after: Failed straight steps at a node before its corridor is used.
+        guided_after: Failed straight steps at a node, after which only its corridor is used.
         guided_steps, connect_steps: The most guided steps towards a sample, and towards the other tree.
         longest_guided, shortest_guided: Bounds on a guided step. The corridor is only a linearisation.
-        halvings: How often a guided step that collides is halved and tried again.
+        withdrawal_share: How often a node that cannot step straight withdraws the tip.
+        withdrawal_steps, withdrawal_length: The most steps of that, and the metres of each.
         near, corridor_margin: In metres; see `ArmCorridors`.
     """
 
+    thoroughness: float
     straight_step: float
     domain: float
     guided_after: int
@@ -23,30 +26,25 @@ class Tuning(Struct):
     connect_steps: int
     longest_guided: float
     shortest_guided: float
-    halvings: int
+    withdrawal_share: float
+    withdrawal_steps: int
+    withdrawal_length: float
     near: float
     corridor_margin: float
 
 
-_COMMON = {"straight_step": 1.0, "domain": 0.3, "longest_guided": 1.0}
-
-AMONG_PRIMITIVES = Tuning(
-    **_COMMON,
-    guided_after=2,
-    guided_steps=4,
-    connect_steps=10,
-    shortest_guided=0.03,
-    halvings=0,
-    near=0.08,
-    corridor_margin=0.004,
-)
-IN_A_CLOUD = Tuning(
-    **_COMMON,
-    guided_after=1,
-    guided_steps=16,
+TUNING = Tuning(
+    thoroughness=0.4,
+    straight_step=1.25,
+    domain=0.3,
+    guided_after=3,
+    guided_steps=7,
     connect_steps=5,
-    shortest_guided=0.1,
-    halvings=1,
-    near=0.06,
-    corridor_margin=0.004,
+    longest_guided=1.5,
+    shortest_guided=0.08,
+    withdrawal_share=0.35,
+    withdrawal_steps=4,
+    withdrawal_length=0.12,
+    near=0.065,
+    corridor_margin=0.0033,
 )

@@ -34,6 +34,7 @@ class Option:
 
 
 OPTIONS = {
+    "attempts": Option(1, partial(integer, low=1, high=10**6), "Searches, of which the quickest motion is kept"),
     "search": Option(
         SEARCHES[0], lambda value, what: known(value, SEARCHES, f"value of {what}:"), "connect, biased or single"
     ),
@@ -64,6 +65,7 @@ class Variant:
     def defaults(self) -> dict[str, Any]:
         """Return the options that it takes, with their defaults."""
         names = ["step", "neighbours"] if self.search == ROADMAP else []
+        names += ["attempts"] * (self.search == GUIDED_TREES)
         names += ["search", "step", "max_iter", "goal_bias", "goal_radius"] * (self.search == BOTH_TREES)
         names += ["uniform_share"] * self.samples_mixture + ["tolerance", "patience"] * (self.steering != STRAIGHT)
         values = {name: OPTIONS[name].default for name in names}
@@ -101,7 +103,7 @@ def read_options(planner_id: str, given: Mapping[str, Any] | None) -> dict[str, 
 def method_fields(planner_id: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
     """Return the fields of a `Method` that follow from a planner and its options."""
     values, variant = read_options(planner_id, given), VARIANTS[planner_id]
-    search = values.pop("search", None)
+    search, _ = values.pop("search", None), values.pop("attempts", None)
     if search != "biased":
         values["goal_bias"] = 0.0
     kind = ONE_TREE if search in ("single", "biased") else variant.search

@@ -5,7 +5,7 @@ from typing import Any
 
 from sgrrt_ros.simd.compiler import inline
 from sgrrt_ros.simd.layout import Point, Points, Pose, Poses
-from sgrrt_ros.simd.vectors import Config, Vec, absolute, maximum, minimum, rounded, splat, total
+from sgrrt_ros.simd.vectors import Config, Vec, absolute, maximum, minimum, rounded, select, splat, total
 
 Triple = tuple[Any, Any, Any]
 Frame = tuple[Triple, Triple, Triple, Triple]
@@ -112,6 +112,12 @@ def pose_in_lane(poses: Poses, lane: int) -> Pose:
 def splat_point(point: Triple) -> Points:
     """Return one point in every lane."""
     return splat(point[0]), splat(point[1]), splat(point[2])
+
+
+@inline
+def select_point(mask: int, chosen: Triple, other: Triple) -> Points:
+    """Return `chosen` in the lanes of a mask and `other` elsewhere."""
+    return select(mask, chosen[0], other[0]), select(mask, chosen[1], other[1]), select(mask, chosen[2], other[2])
 
 
 @inline

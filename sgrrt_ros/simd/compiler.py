@@ -49,6 +49,13 @@ def entry(function: Function) -> Function:
     return cast(Function, _Kernel(function, from_python=True))
 
 
+@functools.cache
+def unchecked(function: Function) -> Function:
+    """Return an `entry` without Numba's check of the arguments' types, which takes a microsecond for each struct."""
+    (compiled,) = cast(_Kernel, function).load().overloads.values()
+    return cast(Function, compiled.entry_point)
+
+
 def compile_all() -> None:
     """Compile or load every kernel that has been imported, so that no request has to."""
     for one in _kernels:

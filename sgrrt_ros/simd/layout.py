@@ -37,6 +37,7 @@ Matrix = Annotated[Array, types.Array(types.float64, 2, "C")]
 Indices = Annotated[Array, types.Array(types.int64, 1, "C")]
 Flags = Annotated[Array, types.Array(types.boolean, 1, "C")]
 PointRows = Annotated[Array, types.Array(types.float32, 2, "C", readonly=True)]
+WritablePointRows = Annotated[Array, types.Array(types.float32, 2, "C")]
 
 _CACHE_LINE = 64
 _PLAIN = {float: types.float64, int: types.int64, bool: types.boolean, Vec: VEC, Config: CONFIG, type(None): types.none}

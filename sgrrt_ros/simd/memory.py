@@ -8,9 +8,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from sgrrt_ros.simd.pointers import element_address
+from sgrrt_ros.simd.pointers import ADDRESS, SpanType, element_address
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS
-from sgrrt_ros.simd.vectors import CONFIG, INT32, INT64, VEC, primitive
+from sgrrt_ros.simd.vectors import CONFIG, FLOAT, INT32, INT64, VEC, primitive
 
 
 @primitive
@@ -25,19 +25,47 @@ def load(_: Any, span: Any, first: Any) -> Any:
 
 
 @primitive
-def gather_bytes(_: Any, span: Any, indices: Any) -> Any:
-    """Return the entries of a `Span[U8]` at the whole-numbered indices in a `Vec`."""
+def spill(_: Any, vector: Any) -> Any:
+    """Return a vector's lanes as a `Span[F32]`, which lasts until the calling function returns.
+
+    Use it before a loop over lanes: `vector[lane]` writes the whole vector to memory each time.
+    """
+    span = SpanType(types.float32, 4)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        with builder.goto_entry_block():
+            copy = builder.alloca(vector.llvm)
+        builder.store(values[0], copy)
+        return cgutils.make_anonymous_struct(builder, [builder.bitcast(copy, ADDRESS), INT64(vector.width)])
+
+    return span(vector), generate
+
+
+@primitive
+def lane_of(_: Any, span: Any, index: Any, lane: Any) -> Any:
+    """Return `span[index][lane]` of a `Span[Vec]`, without loading the other lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        first = builder.bitcast(element_address(context, builder, span, values[0], values[1]), FLOAT.as_pointer())
+        return builder.load(builder.gep(first, [builder.and_(values[2], INT64(LANES - 1))]))
+
+    return types.float32(span, types.int64, types.int64), generate
+
+
+@primitive
+def gather_bytes(_: Any, span: Any, first: Any, indices: Any) -> Any:
+    """Return the entries of a `Span[U8]` at the whole-numbered indices in a `Vec`, counted from `first`."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
         integers = ir.VectorType(INT32, LANES)
-        positions, gathered = builder.fptosi(values[1], integers), integers(ir.Undefined)
+        positions, gathered = builder.fptosi(values[2], integers), integers(ir.Undefined)
         for lane in range(LANES):
-            index = builder.sext(builder.extract_element(positions, INT32(lane)), INT64)
+            index = builder.add(values[1], builder.sext(builder.extract_element(positions, INT32(lane)), INT64))
             byte = builder.load(element_address(context, builder, span, values[0], index))
             gathered = builder.insert_element(gathered, builder.zext(byte, INT32), INT32(lane))
         return builder.sitofp(gathered, VEC.llvm)
 
-    return VEC(span, VEC), generate
+    return VEC(span, types.int64, VEC), generate
 
 
 @primitive

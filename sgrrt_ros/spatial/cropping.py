@@ -2,21 +2,25 @@
 
 import numpy as np
 
+from sgrrt_ros.simd.algebra import distance2
 from sgrrt_ros.simd.compiler import entry
-from sgrrt_ros.simd.layout import Flags, Floats, PointRows
+from sgrrt_ros.simd.layout import Floats, PointRows, WritablePointRows
 from sgrrt_ros.validation import Array
 
 
 def points_within(points: Array, centre: Array, radius: float) -> Array:
     """Return those of the finite rows (n, 3) that lie in a ball, in float32."""
-    points, inside = np.ascontiguousarray(points, np.float32), np.empty(len(points), bool)
-    _mark_inside(points, np.array(centre, float), radius, inside)
-    return points if inside.all() else points.compress(inside, axis=0)
+    points = np.ascontiguousarray(points, np.float32)
+    kept = np.empty_like(points)
+    return kept[: _copy_inside(points, np.array(centre, float), radius, kept)]
 
 
 @entry
-def _mark_inside(points: PointRows, centre: Floats, radius: float, inside: Flags) -> None:
-    """Write one flag for each point."""
+def _copy_inside(points: PointRows, centre: Floats, radius: float, kept: WritablePointRows) -> int:
+    """Return how many were kept. There is room for all."""
+    count, middle = 0, (centre[0], centre[1], centre[2])
     for index in range(len(points)):
-        x, y, z = points[index, 0] - centre[0], points[index, 1] - centre[1], points[index, 2] - centre[2]
-        inside[index] = x * x + y * y + z * z <= radius * radius
+        point = points[index, 0], points[index, 1], points[index, 2]
+        kept[count, 0], kept[count, 1], kept[count, 2] = point
+        count += distance2(point, middle) <= radius * radius
+    return count

@@ -5,18 +5,20 @@ from typing import Annotated
 import numpy as np
 from numba import types
 
-from sgrrt_ros.simd.algebra import clamp, distance2
+from sgrrt_ros.simd.algebra import clamp, distance2, scale, subtract
 from sgrrt_ros.simd.compiler import entry, inline
-from sgrrt_ros.simd.layout import F32, U8, Point, PointRows, Points, Span, Struct
-from sgrrt_ros.simd.memory import gather_bytes
+from sgrrt_ros.simd.layout import F32, U8, Point, Points, Span, Struct
+from sgrrt_ros.simd.memory import gather_bytes, spill
+from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Vec, rounded
+from sgrrt_ros.spatial.point_tree import PointTree, bounds_of
 from sgrrt_ros.validation import Array
 
 _Bytes = Annotated[Array, types.Array(types.uint8, 1, "C")]
 
-_FINEST_CELL = 0.015
+_FINEST_CELL = 0.02
 _MOST_CELLS = 128  # along an axis, so that a cell's index is exact in float32
-_RANGE = 11  # cells; gaps are counted up to here, and two squared gaps still add up within a byte
+_RANGE = 9  # cells; gaps are counted up to here, and two squared gaps still add up within a byte
 _BEYOND_RANGE = _RANGE**2
 
 
@@ -31,9 +33,9 @@ class DistanceField(Struct):
     cell_area: F32
 
 
-def build_distance_field(points: Array) -> DistanceField:
-    """Return the field of finite float32 rows (n, 3), of which there is at least one."""
-    low, high = (np.array([reduce(points[:, axis]) for axis in range(3)], float) for reduce in (np.min, np.max))
+def build_distance_field(tree: PointTree) -> DistanceField:
+    """Return the field of a tree that has points."""
+    low, high = bounds_of(tree)
     cell = max(_FINEST_CELL, (high - low).max() / _MOST_CELLS)
     shape = np.round((high - low) / cell).astype(np.int64) + 2
     strides = (int(shape[1] * shape[2]), int(shape[2]), 1)
@@ -42,7 +44,7 @@ def build_distance_field(points: Array) -> DistanceField:
     field = DistanceField(
         gaps=gaps, low=low, high=high, strides=strides, cells_per_metre=1 / cell, cell_area=0.998 * cell**2
     )
-    _mark_occupied(field, points)
+    _mark_occupied(field, tree)
     for stride in strides:
         _spread_along(gaps, spare, stride)
         gaps, spare = spare, gaps
@@ -51,24 +53,28 @@ def build_distance_field(points: Array) -> DistanceField:
 
 
 @inline
+def _cells(field: DistanceField, points: Points) -> Vec:
+    """Return the indices of points that lie in the field's box."""
+    x, y, z = scale(subtract(points, field.low), field.cells_per_metre)
+    return rounded(x) * field.strides[0] + rounded(y) * field.strides[1] + rounded(z)
+
+
+@inline
 def least_distance2(field: DistanceField, points: Points) -> Vec:
     """Return a lower bound on the squared distance from each lane's point to the field's points."""
-    low, high, strides, per_metre = field.low, field.high, field.strides, field.cells_per_metre
+    low, high = field.low, field.high
     inside = clamp(points[0], low[0], high[0]), clamp(points[1], low[1], high[1]), clamp(points[2], low[2], high[2])
-    cell = rounded((inside[0] - low[0]) * per_metre) * strides[0]
-    cell += rounded((inside[1] - low[1]) * per_metre) * strides[1] + rounded((inside[2] - low[2]) * per_metre)
-    return gather_bytes(field.gaps, cell) * field.cell_area + distance2(inside, points)
+    return gather_bytes(field.gaps, 0, _cells(field, inside)) * field.cell_area + distance2(inside, points)
 
 
 @entry
-def _mark_occupied(field: DistanceField, points: PointRows) -> None:
+def _mark_occupied(field: DistanceField, tree: PointTree) -> None:
     """Zero the cells that hold a point."""
-    low, strides, per_metre = field.low, field.strides, field.cells_per_metre
-    for index in range(len(points)):
-        cell = 0
-        for axis in range(3):
-            cell += int((points[index, axis] - low[axis]) * per_metre + 0.5) * int(strides[axis])
-        field.gaps[cell] = 0
+    gaps = field.gaps
+    for index in range(len(tree.leaves)):
+        cells = spill(_cells(field, tree.leaves[index].points))
+        for lane in range(LANES):
+            gaps[int(cells[lane])] = 0
 
 
 @entry

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from sgrrt_ros.simd.algebra import box_distance2, distance2
-from sgrrt_ros.simd.compiler import entry, inline, kernel
-from sgrrt_ros.simd.layout import I32, Flags, Indices, Matrix, Point, PointRows, Points, Span, Struct, allocate
+from sgrrt_ros.simd.algebra import box_distance2, distance2, select_point, splat_point
+from sgrrt_ros.simd.compiler import entry, kernel
+from sgrrt_ros.simd.layout import I32, Flags, Indices, Point, PointRows, Points, Span, Struct
 from sgrrt_ros.simd.target import LANES
-from sgrrt_ros.simd.vectors import first_lane, lane_numbers, largest, select, smallest, splat
+from sgrrt_ros.simd.vectors import first_lane, largest, smallest
+from sgrrt_ros.spatial.curve_order import CurveOrder, curve_order, row_of
 from sgrrt_ros.validation import Array
 
 STACK_SIZE = 64 * LANES
 """Enough for any depth-first walk: a node has at least two children, so no tree is 64 levels deep."""
 
 _NOWHERE = 1e9
-_INDEX_BITS = 33  # a sort key is a 30-bit Morton code above the point's index
 
 
 class Leaf(Struct):
@@ -51,32 +51,26 @@ def new_search(most_leaves: int) -> TreeSearch:
     return TreeSearch(stack=STACK_SIZE, found=most_leaves)
 
 
-def build_point_tree(points: Array) -> PointTree:
+def build_point_tree(points: Array | CurveOrder) -> PointTree:
     """Return the tree over finite float32 rows (n, 3), of which there may be none."""
-    keys = np.empty(len(points), np.int64)
-    _morton_keys(points, keys)
-    keys.sort()
-    cuts = _cuts(keys)
-    tree = PointTree(leaves=len(cuts) - 1)
-    low, high = np.empty((len(cuts) - 1, 3)), np.empty((len(cuts) - 1, 3))
-    _fill_leaves(tree, points, keys, cuts, low, high)
-    levels: list[Array] = []
-    first_of_level = 0
-    while not levels or len(levels[-1]) > 1:
-        keys = keys[cuts[:-1]]
-        cuts = _cuts(keys) if len(keys) else np.zeros(2, np.int64)
-        children = cuts[:-1, None] + np.arange(LANES)
-        children[children >= cuts[1:, None]] = len(keys)
-        level = allocate(Branch, len(children))
-        level["low"] = np.vstack([low, [_NOWHERE] * 3])[children].transpose(0, 2, 1)
-        level["high"] = np.vstack([high, [-_NOWHERE] * 3])[children].transpose(0, 2, 1)
-        level["first_child"], level["holds_leaves"] = first_of_level + cuts[:-1], not levels
-        low, high = level["low"].min(2), level["high"].max(2)
-        first_of_level = sum(map(len, levels))
-        levels.append(level)
-    tree.set(branches=first_of_level + 1)
-    np.concatenate(levels, out=tree.get("branches"))
+    points, keys, _ = points if isinstance(points, CurveOrder) else curve_order(points)
+    levels = [_cuts(keys)]  # of the points into leaves, of those into branches, and so on
+    first_keys = keys
+    while len(levels) == 1 or len(levels[-1]) > 2:
+        first_keys = first_keys[levels[-1][:-1]]
+        levels.append(_cuts(first_keys) if len(keys) else np.zeros(2, np.int64))
+    firsts = np.cumsum([0, *(len(cuts) - 1 for cuts in levels[1:])]).tolist()
+    tree = PointTree(leaves=len(levels[0]) - 1, branches=firsts[-1])
+    _fill_leaves(tree, points, keys, levels[0])
+    for cuts, first, first_child in zip(levels[1:], firsts, [0, *firsts], strict=False):
+        _fill_branches(tree, first, cuts, first_child)
     return tree
+
+
+def bounds_of(tree: PointTree) -> tuple[Array, Array]:
+    """Return the lowest and highest corner of a tree that has points."""
+    root = tree.get("branches")[-1]
+    return root["low"].min(1).astype(float), root["high"].max(1).astype(float)
 
 
 def near_points(tree: PointTree, queries: Array, distance: float) -> Array:
@@ -91,59 +85,51 @@ def _cuts(keys: Array) -> Array:
     return cuts[: _cut_into_runs(keys, cuts) + 1]
 
 
-@inline
-def _spread_bits(value: int) -> int:
-    """Put two zero bits after each of ten bits."""
-    value = (value | value << 16) & 0x30000FF
-    value = (value | value << 8) & 0x300F00F
-    value = (value | value << 4) & 0x30C30C3
-    return (value | value << 2) & 0x9249249
-
-
-@entry
-def _morton_keys(points: PointRows, keys: Indices) -> None:
-    """Write keys whose order keeps nearby points together."""
-    low, high = np.full(3, _NOWHERE), np.full(3, -_NOWHERE)
-    for index in range(len(points)):
-        for axis in range(3):
-            low[axis], high[axis] = min(low[axis], points[index, axis]), max(high[axis], points[index, axis])
-    per_metre = 1023.0 / max(high[0] - low[0], high[1] - low[1], high[2] - low[2], 1e-6)
-    for index in range(len(points)):
-        code = 0
-        for axis in range(3):
-            code = code << 1 | _spread_bits(int((points[index, axis] - low[axis]) * per_metre))
-        keys[index] = code << _INDEX_BITS | index
-
-
 @entry
 def _cut_into_runs(keys: Indices, cuts: Indices) -> int:
     """Cut sorted keys into runs of half to all of `LANES`, each ending at the widest jump. Return their count."""
     count, start = 0, 0
     cuts[0] = 0
-    while start < len(keys):
-        end = min(start + LANES, len(keys))
-        if end < len(keys):
-            for candidate in range(end - 1, start + LANES // 2 - 1, -1):
-                if (keys[candidate] ^ keys[candidate - 1]) >> 1 > keys[end] ^ keys[end - 1]:
-                    end = candidate
+    while start + LANES < len(keys):
+        length, widest = LANES, keys[start + LANES] ^ keys[start + LANES - 1]
+        for candidate in range(LANES - 1, LANES // 2 - 1, -1):
+            jump = keys[start + candidate] ^ keys[start + candidate - 1]
+            wider = -(jump >> 1 > widest)  # a mask, since a branch here could not be predicted
+            length, widest = candidate & wider | length & ~wider, jump & wider | widest & ~wider
+        count, start = count + 1, start + length
+        cuts[count] = start
+    if start < len(keys):
         count += 1
-        cuts[count] = start = end
+        cuts[count] = len(keys)
     return count
 
 
 @entry
-def _fill_leaves(tree: PointTree, points: PointRows, keys: Indices, cuts: Indices, low: Matrix, high: Matrix) -> None:
-    """Copy each run of points into a leaf, and write its box."""
+def _fill_leaves(tree: PointTree, points: PointRows, keys: Indices, cuts: Indices) -> None:
+    """Copy each run of points into a leaf."""
     for index in range(len(tree.leaves)):
-        x = y = z = splat(0.0)
-        count = cuts[index + 1] - cuts[index]
-        for lane in range(count):
-            row = keys[cuts[index] + lane] & (1 << _INDEX_BITS) - 1
-            here = lane_numbers() >= lane
-            x, y, z = select(here, points[row, 0], x), select(here, points[row, 1], y), select(here, points[row, 2], z)
-        tree.leaves[index].points, tree.leaves[index].used = (x, y, z), (1 << count) - 1
-        low[index, 0], low[index, 1], low[index, 2] = smallest(x), smallest(y), smallest(z)
-        high[index, 0], high[index, 1], high[index, 2] = largest(x), largest(y), largest(z)
+        first, count, gathered = cuts[index], cuts[index + 1] - cuts[index], splat_point((0.0, 0.0, 0.0))
+        for lane in range(LANES):
+            row = row_of(keys[first + min(lane, count - 1)])
+            gathered = select_point(1 << lane, (points[row, 0], points[row, 1], points[row, 2]), gathered)
+        tree.leaves[index].points, tree.leaves[index].used = gathered, (1 << count) - 1
+
+
+@entry
+def _fill_branches(tree: PointTree, first: int, cuts: Indices, first_child: int) -> None:
+    """Write one level from branch `first` on. The children of the level that begins at 0 are leaves."""
+    for index in range(len(cuts) - 1):
+        branch = tree.branches[first + index]
+        branch.first_child, branch.holds_leaves = first_child + cuts[index], first == 0
+        lows, highs = splat_point((_NOWHERE, _NOWHERE, _NOWHERE)), splat_point((-_NOWHERE, -_NOWHERE, -_NOWHERE))
+        for lane in range(cuts[index + 1] - cuts[index]):
+            if first == 0:
+                low = high = tree.leaves[branch.first_child + lane].points
+            else:
+                low, high = tree.branches[branch.first_child + lane].low, tree.branches[branch.first_child + lane].high
+            lows = select_point(1 << lane, (smallest(low[0]), smallest(low[1]), smallest(low[2])), lows)
+            highs = select_point(1 << lane, (largest(high[0]), largest(high[1]), largest(high[2])), highs)
+        branch.low, branch.high = lows, highs
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.collision.convex import Convex, Shapes
-from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.collision.vertices import MANY, RUN, pack_vertices
 from sgrrt_ros.transforms import transform_points
 from sgrrt_ros.validation import Array
 
@@ -41,8 +41,7 @@ class HullTree:
 
     def packed(self) -> Shapes:
         """Return the table that kernels read."""
-        x, y, z = (np.append(column, np.zeros(LANES)).astype(np.float32) for column in self.vertices.T)
-        return Shapes(nodes=self.nodes, x=x, y=y, z=z)
+        return Shapes(nodes=self.nodes, vertices=pack_vertices(self.vertices))
 
 
 def convex_part(vertices: Array, **widening: Any) -> HullTree:
@@ -127,14 +126,15 @@ def join(parts: Sequence[HullTree]) -> HullTree:
 
 
 def hull_vertices(points: Array) -> Array:
-    """Return the points that span the convex hull, also where it is flat."""
-    from scipy.spatial import ConvexHull, QhullError
+    """Return the points that span the convex hull, also where it is flat. Many are sorted into neighbourhoods."""
+    from scipy.spatial import ConvexHull, QhullError, cKDTree
 
     for options in None, "QJ":
         try:
-            return points[ConvexHull(points, qhull_options=options).vertices]
+            hull = points[ConvexHull(points, qhull_options=options).vertices]
         except QhullError:
             continue
+        return hull[cKDTree(hull, leafsize=RUN // 4).indices] if len(hull) > MANY else hull
     return np.unique(points, axis=0)
 
 
