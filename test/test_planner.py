@@ -266,3 +266,35 @@ assert not {{"rclpy", "mujoco", "open3d"}} & set(sys.modules)
         [sys.executable, "-c", program], capture_output=True, text=True, check=True, timeout=300
     ).stdout
     assert printed.strip() == str(planar.plan(POST, [-1, 0], [1, 0], seed=7).trajectory.positions.tolist())
+
+
+def test_a_fresh_process_compiles_and_loads_nothing_inside_a_request():
+    program = f"""
+import numpy as np, sgrrt_ros as sg
+from numba.core import event
+robot = sg.load_robot({robots.planar()!r})
+planner, points = sg.Planner(robot), np.random.default_rng(0).normal((1.6, 0, 0), 0.03, (500, 3))
+with event.install_recorder("numba:compiler_lock") as recorder:
+    held = sg.World(robot).add("tool", sg.Box("tool", (2.05, 0, 0), (0.02,) * 3)).attach("tool", "fore", [0, 0])
+    scene = held.scene(sg.Cloud(points)).adding(sg.Mesh("shard", (0, 0, 1), np.eye(3), [[0, 1, 2]]))
+    for name in sg.PLANNERS:
+        assert planner.plan(scene, [-1, 0], [1, 0], planner_id=name).solved
+    goal = sg.World(robot).pose_of("fore", [1, 0.1])
+    assert planner.check(scene, planner.plan(scene, [-1, 0], sg.pose_goal("fore", goal)).trajectory) == ""
+    planner.plan_cartesian(scene, [1, 0], [goal], link="fore")
+print(len(recorder.buffer))
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=300)
+    assert run.stdout.strip() == "0", run.stderr
+
+
+def test_more_attempts_give_motions_that_are_quicker_and_never_slower(planar):
+    plans = [
+        [planar.plan(POST, [-1, 0], [1, 0], seed=seed, options={"attempts": count}) for count in (1, 12)]
+        for seed in range(5)
+    ]
+    gains = [one.trajectory.duration - many.trajectory.duration for one, many in plans]
+    assert min(gains) >= 0
+    assert max(gains) > 0
+    assert all(many.collision_checks > one.collision_checks for one, many in plans)
+    assert planar.plan(POST, [-1, 0], [1, 0], timeout=0.2, options={"attempts": 10**6}).solved

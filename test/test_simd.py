@@ -110,3 +110,40 @@ def test_kernels_are_right_and_stay_in_bounds_at_every_width(runs_at_each_width,
 def _pytest(*arguments, **variables):
     command = [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", *arguments]
     return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, timeout=1500)
+
+
+SMALL_PROGRAM = """
+import logging, sys
+from llvmlite import binding
+import sgrrt_ros.simd.target as target
+target.TARGET = target.TARGET.replace(binding.get_host_cpu_name(), sys.argv[1])
+import sgrrt_ros.spatial.voxels
+from sgrrt_ros.simd.compiler import compile_all, _kernels
+logging.basicConfig(level=logging.INFO if len(sys.argv) == 2 else logging.WARNING)
+compile_all()
+print(sum(_kernels[0].load().stats.cache_hits.values()))
+"""
+
+
+def compile_small(cache, *arguments, **streams):
+    command, variables = [sys.executable, "-c", SMALL_PROGRAM, *arguments], os.environ | {"SGRRT_CACHE": str(cache)}
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
+    return subprocess.run(command, env=variables, text=True, check=True, timeout=300, **streams)
+
+
+@pytest.mark.slow
+def test_code_cached_for_another_cpu_is_not_loaded(tmp_path):
+    runs = [compile_small(tmp_path, cpu) for cpu in ("one", "another", "one")]
+    assert [run.stdout.strip() for run in runs] == ["0", "0", "1"]
+    assert ["compiling kernels for this CPU, 1 of 1" in run.stderr for run in runs] == [True, True, False]
+
+
+@pytest.mark.slow
+def test_without_logging_a_terminal_shows_the_progress_and_an_unusable_cache(tmp_path):
+    (tmp_path / "a file").touch()
+    screen, terminal = os.openpty()
+    compile_small(tmp_path / "a file", "one", "quietly", stderr=terminal)
+    shown = os.read(screen, 4096).decode()
+    os.close(screen), os.close(terminal)
+    assert "first use: compiling kernels for this CPU, 1 of 1" in shown
+    assert "so every start compiles; set SGRRT_CACHE" in shown

@@ -20,7 +20,7 @@ class Cloud:
     Attributes:
         points: A read-only float32 copy (n, 3) of the finite rows given, in the frame of the robot's root link.
         point_radius: Each point counts as a ball of this radius, in metres.
-        mixture: The points' workspace mixture, which guides the search. None lets the planner fit one.
+        mixture: The points' workspace mixture, which guides the search together with them; or None.
     """
 
     points: Array

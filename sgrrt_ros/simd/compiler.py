@@ -8,6 +8,7 @@ import functools
 import hashlib
 import logging
 import re
+import sys
 import typing
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -23,6 +24,7 @@ from numba.extending import lower_builtin
 
 from sgrrt_ros.files import cache_folder
 from sgrrt_ros.simd.layout import numba_type
+from sgrrt_ros.simd.progress import counting
 from sgrrt_ros.simd.target import CHECK_BOUNDS, FAST_MATH, TARGET
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -58,6 +60,11 @@ def unchecked(function: Function) -> Function:
 
 def compile_all() -> None:
     """Compile or load every kernel that has been imported, so that no request has to."""
+    missing = [one for one in _kernels if not one.is_ready]
+    with counting("compiling kernels for this CPU", len(missing)) as show:
+        for done, one in enumerate(missing):
+            show(done)
+            one.load()
     for one in _kernels:
         one.load()
 
@@ -116,10 +123,12 @@ class _Kernel:
     def __call__(self, *arguments: Any) -> Any:
         if not self._from_python:
             raise TypeError(f"{self._symbol} can be called only from compiled code")
-        return (self._dispatcher or self.load())(*arguments)
+        return self.load()(*arguments)
 
     def load(self) -> Any:
         """Make the machine code of this kernel and its callees available, and return Numba's dispatcher."""
+        if self._dispatcher is not None:
+            return self._dispatcher
         with global_compiler_lock:
             if self._dispatcher is None:
                 for callee in _called_kernels(self._function):
@@ -132,14 +141,22 @@ class _Kernel:
                 self._dispatcher = dispatcher
             return self._dispatcher
 
+    @property
+    def is_ready(self) -> bool:
+        """Whether it is loaded, or in the cache."""
+        return self._dispatcher is not None or any(self._folder.glob("*/*.nbc"))
+
+    @functools.cached_property
+    def _folder(self) -> Path:
+        identity = (
+            f"{TARGET} {sys.implementation.cache_tag} {numba.__version__} {source_digest(self._function.__module__)}"
+        )
+        return cache_folder() / "kernels" / f"{self.__name__}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+
     def _compile(self) -> Any:
-        identity = f"{TARGET} {numba.__version__} {source_digest(self._function.__module__)}"
-        folder = cache_folder() / "kernels" / f"{self.__name__}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
-        if not folder.exists():
-            _log.info("compiling %s", self._symbol.removeprefix("sgrrt_ros."))
         dispatcher = numba.njit(nogil=True, no_cpython_wrapper=not self._from_python, **_OPTIONS)(self._function)
-        if _is_writable(folder):
-            users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        if _is_writable(self._folder):
+            users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self._folder)
             try:
                 dispatcher.enable_caching()
             finally:
@@ -162,6 +179,12 @@ def _is_writable(folder: Path) -> bool:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "writable").touch()
-    except OSError:
+    except OSError as error:
+        _warn_once(f"cannot write to '{cache_folder()}' ({error.strerror}), so every start compiles; set SGRRT_CACHE")
         return False
     return True
+
+
+@functools.cache
+def _warn_once(message: str) -> None:
+    _log.warning(message)

@@ -18,6 +18,7 @@ ALWAYS_OPEN = 1e9
 
 _FEW_TRIANGLES = 16  # up to here a node uses its triangles' corners as they lie, without computing a hull
 _FLUSH = 1e-6
+_MOST_DEPTHS = 20_000_000  # of a triangle below a plane of the hull; a large mesh is judged by some of its triangles
 
 
 @dataclass(frozen=True)
@@ -177,13 +178,15 @@ def _concavity(triangles: Array) -> float:
         hull = ConvexHull(corners)
     except QhullError:
         return diameter
+    area = np.linalg.norm(triangle_normals(triangles), axis=1).sum() / 2
     ids = np.unique(corners.round(7) + 0.0, axis=0, return_inverse=True)[1].reshape(-1, 3)
     edges = np.sort(np.stack([ids, np.roll(ids, 1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
     if (np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0, return_counts=True)[1] % 2).any():
         # Some edge borders a hole. Mere cracks leave the area as it was.
-        area = np.linalg.norm(triangle_normals(triangles), axis=1).sum() / 2
         if area < (1 - 1e-4) * hull.area:
             return diameter
-    centres = np.array_split(triangles.mean(1), 1 + len(triangles) * len(hull.equations) // 2_000_000)
     planes = hull.equations
-    return max(float(-(chunk @ planes[:, :3].T + planes[:, 3]).max(1).min(initial=0)) for chunk in centres)
+    stride = 1 + len(triangles) * len(planes) // _MOST_DEPTHS
+    centres = np.array_split(triangles[::stride].mean(1), 10)
+    depth = max(float(-(chunk @ planes[:, :3].T + planes[:, 3]).max(1).min(initial=0)) for chunk in centres)
+    return depth if stride == 1 or abs(area / hull.area - 1) < 1e-7 else max(depth, _FLUSH)

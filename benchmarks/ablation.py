@@ -1,0 +1,103 @@
+"""Shows what each part of the default planner contributes, and what more time or a second core buys."""
+
+import dataclasses
+import time
+from collections.abc import Callable
+from typing import Any
+
+import click
+import numpy as np
+from race.course import Course, course_options, ours, usable
+from race.figures import print_race
+from race.ours import OnTwoCores, Ours
+from race.problems import POINT_RADIUS, Problem, as_cloud
+from race.runs import Arm, Run, race
+
+import sgrrt_ros as sg
+from sgrrt_ros.planning.planner import bound_job
+from sgrrt_ros.planning.tuning import TUNING
+from sgrrt_ros.spatial.point_tree import build_point_tree
+
+SEEDS, TIMEOUT = 3, 1.0
+NO_WITHDRAWAL = {"withdrawal_share": 0.0}
+NO_CORRIDORS = {"guided_after": 2**31, "connect_steps": 0, **NO_WITHDRAWAL}
+CLOUDS = {"clean": (120_000, 0.0), "noisy": (120_000, 0.003), "dense and noisy": (1_000_000, 0.003)}
+
+
+@dataclasses.dataclass
+class Variant:
+    """The default planner with changes to its `tuning`, and to what guides it in a cloud. Building is not timed."""
+
+    arm: Arm
+    tuning: dict[str, Any] = dataclasses.field(default_factory=dict)
+    points: bool = True
+    mixture: bool = False
+
+    def prepare(self, problem: Problem) -> Callable[[int], Run]:
+        """Build the scene and all that the planner derives from it."""
+        planner, scene = ours(self.arm).planner, sg.Scene(problem.obstacles)
+        if problem.points is not None:
+            mixture = sg.fit_workspace_mixture(problem.points) if self.mixture else None
+            scene = sg.Scene(cloud=sg.Cloud(problem.points, point_radius=POINT_RADIUS, mixture=mixture))
+            with bound_job(planner, scene, problem.start) as job:
+                guide = job.cloud.guide
+            if not self.points:
+                guide.set(points=build_point_tree(problem.points[:0]), point_range=0.0)
+
+        def solve(seed: int) -> Run:
+            usual = {name: TUNING.get(name) for name in self.tuning}
+            TUNING.set(**self.tuning)
+            result = planner.plan(scene, problem.start, problem.goal, seed=seed, timeout=TIMEOUT)
+            TUNING.set(**usual)
+            return Run(result.search_seconds, result.total_seconds, result.path, result.trajectory)
+
+        return solve
+
+
+def among_shapes(title: str, arm: Arm, problems: list[Problem]) -> None:
+    """Take the steering apart, and try more attempts and more cores."""
+    print(f"\n{title}")
+    parts = {
+        "default": Variant(arm),
+        "no withdrawal": Variant(arm, NO_WITHDRAWAL),
+        "no corridors": Variant(arm, NO_CORRIDORS),
+    }
+    print_race(race(parts, problems, SEEDS), "search")
+    more = {f"{count} attempts": Ours(arm, options={"attempts": count}) for count in (4, 16)}
+    print_race(race({"default": ours(arm), "two cores": OnTwoCores(arm), **more}, problems, SEEDS), "total")
+
+
+def in_clouds(title: str, arm: Arm, problems: list[Problem]) -> None:
+    """Compare the sources of the corridors' planes."""
+    variants = {
+        "points": Variant(arm),
+        "both": Variant(arm, mixture=True),
+        "mixture": Variant(arm, points=False, mixture=True),
+        "no corridors": Variant(arm, NO_CORRIDORS),
+    }
+    for kind, (count, noise) in CLOUDS.items():
+        if clouds := usable(arm, (as_cloud(problem, count, noise) for problem in problems)):
+            fitting = np.median([_seconds_to_fit(problem.points) for problem in clouds[:5]])
+            print(f"\n{title}, {kind}: {count:,} points; fitting a mixture takes {1e3 * fitting:.0f} ms")
+            print_race(race(variants, clouds, SEEDS), "search")
+
+
+def _seconds_to_fit(points: np.ndarray) -> float:
+    began = time.perf_counter()
+    sg.fit_workspace_mixture(points)
+    return time.perf_counter() - began
+
+
+@click.command()
+@course_options
+def main(course: Course) -> None:
+    """PROBLEMS holds MotionBenchMaker's folders, such as cage_panda. ROBOTS is VAMP's `resources`."""
+    meshes, spheres = course.arm("panda"), course.arm("panda", spheres=True)
+    among_shapes("Panda", meshes, course.half(meshes))
+    among_shapes("Window", spheres, course.windows())
+    in_clouds("Panda", meshes, course.half(meshes)[::5])
+    in_clouds("Window", spheres, course.windows())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Running planners side by side on the same problems."""

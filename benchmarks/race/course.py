@@ -1,0 +1,84 @@
+"""The folders that a benchmark is given, and the problems in them that every planner can be asked."""
+
+import functools
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from race.ours import Ours, scene_of
+from race.problems import Problem, behind_windows, read_half
+from race.runs import Arm
+from sgrrt_ros.cli.console import showing_slow_steps
+
+WINDOW = 0.22, 0.19
+"""Its width and height, in metres."""
+
+_GROUPS = {"panda": "panda_arm", "ur5": "manipulator"}
+_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+
+
+@dataclass(frozen=True)
+class Course:
+    """`robots` is laid out as VAMP's `resources`. Of every `sparseness` problems, one is taken."""
+
+    problems: Path
+    robots: Path
+    sparseness: int
+
+    def arm(self, name: str, spheres: bool = False) -> Arm:
+        """Return a robot with its meshes, or with VAMP's spheres."""
+        folder = self.robots / name
+        return Arm(name, folder / f"{name}{'_spherized' * spheres}.urdf", folder / f"{name}.srdf", _GROUPS[name])
+
+    def half(self, arm: Arm, tuning: bool = False) -> list[Problem]:
+        """Return the half of the problems that is for tuning, or the one that is reported."""
+        return usable(arm, read_half(self.problems, arm.name, ours(arm).planner.robot.joint_names, tuning))[
+            :: self.sparseness
+        ]
+
+    def windows(self, tuning: bool = False) -> list[Problem]:
+        """Return the cages of the Panda's spheres, each with a window where the arm passes at its goal."""
+        arm = self.arm("panda", spheres=True)
+        robot, windows = ours(arm).planner.robot, []
+        for cage in read_half(self.problems, arm.name, robot.joint_names, tuning):
+            if cage.scenario == "cage":
+                poses, links = robot.link_poses(cage.goal), robot.description.links
+                centres = [(poses[link] @ ball.link_from_shape)[:3, 3] for link in links for ball in links[link]]
+                windows += usable(arm, behind_windows(cage, np.array(centres), *WINDOW))[:1]
+        return windows[:: self.sparseness]
+
+
+@functools.cache
+def ours(arm: Arm) -> Ours:
+    """Return our planner with its defaults."""
+    with showing_slow_steps():
+        return Ours(arm)
+
+
+def usable(arm: Arm, problems: Iterable[Problem]) -> list[Problem]:
+    """Return the problems whose start and goal are free and within the soft joint limits."""
+    planner = ours(arm).planner
+
+    def is_usable(problem: Problem) -> bool:
+        ends, scene = np.array([problem.start, problem.goal]), scene_of(problem)
+        in_range = ((planner.robot.lower <= ends) & (ends <= planner.robot.upper)).all()
+        return in_range and not any(planner.contact(scene, end) for end in ends)
+
+    return list(filter(is_usable, problems))
+
+
+def course_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the arguments for a `Course`, which it gets as its first."""
+
+    @click.argument("problems", type=_FOLDER)
+    @click.argument("robots", type=_FOLDER)
+    @click.option("--every", type=click.IntRange(1), default=1, help="Take only one of this many problems.")
+    @functools.wraps(command)
+    def with_course(problems: Path, robots: Path, every: int, **options: Any) -> None:
+        command(Course(problems, robots, every), **options)
+
+    return with_course

@@ -1,0 +1,84 @@
+"""Taking turns on each problem, so that a machine's changes of speed reach all planners alike."""
+
+import gc
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from rich.progress import track
+
+import sgrrt_ros as sg
+from race.problems import Problem
+from sgrrt_ros.cli.console import progress
+
+
+@dataclass(frozen=True)
+class Arm:
+    """A robot's files. `name` is what VAMP and MotionBenchMaker call it."""
+
+    name: str
+    urdf: Path
+    srdf: Path
+    group: str
+
+    def load(self) -> sg.Robot:
+        """Return it as our library reads it."""
+        return sg.load_robot(self.urdf, self.srdf, group=self.group)
+
+
+class Run(NamedTuple):
+    """The seconds of the search and of all the work. Without a path, it failed after those seconds."""
+
+    search: float
+    total: float
+    path: np.ndarray | None = None
+    trajectory: sg.Trajectory | None = None
+
+    @property
+    def length(self) -> float:
+        """The length of the path in joint space."""
+        return math.nan if self.path is None else float(np.linalg.norm(np.diff(self.path, axis=0), axis=1).sum())
+
+
+class Racer(Protocol):
+    """A planner with its settings."""
+
+    def prepare(self, problem: Problem) -> Callable[[int], Run]:
+        """Do what is not timed, and return a function that solves the problem with a given seed."""
+
+
+def race(
+    racers: Mapping[Any, Racer], problems: Sequence[Problem], seeds: int = 1, passes: int = 1
+) -> dict[Any, list[Run]]:
+    """Return each racer's runs, problem by problem. Of the passes over all of them, a run keeps its fastest."""
+    runs: dict[Any, dict[tuple[Problem, int], Run]] = {name: {} for name in racers}
+    gc.collect()
+    gc.freeze()
+    for problem in track(
+        [*problems] * passes, "", console=progress, transient=True, auto_refresh=False, disable=not progress.is_terminal
+    ):
+        solvers = {name: racer.prepare(problem) for name, racer in racers.items()}
+        for seed in range(seeds):
+            for name, solve in solvers.items():
+                run = solve(seed)
+                runs[name][problem, seed] = min(runs[name].get((problem, seed), run), run, key=lambda one: one.total)
+    return {name: list(own.values()) for name, own in runs.items()}
+
+
+def best_settings(peer: Any, arm: Arm, problems: Sequence[Problem], seeds: int, clock: str, **fixed: Any) -> Racer:
+    """Return a peer with each of its `CHOICES` in turn set to what gives the least geometric mean of a time.
+
+    A failure counts with the time that it took, and ten times over.
+    """
+    for name, values in peer.CHOICES.items() if problems else ():
+        runs = race({value: peer(arm, **fixed | {name: value}) for value in values}, problems, seeds)
+        costs = {
+            value: np.mean([math.log(getattr(run, clock) * (10 if run.path is None else 1)) for run in own])
+            for value, own in runs.items()
+        }
+        fixed[name] = min(costs, key=costs.__getitem__)
+    print(f"{peer.__name__}, tuned on {len(problems)} other problems: {fixed}")
+    return peer(arm, **fixed)
