@@ -19,7 +19,7 @@ import sgrrt_ros as sg
 Race = tuple[Mapping[str, Sequence[Run]], str]
 
 SEEDS, PASSES, POINTS = 3, 3, 120_000
-SLOW_SPARSENESS = 3  # the planners that take a thousand times longer get one of this many problems
+SLOW_SPARSENESS = 5  # the planners that take a thousand times longer get one of this many problems
 TUNING_SPARSENESS = 10  # and are tuned on one of this many
 
 
@@ -89,8 +89,8 @@ def whole_request(course: Course, name: str) -> Race:
 
 def window(course: Course, name: str) -> Race:
     """A narrow passage, on VAMP's spheres. It gives up after a million iterations, as in its own benchmark."""
-    tuning = course.windows(tuning=True)[::2]
-    return beside_vamp(course.arm(name, spheres=True), course.windows(), tuning, "total", 2, 1, max_samples=10**6)
+    tuning = course.windows(tuning=True)[::8]
+    return beside_vamp(course.arm(name, spheres=True), course.windows(), tuning, "total", 1, 1, max_samples=10**6)
 
 
 def cloud(course: Course, name: str) -> Race:

@@ -1,58 +1,43 @@
 """Reading users' files, writing outputs atomically, and the location of the cache."""
 
-import codecs
-import json
 import os
 import uuid
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from sgrrt_ros.capacity import MOST_DESCRIPTION_BYTES, MOST_FILE_BYTES, MOST_JSON_BYTES
 from sgrrt_ros.errors import InputError, SetupError
+from sgrrt_ros.parsing import decode_text, parse_json
 
 PathLike = str | os.PathLike[str]
 
+_CHUNK = 1 << 20
 
-def read_bytes(path: PathLike, what: str) -> bytes:
+
+def read_bytes(path: PathLike, what: str, most: int = MOST_FILE_BYTES) -> bytes:
     """Return a file's content. `what` names its role in the error."""
     try:
-        return Path(path).read_bytes()
+        with open(path, "rb") as file:
+            size, chunks = os.fstat(file.fileno()).st_size, list[bytes]()
+            while max(size, len(chunks) * _CHUNK - _CHUNK) <= most and (
+                chunk := file.read(_CHUNK)
+            ):  # a pipe has no size
+                chunks.append(chunk)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {what} '{path}': {getattr(error, 'strerror', None) or error}") from None
+    if max(size, sum(map(len, chunks))) > most:
+        raise InputError(f"{what} '{path}' is larger than the limit of {most >> 20} MiB")
+    return b"".join(chunks)
 
 
-def read_text(path: PathLike, what: str) -> str:
-    """Return a file's text: UTF-8, or UTF-16 where a byte-order mark says so."""
-    content = read_bytes(path, what)
-    encoding = "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError as error:
-        raise InputError(
-            f"{what} '{path}' has the undecodable byte {content[error.start]:#04x} at offset {error.start}; "
-            "save it as UTF-8"
-        ) from None
-
-
-def read_json(path: PathLike, what: str) -> Any:
-    """Return a parsed JSON file. A repeated key is an error, since one of its values would be lost."""
-
-    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        entries = dict(pairs)
-        if len(entries) < len(pairs):
-            raise ValueError(f"the key '{Counter(key for key, _ in pairs).most_common(1)[0][0]}' is repeated")
-        return entries
-
-    text = read_text(path, what)
-    try:
-        return json.loads(text, object_pairs_hook=unique)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{what} '{path}' is not valid JSON: {error}") from None
+def read_text(path: PathLike, what: str, most: int = MOST_DESCRIPTION_BYTES) -> str:
+    """Return a file's text, in whichever encoding it has."""
+    return decode_text(read_bytes(path, what, most), f"{what} '{path}'")
 
 
 def read_versioned(path: PathLike, what: str, name: str, newest: int, marked: bool = True) -> dict[str, Any]:
     """Return a JSON object of the format `name`. Unless `marked`, it may leave out its format and version."""
-    content = read_json(path, f"{what} file")
+    content = parse_json(read_text(path, f"{what} file", MOST_JSON_BYTES), f"{what} file '{path}'")
     if not isinstance(content, dict) or content.get("format", None if marked else name) != name:
         found = content.get("format") if isinstance(content, dict) else None
         raise InputError(f"'{path}' is not a {what} file: its format is {found!r}, not {name!r}")

@@ -10,12 +10,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sgrrt_ros.capacity import MOST_POINTS, check_count
 from sgrrt_ros.errors import InputError
 
 Array = NDArray[Any]
 
 LARGEST = 1e6
 """Bound on every length and angle, so that their squares and products stay finite in float32."""
+
+FARTHEST_SCENE = 100.0
+"""Metres. A scene that lies mostly beyond is in another unit, and would otherwise leave the arm in an empty world."""
 
 
 def number(value: Any, what: str, low: float = -LARGEST, high: float = LARGEST) -> float:
@@ -87,7 +91,7 @@ def read_only(array: Array) -> Array:
 def known(name: Any, choices: Collection[str], what: str) -> str:
     """Return `name` if it is one of `choices`."""
     if not isinstance(name, str) or name not in choices:
-        raise InputError(f"unknown {what} {name!r}; the choices are: {', '.join(choices) or 'none'}")
+        raise InputError(f"unknown {what} {name!r:.200}; the choices are: {', '.join(choices) or 'none':.2000}")
     return name
 
 
@@ -101,6 +105,7 @@ def distinct(names: Iterable[str], what: str) -> None:
 def finite_points(values: Any, what: str) -> Array:
     """Return a float32 copy of the rows (n, 3) without NaN or an infinity, which is how cameras mark no return."""
     given = matrix(values, 3, what)
+    check_count(len(given), MOST_POINTS, what, "points")
     if given.size and -LARGEST <= given.min() <= given.max() <= LARGEST:
         return np.array(given, np.float32, order="C")
     usable = np.isfinite(given[:, 0]) & np.isfinite(given[:, 1]) & np.isfinite(given[:, 2])
@@ -109,6 +114,13 @@ def finite_points(values: Any, what: str) -> Array:
             f"{what} is empty: " + (f"none of its {len(given)} points is finite" if len(given) else "it has no points")
         )
     return np.ascontiguousarray(finite(given.compress(usable, axis=0), f"a coordinate in {what}"), np.float32)
+
+
+def check_metres(points: Array, what: str) -> None:
+    """Refuse finite rows (n, 3) of which most are beyond `FARTHEST_SCENE`, judged by about a thousand of them."""
+    distances = np.linalg.norm(points[:: len(points) // 1000 + 1], axis=1)
+    if 2 * np.count_nonzero(distances > FARTHEST_SCENE) > len(distances):
+        raise InputError(f"{what} lies mostly {np.median(distances):.0f} m from the robot; is it in millimetres?")
 
 
 def fields(entry: Any, what: str, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:

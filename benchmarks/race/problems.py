@@ -1,6 +1,7 @@
 """MotionBenchMaker's problems, and the harder ones that are derived from them."""
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -33,6 +34,7 @@ class Problem:
     points: np.ndarray | None = None
 
 
+@functools.cache
 def read_half(folder: Path, robot: str, joints: Sequence[str], tuning: bool) -> list[Problem]:
     """Return the first half of each scenario for `tuning`, and otherwise the second.
 

@@ -2,6 +2,7 @@
 
 import gc
 import math
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -57,12 +58,14 @@ def race(
     runs: dict[Any, dict[tuple[Problem, int], Run]] = {name: {} for name in racers}
     gc.collect()
     gc.freeze()
-    for problem in track(
-        [*problems] * passes, "", console=progress, transient=True, auto_refresh=False, disable=not progress.is_terminal
+    turns = [(number + lap, problem) for lap in range(passes) for number, problem in enumerate(problems)]
+    for turn, problem in track(
+        turns, "", console=progress, transient=True, auto_refresh=False, disable=not progress.is_terminal
     ):
-        solvers = {name: racer.prepare(problem) for name, racer in racers.items()}
+        solvers = deque((name, racer.prepare(problem)) for name, racer in racers.items())
+        solvers.rotate(turn)  # whoever goes first finds the processor's caches cold
         for seed in range(seeds):
-            for name, solve in solvers.items():
+            for name, solve in solvers:
                 run = solve(seed)
                 runs[name][problem, seed] = min(runs[name].get((problem, seed), run), run, key=lambda one: one.total)
     return {name: list(own.values()) for name, own in runs.items()}

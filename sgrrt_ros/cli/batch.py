@@ -42,7 +42,7 @@ _OPTIONS = (
     click.option("--experience", metavar="FILE", help="Mixtures from `sgrrt learn`."),
     click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0),
     click.option("--timeout", default=DEFAULT_TIMEOUT, metavar="SECONDS", help="For each problem."),
-    click.option("--cloud", metavar="FILE", help="A PCD or PLY cloud to add to every problem."),
+    click.option("--cloud", metavar="FILE", help="A PCD, PLY, XYZ or CSV cloud to add to every problem."),
     cloud_pose_option,
 )
 

@@ -10,7 +10,7 @@ from sgrrt_ros.mixture.storage import save_mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, OVERHANG, fit_workspace_mixture
 from sgrrt_ros.perception.cloud_files import read_cloud_file
 from sgrrt_ros.transforms import from_pose, transform_points
-from sgrrt_ros.validation import Array
+from sgrrt_ros.validation import Array, check_metres
 
 cloud_pose_option = click.option(
     "--cloud-pose", type=float, nargs=7, metavar="X Y Z QX QY QZ QW", help="The cloud's frame in the robot's root link."
@@ -21,7 +21,9 @@ def read_posed_cloud(path: str, pose: Sequence[float] | None) -> Array:
     """Return a file's points, moved by a pose if there is one."""
     transform = None if pose is None else from_pose(pose, "--cloud-pose")
     points = read_cloud_file(path)
-    return points if transform is None else transform_points(transform, points).astype(points.dtype)
+    points = points if transform is None else transform_points(transform, points).astype(points.dtype)
+    check_metres(points, f"cloud '{path}'")
+    return points
 
 
 @click.command()
@@ -31,7 +33,7 @@ def read_posed_cloud(path: str, pose: Sequence[float] | None) -> Array:
 @click.option("--bandwidth", default=BANDWIDTH, help="Standard deviation of the mean-shift kernel, in metres.")
 @click.option("--split/--no-split", default=True, help="Split clusters until their ellipsoids hug the cloud.")
 def cluster(cloud: str, out: str, cloud_pose: Sequence[float] | None, bandwidth: float, split: bool) -> None:
-    """Fit a Gaussian mixture to a PCD or PLY cloud."""
+    """Fit a Gaussian mixture to a PCD, PLY, XYZ or CSV cloud."""
     points, began = read_posed_cloud(cloud, cloud_pose), time.perf_counter()
     with showing_slow_steps():
         mixture = fit_workspace_mixture(points, bandwidth=bandwidth, overhang=OVERHANG if split else None)

@@ -1,6 +1,7 @@
 """Packing a robot's skeleton into the tables that kernels read."""
 
 import itertools
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,10 +13,11 @@ from sgrrt_ros.collision.self_pairs import BodyPair, PairFinder, Risks
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
 from sgrrt_ros.collision.tables import MAP_CELLS, Ball, Body, Frame, Lever, Link, Pair, RobotTable
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contacts import Outfit
+from sgrrt_ros.scene.contacts import BARE, Outfit
 from sgrrt_ros.simd.layout import Struct, allocate, as_config
 from sgrrt_ros.validation import Array
 
+_log = logging.getLogger(__name__)
 _LEAST_SLACK = 1e-5
 _GUIDE_SHARE = 0.4  # how far from the inner to the outer radius a sphere reaches when it shapes a corridor
 
@@ -29,6 +31,11 @@ def pack_robot(
     shapes, roots = forest.packed(), dict(zip(solids, root_indices, strict=True))
     finder = PairFinder(robot, shapes, roots, outfit.ignored, risks)
     pairs = sorted(finder.pairs(bodies), key=lambda pair: not pair.driven)
+    for first, second, share in finder.mostly_touching(pairs) if outfit is BARE else ():
+        _log.warning(
+            f"the links '{first}' and '{second}' touch in {share:.0%} of the positions tried; if they may, "
+            f'add <disable_collisions link1="{first}" link2="{second}"/> to an SRDF'
+        )
     link_pairs = [[solids.index(solid) for solid in links] for pair in pairs for links in pair.links]
     body_records, levers = _pack_bodies(bodies)
     links = _pack_links(bodies, roots, outfit)
@@ -121,7 +128,8 @@ def _pack_pairs(pairs: Sequence[BodyPair], bodies: Sequence[RigidBody], body_rec
         if pair.safety is not None:
             axes = pair.driven[0], pair.driven[-1]
             record["map_frames"], record["map_low"] = [axis.index for axis in axes], [axis.low for axis in axes]
-            record["cells_per_unit"] = [MAP_CELLS / max(axis.high - axis.low, 1e-6) for axis in axes]
+            record["cells_per_unit"] = [MAP_CELLS / max(axis.span, 1e-6) for axis in axes]
+            record["map_repeats"] = [axis.span == math.tau and not axis.prismatic for axis in axes]
         for side, body, other in ("first", pair.first, pair.second), ("second", pair.second, pair.first):
             record[side] = index = bodies.index(body)
             own_levers = sum(axis.driven for axis in body.chain_apart_from(other))

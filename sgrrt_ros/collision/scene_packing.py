@@ -19,6 +19,7 @@ from sgrrt_ros.validation import Array, read_only
 
 NO_DETAILS = Details(trees=Shapes())
 
+_ROW = np.dtype((np.float64, RECORD.size // 8))
 _PLANE_SPARE = 1.1  # metres beyond the robot's reach, which is more than any padding
 
 
@@ -32,7 +33,7 @@ class PackedScene(NamedTuple):
 
 def records_of(scene: Scene) -> Array:
     """Return the records of a scene's primitives."""
-    return np.ndarray((len(scene.records) // RECORD.size, RECORD.size // 8), np.float64, scene.records)
+    return np.frombuffer(scene.records, _ROW)
 
 
 def pack_scene(scene: Scene, model: CollisionModel) -> PackedScene:

@@ -108,6 +108,8 @@ def _risky_on_map(query: Query, pair: Pair) -> int:
     for axis in range(2):
         frame, per_unit = query.frames[pair.map_frames[axis]], pair.cells_per_unit[axis]
         middle = (frame.position - pair.map_low[axis]) * per_unit - 0.5
+        if pair.map_repeats[axis]:
+            middle -= MAP_CELLS * rounded((middle + 0.5) * (1 / MAP_CELLS) - 0.5)
         index = clamp(rounded(middle), 0.0, MAP_CELLS - 1.0)
         sweep = frame.sweep * per_unit if query.mode == SWEEP else splat(0.0)
         beyond |= absolute(middle - (MAP_CELLS - 1) / 2) + sweep > MAP_CELLS / 2

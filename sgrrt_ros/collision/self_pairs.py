@@ -1,7 +1,7 @@
 """Which pairs of links to check against each other, and in which joint ranges they cannot touch."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -23,7 +23,8 @@ _LEVELS = range(-2, 4)  # how often a cell of the map is halved, from the first 
 _MOST_CELLS = 4000  # in one level; more count as risky
 _SAFE_GAP = 1e-4
 _COARSENESS = 2.0  # hollows that are shallower than this many times the motion within a cell are not looked into
-_TRIALS = 100
+_FIRST_TRIALS, _TRIALS = 8, 100
+_FAR = 100.0  # stands for the infinite limits of a continuous joint
 
 LinkPair = tuple[Solid, Solid]
 Risks = dict[LinkPair, Array]
@@ -65,6 +66,7 @@ class PairFinder:
     ) -> None:
         self._robot, self._shapes, self._roots, self._narrow = robot, shapes, roots, new_narrow()
         self._ignored, self._risks = (robot.ignored_pairs or frozenset()) if ignored is None else ignored, risks
+        self._shares = np.random.default_rng(0).uniform(size=(_TRIALS, len(robot.state_names)))
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
         """Yield the bodies that have links which can touch and are not to be ignored."""
@@ -78,6 +80,16 @@ class PairFinder:
                 safety = _safety(np.logical_or.reduce(list(risks.values()))) if links else None
             if links:
                 yield BodyPair(first, second, links, safety)
+
+    def mostly_touching(self, pairs: Iterable[BodyPair]) -> Iterator[tuple[str, str, float]]:
+        """Yield the names of checked links that touch in most positions, and in what share of them."""
+        for pair in pairs:
+            for links in pair.links:
+                if (
+                    self._touching_share(pair, links, _FIRST_TRIALS)
+                    and (share := self._touching_share(pair, links, _TRIALS)) > 0.5
+                ):
+                    yield links[0].link, links[1].link, share
 
     def _is_checked(self, pair: BodyPair, links: LinkPair) -> bool:
         names = links[0].link, links[1].link
@@ -100,9 +112,19 @@ class PairFinder:
         return carrier(link) == other or carrier(other) == link
 
     def _always_touch(self, pair: BodyPair, links: LinkPair) -> bool:
-        shares = np.random.default_rng(0).uniform(size=(len(self._robot.state_names), _TRIALS))
-        positions = {axis: axis.low + (axis.high - axis.low) * shares[axis.source] for axis in pair.between}
-        return bool(self._near(pair, links, positions, _SAFE_GAP, tolerance=0.0).mean() >= 0.95)
+        """Return whether two links nearly always touch, or do so at rest with no joint of the group between them."""
+        if not pair.driven and self._touching_share(pair, links, 1, at_rest=True):
+            return True
+        return (
+            self._touching_share(pair, links, _FIRST_TRIALS) > 0 and self._touching_share(pair, links, _TRIALS) >= 0.95
+        )
+
+    def _touching_share(self, pair: BodyPair, links: LinkPair, trials: int, at_rest: bool = False) -> float:
+        robot = self._robot
+        lower, upper = np.maximum(robot.state_lower, -_FAR), np.minimum(robot.state_upper, _FAR)
+        states = np.array([robot.default_state]) if at_rest else lower + (upper - lower) * self._shares[:trials]
+        positions = {axis: axis.multiplier * states[:, axis.source] + axis.offset for axis in pair.between}
+        return float(self._near(pair, links, positions, _SAFE_GAP, tolerance=0.0).mean())
 
     def _near(
         self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float
@@ -133,7 +155,7 @@ class PairFinder:
         levers, driven = {axis: min(seen[0][axis], seen[1][axis]) for axis in pair.between}, pair.driven
         held = {axis: np.array([(axis.low + axis.high) / 2]) for axis in pair.between if not axis.driven}
         gap = _SAFE_GAP + sum(levers[axis] * (axis.high - axis.low) / 2 for axis in held)
-        lows, widths = np.array([(axis.low, (axis.high - axis.low) / MAP_CELLS) for axis in driven]).T
+        lows, widths = np.array([(axis.low, axis.span / MAP_CELLS) for axis in driven]).T
         risky = np.zeros((MAP_CELLS,) * len(driven), bool)
         cells = np.argwhere(np.ones((MAP_CELLS >> -_LEVELS[0],) * len(driven)))
         halves = np.argwhere(np.ones((2,) * len(driven)))

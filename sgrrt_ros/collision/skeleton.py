@@ -44,6 +44,11 @@ class Axis:
         """The largest size of its position."""
         return max(abs(self.low), abs(self.high))
 
+    @property
+    def span(self) -> float:
+        """The length of its range, but no more than one turn."""
+        return self.high - self.low if self.prismatic else min(self.high - self.low, math.tau)
+
     def lever(self, balls: Array) -> float:
         """Return how fast it moves any point of some balls (n, 4) in its frame, at unit speed."""
         return 1.0 if self.prismatic else float((np.hypot(balls[:, 0], balls[:, 1]) + balls[:, 3]).max())

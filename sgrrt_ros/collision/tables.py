@@ -90,6 +90,7 @@ class Pair(Struct):
 
     Where the group moves at most two joints between them, a square map over the positions of `map_frames` begins at
     `maps[first_cell]`; otherwise that is -1. A cell that holds n > 0 has only safe cells within n - 1 of it.
+    Along a joint with a full turn or more, it covers one turn and repeats.
     """
 
     first: I32
@@ -102,6 +103,7 @@ class Pair(Struct):
     map_frames: tuple[I32, I32]
     map_low: tuple[F32, F32]
     cells_per_unit: tuple[F32, F32]
+    map_repeats: tuple[bool, bool]
     radii: F32
 
 

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import read_text
 from sgrrt_ros.move_group.configuration import CONTROLLERS
+from sgrrt_ros.parsing import parse_yaml
 from sgrrt_ros.robot.resources import Resolver
 
 
@@ -52,10 +51,7 @@ class ConfigPackage:
 
 
 def _parsed(text: str, path: Path) -> Mapping[str, Any]:
-    try:
-        content = yaml.safe_load(text)
-    except (yaml.YAMLError, RecursionError) as error:
-        raise InputError(f"'{path}' is not valid YAML: {' '.join(str(error).split())}") from None
+    content = parse_yaml(text, f"'{path}'")
     if not isinstance(content, Mapping):
         raise InputError(f"'{path}' must hold a mapping, not {content!r:.80}")
     return content

@@ -1,4 +1,4 @@
-"""Reading PCD and PLY files through Open3D."""
+"""Reading cloud files. Binary ones go through Open3D."""
 
 import contextlib
 import io
@@ -9,40 +9,30 @@ from pathlib import Path
 
 import numpy as np
 
+from sgrrt_ros.capacity import MOST_POINTS, check_count
 from sgrrt_ros.errors import InputError, SetupError
 from sgrrt_ros.files import PathLike, read_bytes
+from sgrrt_ros.parsing import decode_text, marked_encoding
+from sgrrt_ros.perception.cloud_headers import pcd_header, ply_header
+from sgrrt_ros.perception.cloud_text import read_rows, read_table
 from sgrrt_ros.validation import Array, finite_points, known
 
-_ASCII_PCD = re.compile(rb"^DATA\s+ascii\s*?\n", re.MULTILINE)
+_HEADERS = {".pcd": pcd_header, ".ply": ply_header}
+_TABLES = (".xyz", ".csv", ".tsv", ".txt")
 
 
 def read_cloud_file(path: PathLike) -> Array:
-    """Return the points (n, 3) of a file, without those that mark no return."""
-    content = read_bytes(path, "cloud")
-    suffix = known(Path(path).suffix.lower(), (".pcd", ".ply"), f"format of cloud '{path}':")
-    if not content or re.search(rb"^(POINTS|element vertex)\s+0\s", content[:4096], re.MULTILINE):
-        raise InputError(f"cloud '{path}' is empty: it has no points")
+    """Return the float32 points (n, 3) of a file, without those that mark no return."""
+    content, what = read_bytes(path, "cloud"), f"cloud '{path}'"
+    suffix = known(Path(path).suffix.lower(), (*_HEADERS, *_TABLES), f"format of {what}:")
+    if not content:
+        raise InputError(f"{what} is empty: it has no points")
     try:
-        import open3d
-    except ImportError as error:
-        raise SetupError(
-            f"reading cloud files needs Open3D (the 'clouds' extra), which fails to load: {error}"
-        ) from None
-    # Open3D reports a damaged file only by printing, and then hands back uninitialised memory.
-    with contextlib.redirect_stdout(io.StringIO()) as printed, _silent_stderr():
-        try:
-            points = np.asarray(open3d.io.read_point_cloud(os.fspath(path), format=suffix[1:]).points)
-        except (RuntimeError, MemoryError, ValueError) as error:
-            raise InputError(f"cloud '{path}' is damaged: {type(error).__name__} in Open3D") from None
-    if failure := re.search(r"\] ([^\x1b\n]*(?:fail|Fail|nable)[^\x1b\n]*)", printed.getvalue()):
-        raise InputError(f"cloud '{path}' is damaged or truncated; Open3D says: {failure[1]}")
-    if suffix == ".pcd" and (header := _ASCII_PCD.search(content, 0, 4096)):
-        _check_ascii_rows(content[header.end() :], len(points), path)
-    return _valid_returns(points, f"cloud '{path}'")
-
-
-def _valid_returns(points: Array, what: str) -> Array:
-    """Return the float32 rows of a cloud in the camera's frame that are finite, and not at the camera itself."""
+        points = (
+            read_table(decode_text(content, what)) if suffix in _TABLES else _declared_points(content, path, suffix)
+        )
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
     points = finite_points(points, what)
     measured = (points[:, 0] != 0) | (points[:, 1] != 0) | (points[:, 2] != 0)
     if not measured.any():
@@ -50,11 +40,40 @@ def _valid_returns(points: Array, what: str) -> Array:
     return points if measured.all() else points.compress(measured, axis=0)
 
 
-def _check_ascii_rows(body: bytes, count: int, path: PathLike) -> None:
-    """Open3D does not notice when the text of a PCD ends early."""
-    widths = [len(words) for words in map(bytes.split, body.splitlines()) if words]
-    if (whole := widths.count(max(widths, default=0))) != count or whole != len(widths):
-        raise InputError(f"cloud '{path}' is damaged or truncated: it has {whole} whole rows, but declares {count}")
+def _declared_points(content: bytes, path: PathLike, suffix: str) -> Array:
+    """Return exactly as many points as the header declares."""
+    if marked_encoding(content) or b"\n" not in content[:4096]:
+        content = decode_text(content, "it").encode()
+    header = _HEADERS[suffix](content)
+    check_count(header.points, MOST_POINTS, "it", "points")
+    if header.points == 0:
+        raise InputError("it is empty: it has no points")
+    if header.is_text:
+        rows = [row for row in content[header.start :].decode("latin-1").split("\n") if row.strip(" \t\r\x1a")]
+        if len(rows) != (declared := header.skipped + header.points + header.more_rows):
+            raise InputError(f"it is damaged or truncated: it has {len(rows)} rows, but declares {declared}")
+        return read_rows([row.strip() for row in rows[header.skipped :][: header.points]], header.columns)
+    if (size := len(content) - header.start) < header.least_bytes:
+        raise InputError(f"it is truncated: it has {size} bytes of data, but needs at least {header.least_bytes}")
+    if len(points := _binary_points(path, suffix)) != header.points:
+        raise InputError(f"it is damaged or truncated: it has {len(points)} points, but declares {header.points}")
+    return points
+
+
+def _binary_points(path: PathLike, suffix: str) -> Array:
+    try:
+        import open3d
+    except ImportError as error:
+        raise SetupError(f"binary clouds need Open3D (the 'clouds' extra), which fails to load: {error}") from None
+    # Open3D reports a damaged file only by printing, and then hands back uninitialised memory.
+    with contextlib.redirect_stdout(io.StringIO()) as printed, _silent_stderr():
+        try:
+            points = np.asarray(open3d.io.read_point_cloud(os.fspath(path), format=suffix[1:]).points)
+        except (RuntimeError, MemoryError, ValueError) as error:
+            raise InputError(f"it is damaged: {type(error).__name__} in Open3D") from None
+    if failure := re.search(r"\] ([^\x1b\n]*(?:fail|Fail|nable)[^\x1b\n]*)", printed.getvalue()):
+        raise InputError(f"it is damaged or truncated; Open3D says: {failure[1]}")
+    return points
 
 
 @contextlib.contextmanager

@@ -10,18 +10,16 @@ from numba import types
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.simd.algebra import distance2, place
 from sgrrt_ros.simd.compiler import entry, inline, kernel
-from sgrrt_ros.simd.layout import F32, Flags, Point, PointRows, Pose, Struct
-from sgrrt_ros.validation import LARGEST, Array
+from sgrrt_ros.simd.layout import F32, Flags, Point, PointRows, Pose, Struct, WritablePointRows
+from sgrrt_ros.validation import FARTHEST_SCENE, LARGEST, Array
 
 Ranges = Annotated[Array, types.Array(types.float32, 1, "C")]
-WritableRows = Annotated[Array, types.Array(types.float32, 2, "C")]
 _Bits = Annotated[Array, types.Array(types.uint32, 2, "C", readonly=True)]
 
 UNKNOWN, BEYOND = 0.0, 2.0**30
 """The ranges of a pixel without a measurement, and of one with nothing before the camera's far limit."""
 
 _INFINITY_BITS, _LARGEST_BITS = (int(np.float32(value).view(np.uint32)) for value in (np.inf, LARGEST))
-_FARTHEST_SCENE = 100.0  # metres; a cloud that lies mostly beyond is in another unit
 
 _LEAST_JUMP, _STEEPEST = 0.01, 10.0  # a jump between neighbours: in metres, and in pixel widths
 _MOST_JUMPS = 3  # in a row; a longer run is a surface at a grazing angle
@@ -63,7 +61,7 @@ def measure(frame: Frame, centre: Array, reach: float) -> tuple[Array, Array, Ar
         reason = f"none of its {len(rows)} points is finite and has a depth" if len(rows) else "it has no points"
         raise InputError(f"the cloud is empty: {reason}")
     if distant and 2 * distant > np.count_nonzero((ranges != UNKNOWN) & (ranges != BEYOND)):
-        raise InputError(f"{distant} of the cloud's points are over {_FARTHEST_SCENE:g} m away; is it in millimetres?")
+        raise InputError(f"{distant} of the cloud's points are over {FARTHEST_SCENE:g} m away; is it in millimetres?")
     return placed, ranges, dropped
 
 
@@ -74,7 +72,7 @@ def keep_obstacles(placed: Array, ranges: Array, dropped: Array) -> Array:
 
 
 @entry
-def _keep(placed: PointRows, dropped: Flags, ranges: Ranges, points: WritableRows) -> int:
+def _keep(placed: PointRows, dropped: Flags, ranges: Ranges, points: WritablePointRows) -> int:
     """Do that in one pass, and return the number of points."""
     count = 0
     for index in range(len(placed)):
@@ -86,7 +84,7 @@ def _keep(placed: PointRows, dropped: Flags, ranges: Ranges, points: WritableRow
 
 @entry
 def _place_pixels(
-    placing: _Placing, bits: _Bits, rows: PointRows, placed: WritableRows, ranges: Ranges, dropped: Flags
+    placing: _Placing, bits: _Bits, rows: PointRows, placed: WritablePointRows, ranges: Ranges, dropped: Flags
 ) -> tuple[int, int]:
     """Fill the last three arrays. Return how many pixels say anything, and how many points are absurdly far.
 
@@ -102,7 +100,7 @@ def _place_pixels(
             ranges[index] = math.sqrt(distance2(point, viewpoint))
             placed[index, 0], placed[index, 1], placed[index, 2] = point = place(pose, point)
             dropped[index] = distance2(point, centre) > reach2
-            known, distant = known + 1, distant + (ranges[index] > _FARTHEST_SCENE)
+            known, distant = known + 1, distant + (ranges[index] > FARTHEST_SCENE)
         else:
             beyond = bits[index, 2] == _INFINITY_BITS
             placed[index, 0] = placed[index, 1] = placed[index, 2] = 0.0

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from sgrrt_ros.perception.frames import UNKNOWN, WritableRows
+from sgrrt_ros.perception.frames import UNKNOWN
 from sgrrt_ros.perception.views import View, pixel_of, range_towards
 from sgrrt_ros.simd.algebra import distance2
 from sgrrt_ros.simd.compiler import entry, inline
-from sgrrt_ros.simd.layout import F32, I32, U8, Indices, Point, PointRows, Span, Struct
+from sgrrt_ros.simd.layout import F32, I32, U8, Indices, Point, PointRows, Span, Struct, WritablePointRows
 from sgrrt_ros.validation import Array
 
 VOXEL, CAPACITY, MOST_CAMERAS = 0.005, 500_000, 16
@@ -158,7 +158,7 @@ def _regroup(store: _Store) -> None:
 
 
 @entry
-def _collect_hidden(store: _Store, points: WritableRows, indices: Indices) -> int:
+def _collect_hidden(store: _Store, points: WritablePointRows, indices: Indices) -> int:
     """List the marks that no camera shows, and return their number."""
     count = 0
     for index in range(store.count):

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from sgrrt_ros.capacity import MOST_SHAPES, check_count
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import PathLike, read_versioned, write_atomically
 from sgrrt_ros.planning.result import PlanResult
 from sgrrt_ros.scene.shapes import Box, Cylinder, Obstacle, Sphere
-from sgrrt_ros.validation import distinct, fields, integer, number
+from sgrrt_ros.validation import check_metres, distinct, fields, integer, number
 
 PROBLEMS_FORMAT, PROBLEMS_VERSION = "sgrrt_ros.problems", 1
 RESULTS_FORMAT, RESULTS_VERSION = "sgrrt_ros.results", 1
@@ -76,11 +79,15 @@ def _problem(scenario: str, position: int, entry: Any, names: Sequence[str]) -> 
     try:
         goals = [positions(goal, f"goal {count}") for count, goal in enumerate(_filled_list(entry["goals"], "goals"))]
         obstacles = []
+        check_count(
+            sum(len(entry[key]) for key in _SHAPES if isinstance(entry.get(key), list)), MOST_SHAPES, "it", "shapes"
+        )
         for key, (shape, required, optional) in _SHAPES.items():
             for count, item in enumerate(_filled_list(entry[key], key) if entry.get(key) not in (None, []) else []):
                 obstacles.append(
                     shape(**{"name": f"{key}[{count}]"} | fields(item, f"{key}[{count}]", required, optional))
                 )
+        check_metres(np.reshape([shape.position for shape in obstacles], (-1, 3)), "its scene")
         return Problem(scenario, index, positions(entry["start"], "the start"), goals, obstacles)
     except InputError as error:
         raise InputError(f"problem {index}: {error}") from None

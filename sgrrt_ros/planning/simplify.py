@@ -9,17 +9,17 @@ from sgrrt_ros.simd.vectors import Config, with_lane
 
 _ROUNDS = 2
 _WORTH_A_CHECK = 0.09  # the least saving in length
-_WORTH_A_ROUND = 0.5  # after a round that saved less, the next would save next to nothing
+_WORTH_A_ROUND = 0.5  # after a round that saved less, the next would save little
 
 
 @kernel
 def simplify(edges: Edges, path: Span[Config], count: int, spare: Span[Config]) -> int:
     """Shorten the first `count` waypoints in place, and return their new number. `spare` is as long as `path`."""
-    count = _skip_waypoints(edges, path, count, path)
+    count = _skip_waypoints(edges, path, count, path, count)
     for _ in range(_ROUNDS if count > 2 else 0):
         before = _length(path, count)
         _straighten_joints(edges, path, count)
-        count = _skip_waypoints(edges, spare, _cut_corners(edges, path, count, spare), path)
+        count = _skip_waypoints(edges, spare, _cut_corners(edges, path, count, spare), path, 2)
         if before - _length(path, count) < _WORTH_A_ROUND:
             break
     return count
@@ -34,11 +34,12 @@ def _length(path: Span[Config], count: int) -> float:
 
 
 @kernel
-def _skip_waypoints(edges: Edges, path: Span[Config], count: int, result: Span[Config]) -> int:
-    """From each waypoint kept, go to the furthest one that a free line reaches. `result` may be `path`."""
+def _skip_waypoints(edges: Edges, path: Span[Config], count: int, result: Span[Config], most: int) -> int:
+    """From each waypoint kept, go to the furthest of the next `most` that is in sight. `result` may be `path`."""
     result[0], here, kept = path[0], 0, 1
     while here < count - 1:
         start, there = result[kept - 1], count - 1 if here else max(count - 2, 1)  # the search tried the direct line
+        there = min(there, here + most)
         while there > here + 1 and (interrupted(edges.query) or not line_is_free(edges, start, path[there] - start)):
             there -= 1
         result[kept], here, kept = path[there], there, kept + 1

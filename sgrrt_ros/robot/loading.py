@@ -1,5 +1,7 @@
 """Loading a robot from its URDF, SRDF and joint limits."""
 
+import logging
+import math
 import os
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
@@ -7,12 +9,15 @@ from typing import Any
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import PathLike
+from sgrrt_ros.robot.description import Description
 from sgrrt_ros.robot.limits import apply_joint_limits
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.srdf import Semantics
+from sgrrt_ros.robot.srdf import read_semantics
 from sgrrt_ros.robot.urdf import parse_urdf
 from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.validation import known
+
+_log = logging.getLogger(__name__)
 
 
 def load_robot(
@@ -43,9 +48,10 @@ def load_robot(
     description = parse_urdf(read_document(urdf, "URDF", folders, xacro_args))
     if joint_limits is not None:
         description = apply_joint_limits(description, joint_limits)
-    semantics = None if srdf is None else Semantics(read_document(srdf, "SRDF", folders, xacro_args), description)
+    _warn_of_odd_limits(description)
+    semantics = None if srdf is None else read_semantics(read_document(srdf, "SRDF", folders, xacro_args), description)
     movable = [name for name, joint in description.joints.items() if joint.movable and not joint.mimic]
-    usable = semantics.usable_groups() if semantics else {}
+    usable = semantics.usable_groups(needed=group is None) if semantics else {}
     if group is None:
         group = next(iter(usable), None)
     elif not isinstance(group, str):
@@ -65,3 +71,14 @@ def load_robot(
         )
     name = group if isinstance(group, str) else ""
     return Robot(description, name, joints, semantics)
+
+
+def _warn_of_odd_limits(description: Description) -> None:
+    """Limits beyond three turns are rare, and those up to 360 are then more likely in the wrong unit."""
+    for joint in description.joints.values():
+        if joint.movable and not joint.mimic and joint.lower == joint.upper:
+            _log.warning("joint '%s' cannot move, as both its limits are %g", joint.name, joint.lower)
+        if joint.kind != "prismatic" and 3 * math.tau < max(-joint.lower, joint.upper) <= 360:
+            _log.warning(
+                "joint '%s' has the limits %g and %g rad; are they in degrees?", joint.name, joint.lower, joint.upper
+            )

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sgrrt_ros.capacity import MOST_TRIANGLES, check_count
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import read_bytes
+from sgrrt_ros.parsing import decode_text, marked_encoding
 from sgrrt_ros.validation import Array, finite, known
 
 _SUFFIXES = (".stl", ".obj", ".dae", ".ply")
@@ -15,13 +17,21 @@ _SUFFIXES = (".stl", ".obj", ".dae", ".ply")
 def read_triangles(path: Path) -> Array:
     """Return all triangles (n, 3, 3) of a mesh file, in metres."""
     suffix = known(path.suffix.lower(), _SUFFIXES, f"format of mesh '{path}':")
-    stream = io.BytesIO(read_bytes(path, "mesh"))
+    content = read_bytes(path, "mesh")
+    if suffix == ".stl" and len(content) == 84 + 50 * (count := int.from_bytes(content[80:84], "little")):
+        check_count(count, MOST_TRIANGLES, f"mesh '{path}'", "triangles")
+    elif suffix == ".obj" or (suffix == ".stl" and (marked_encoding(content) or b"\0" not in content[:200])):
+        content = decode_text(content, f"mesh '{path}'").encode()
+    if suffix == ".stl" and content.lower().count(b"endfacet") and b"endsolid" not in content[-1000:].lower():
+        raise InputError(f"mesh '{path}' is truncated: it does not end with 'endsolid'")
+    stream = io.BytesIO(content)
     try:
         triangles = _collada_triangles(stream) if suffix == ".dae" else _trimesh_triangles(stream, suffix)
     except Exception as error:  # the readers have no common exception for a damaged file
         raise InputError(f"cannot read mesh '{path}': {type(error).__name__}: {error}") from None
     if len(triangles) == 0:
         raise InputError(f"mesh '{path}' has no triangles; it may be damaged or truncated")
+    check_count(len(triangles), MOST_TRIANGLES, f"mesh '{path}'", "triangles")
     return finite(triangles, f"a vertex of mesh '{path}'")
 
 

@@ -1,13 +1,17 @@
 """Reading planning groups, named states and collision rules from an SRDF."""
 
+import logging
 from collections.abc import Collection
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.description import Description
+from sgrrt_ros.robot.spelling import SRDF, check_spelling
 from sgrrt_ros.robot.xml_source import Document, attribute
 from sgrrt_ros.validation import known, number
+
+_log = logging.getLogger(__name__)
 
 LinkPairs = frozenset[frozenset[str]]
 
@@ -23,15 +27,15 @@ class Semantics:
     def _groups(self) -> dict[str, Element]:
         return {attribute(group, "name", "a <group>"): group for group in self.document.root.findall("group")}
 
-    def usable_groups(self) -> dict[str, list[str]]:
-        """Return the joints of each group that can move, in the order of the file. If none is sound, say why."""
+    def usable_groups(self, needed: bool = True) -> dict[str, list[str]]:
+        """Return the joints of each group that can move, in order. If one is `needed` but none is sound, say why."""
         groups, faults = {}, []
         for group in self._groups:
             try:
                 groups[group] = self.group_joints(group)
             except InputError as fault:
                 faults.append(fault)
-        if faults and not any(groups.values()):
+        if needed and faults and not any(groups.values()):
             raise faults[0]
         return {group: joints for group, joints in groups.items() if joints}
 
@@ -117,3 +121,15 @@ class Semantics:
             for other in self.description.links
         )
         return by_default - pairs("enable_collisions") | pairs("disable_collisions")
+
+
+def read_semantics(document: Document, description: Description) -> Semantics:
+    """Check an SRDF's spelling. Rules for parts that the robot lacks are common, so those only get a warning."""
+    check_spelling(document.root, SRDF, document.label)
+    semantics, virtual = Semantics(document, description), document.root.findall("virtual_joint")
+    absent = {link for pair in semantics.ignored_pairs() for link in pair}.difference(description.links)
+    passive = {element.get("name", "") for element in document.root.findall("passive_joint")}
+    absent |= passive.difference(description.joints, [element.get("name") for element in virtual])
+    if absent:
+        _log.warning("%s has rules for parts that the robot lacks: %s", document.label, ", ".join(sorted(absent)[:10]))
+    return semantics

@@ -1,5 +1,6 @@
 """Parsing a URDF into a `Description`."""
 
+import logging
 import math
 from collections import defaultdict
 from dataclasses import replace
@@ -7,12 +8,17 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from sgrrt_ros.capacity import MOST_COLLISION_SHAPES, MOST_LINKS, check_count
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.description import Description, Geometry, Joint, Mimic
 from sgrrt_ros.robot.resources import Resolver
+from sgrrt_ros.robot.spelling import URDF, check_spelling
 from sgrrt_ros.robot.xml_source import Document, attribute, numbers
 from sgrrt_ros.transforms import from_rpy
 from sgrrt_ros.validation import LARGEST, Array, distinct, known, number
+
+_log = logging.getLogger(__name__)
+_LONGEST_LINK, _WIDEST_ANGLE = 20.0, 13.0  # metres, and a little over two turns
 
 JOINT_KINDS = ("revolute", "continuous", "prismatic", "fixed")
 _SIZES = {"box": {"size": 3}, "sphere": {"radius": 1}, "cylinder": {"radius": 1, "length": 1}}
@@ -20,8 +26,11 @@ _SIZES = {"box": {"size": 3}, "sphere": {"radius": 1}, "cylinder": {"radius": 1,
 
 def parse_urdf(document: Document) -> Description:
     """Return the links, their collision geometry and the joints. Visual elements are not read."""
+    check_spelling(document.root, URDF, document.label)
     try:
         link_elements = document.root.findall("link")
+        check_count(max(len(link_elements), len(document.root.findall("joint"))), MOST_LINKS, "it", "links or joints")
+        check_count(len(document.root.findall("link/collision")), MOST_COLLISION_SHAPES, "it", "collision shapes")
         names = [attribute(element, "name", "a <link>") for element in link_elements]
         distinct(names, "the link")
         links = {
@@ -39,7 +48,12 @@ def parse_urdf(document: Document) -> Description:
 
 def _origin(element: Element, what: str) -> Array:
     origin, what = element.find("origin"), f"the origin of {what}"
-    return from_rpy(numbers(origin, "xyz", 3, what, "0 0 0"), numbers(origin, "rpy", 3, what, "0 0 0"))
+    position, angles = numbers(origin, "xyz", 3, what, "0 0 0"), numbers(origin, "rpy", 3, what, "0 0 0")
+    if max(map(abs, position)) > _LONGEST_LINK:
+        _log.warning("%s is at %s m; is it in millimetres?", what, position)
+    if max(map(abs, angles)) > _WIDEST_ANGLE:
+        _log.warning("%s is turned by %s rad; is it in degrees?", what, angles)
+    return from_rpy(position, angles)
 
 
 def _geometry(collision: Element, link: str, resolver: Resolver) -> Geometry:
@@ -95,8 +109,8 @@ def _limit(element: Element | None, name: str, joint: Joint, default: float) -> 
 
 
 def _with_limits(joint: Joint, limit: Element | None, safety: Element | None) -> Joint:
-    velocity = _limit(limit, "velocity", joint, 0.0)
-    joint = replace(joint, max_velocity=abs(velocity) or None)
+    velocity, *rates = (abs(_limit(limit, name, joint, 0.0)) for name in ("velocity", "acceleration", "deceleration"))
+    joint = replace(joint, max_velocity=velocity or None, max_acceleration=min(filter(None, rates), default=None))
     if joint.kind == "continuous":
         return joint
     if limit is None:

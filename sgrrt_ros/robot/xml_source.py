@@ -1,20 +1,20 @@
 """Reading URDF and SRDF documents from a file or a string, expanding xacro where it is used."""
 
-import io
+import functools
 import os
-import threading
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from sgrrt_ros.capacity import MOST_DESCRIPTION_BYTES, MOST_NODES, check_count
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import PathLike, read_bytes
+from sgrrt_ros.files import PathLike, read_text
 from sgrrt_ros.robot.resources import Resolver
+from sgrrt_ros.robot.xacro_expansion import expand_xacro
 from sgrrt_ros.validation import vector
-
-_xacro_lock = threading.Lock()  # xacro keeps its state in module globals
 
 
 @dataclass(frozen=True)
@@ -30,42 +30,38 @@ def read_document(
     source: PathLike, what: str, package_dirs: Sequence[Path], xacro_args: Mapping[str, str] | None = None
 ) -> Document:
     """Parse a file, or the XML text itself."""
-    content: bytes | str
-    if isinstance(source, str) and source.lstrip().startswith("<"):
-        path, content, label = None, source.lstrip(), f"the {what} text"
+    if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("<"):
+        path, label = None, f"the {what} text"
+        check_count(len(source), MOST_DESCRIPTION_BYTES, label, "characters")
+        text = _plain_xml(source, label)
     else:
-        content, path, label = read_bytes(source, what).lstrip(), Path(os.path.abspath(source)), f"{what} '{source}'"
-    resolver = Resolver(path.parent if path else Path.cwd(), package_dirs)
-    try:
-        root = ElementTree.fromstring(content)
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{label} is not valid XML: {error}") from None
+        path, label, text = Path(os.path.abspath(source)), f"{what} '{source}'", _read_xml(source, what)
+    resolver, root = Resolver(path.parent if path else Path.cwd(), package_dirs), _parse(text, label)
     if any(element.tag.startswith("{") and "xacro" in element.tag for element in root.iter()):
-        root = ElementTree.fromstring(_expand_xacro(content, path, label, resolver, xacro_args or {}))
+        read_include = functools.partial(_read_xml, what="the included file")
+        root = _parse(expand_xacro(text, path, label, resolver, xacro_args or {}, read_include), label)
     if root.tag != "robot":
         raise InputError(f"{label} must have <robot> at its top, not <{root.tag}>")
     return Document(root, label, resolver)
 
 
-def _expand_xacro(
-    content: bytes | str, path: Path | None, label: str, resolver: Resolver, arguments: Mapping[str, str]
-) -> str:
-    import xacro
-    from xacro import substitution_args
+def _read_xml(path: PathLike, what: str) -> str:
+    return _plain_xml(read_text(path, what), f"{what} '{path}'")
 
-    with _xacro_lock:
-        # xacro has no hook for $(find), and on its own knows installed packages only.
-        installed_only = substitution_args._eval_find
-        substitution_args._eval_find = substitution_args._eval_dict["find"] = resolver.find_package
-        try:
-            xacro.init_stacks(str(path) if path else None)
-            document = xacro.parse(content if isinstance(content, str) else io.BytesIO(content))
-            xacro.process_doc(document, mappings={name: str(value) for name, value in arguments.items()})
-        except Exception as error:  # xacro evaluates expressions, so any exception is the document's fault
-            raise InputError(f"cannot expand {label} with xacro: {' '.join(str(error).split())}") from None
-        finally:
-            substitution_args._eval_find = substitution_args._eval_dict["find"] = installed_only
-    return str(document.toxml())
+
+def _plain_xml(text: str, label: str) -> str:
+    """Drop the declaration, whose encoding no longer applies, and refuse what could expand without bound."""
+    if "<!ENTITY" in text:
+        raise InputError(f"{label} defines XML entities, which are not expanded; use xacro's properties")
+    check_count(text.count("<"), MOST_NODES, label, "tags")
+    return re.sub(r"\A[\ufeff\s]*(<\?xml\s[^>]*>)?", lambda match: "\n" * match[0].count("\n"), text)
+
+
+def _parse(text: str, label: str) -> Element:
+    try:
+        return ElementTree.fromstring(text)
+    except (ElementTree.ParseError, ValueError) as error:
+        raise InputError(f"{label} is not valid XML: {error}") from None
 
 
 def attribute(element: Element | None, name: str, what: str) -> str:
@@ -83,5 +79,6 @@ def numbers(element: Element | None, name: str, size: int, what: str, default: s
     try:
         values = [float(word) for word in text.split()]
     except ValueError:
-        raise InputError(f"'{name}' of {what} must be numbers, not '{text}'") from None
+        hint = "; write decimal points, and spaces between numbers" if "," in text else ""
+        raise InputError(f"'{name}' of {what} must be numbers, not '{text:.80}'{hint}") from None
     return vector(values, size, f"'{name}' of {what}")

@@ -2,15 +2,19 @@
 
 import copy
 import functools
+import operator
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from sgrrt_ros.capacity import MOST_SHAPES, check_count
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.mixture.gaussian import Mixture
 from sgrrt_ros.scene.contacts import BARE, ContactRules, Outfit
 from sgrrt_ros.scene.shapes import RECORD, Obstacle
-from sgrrt_ros.validation import Array, finite_points, number, read_only
+from sgrrt_ros.validation import Array, check_metres, finite_points, number, read_only
+
+_RECORD_OF = operator.attrgetter("record")
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -31,6 +35,7 @@ class Cloud:
         if mixture is not None and not (isinstance(mixture, Mixture) and mixture.dimension == 3):
             raise InputError(f"a cloud's mixture must be a Mixture in 3 dimensions, not {mixture!r}")
         object.__setattr__(self, "points", read_only(finite_points(points, "the cloud")))
+        check_metres(self.points, "the cloud")
         object.__setattr__(self, "point_radius", number(point_radius, "the point radius", 0, 1))
         object.__setattr__(self, "mixture", mixture)
 
@@ -66,9 +71,10 @@ class Scene:
     def __init__(self, obstacles: Iterable[Obstacle] = (), cloud: Cloud | None = None) -> None:
         try:
             obstacles = tuple(obstacles)
-            records = b"".join([obstacle.record for obstacle in obstacles])
+            records = b"".join(map(_RECORD_OF, obstacles))
         except (TypeError, AttributeError):
-            raise InputError(f"obstacles must be a list of shapes such as Box, not {obstacles!r}") from None
+            raise InputError(f"obstacles must be a list of shapes such as Box, not {obstacles!r:.200}") from None
+        check_count(len(obstacles), MOST_SHAPES, "the scene", "shapes")
         self.__dict__.update(obstacles=obstacles, cloud=cloud if cloud is None else _checked(cloud), records=records)
 
     @property

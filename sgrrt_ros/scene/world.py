@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from sgrrt_ros.capacity import MOST_SHAPES, check_count
 from sgrrt_ros.errors import FrameError, InputError
 from sgrrt_ros.poses import IDENTITY, Pose7, checked_pose, compose, invert, pose_of
 from sgrrt_ros.robot.model import Positions, Robot
@@ -141,6 +142,10 @@ class World:
         if not isinstance(item.name, str) or item.name in ("", CLOUD):
             raise InputError(f"an object cannot be named {item.name!r}")
         checked_shapes(item.placed, f"object '{item.name}'")
+        others = (one for name, one in (*self.objects.items(), *self.attached.items()) if name != item.name)
+        check_count(
+            sum(len(one.shapes) for one in (item, *others)), MOST_SHAPES, f"with '{item.name}', the world", "shapes"
+        )
         if not item.link:
             return replace(self, objects={**self.objects, item.name: item})
         known(item.link, self.robot.description.links, "link")

@@ -13,10 +13,10 @@ import sgrrt_ros as sg
 class Judge:
     """Meshes are surfaces here, so one body wholly inside another is not seen."""
 
-    def __init__(self, urdf, srdf, joint_names, package_dir=None):
+    def __init__(self, urdf, srdf, joint_names, *package_dirs):
         self.pin, self.coal = pytest.importorskip("pinocchio"), pytest.importorskip("coal")
         self.names, self.model = list(joint_names), self.pin.buildModelFromUrdf(str(urdf))
-        folders = [str(package_dir)] if package_dir else []
+        folders = [str(folder) for folder in package_dirs]
         self.geometry = self.pin.buildGeomFromUrdf(self.model, str(urdf), self.pin.COLLISION, package_dirs=folders)
         self.geometry.addAllCollisionPairs()
         self.pin.removeCollisionPairs(self.model, self.geometry, str(srdf))
@@ -25,6 +25,7 @@ class Judge:
         self.pairs = [(pair.first, pair.second) for pair in self.geometry.collisionPairs]
         joints = ElementTree.parse(urdf).findall("joint")
         self.mimics = {joint.get("name"): joint.find("mimic") for joint in joints if joint.find("mimic") is not None}
+        self.mimics = {name: mimic for name, mimic in self.mimics.items() if self.model.existJointName(name)}
         for shape in self.shapes:
             shape.computeLocalAABB()
 
@@ -46,7 +47,7 @@ class Judge:
 
     def link_pose(self, positions, link):
         self.place(positions)
-        return self.data.oMf[self.model.getFrameId(link)].homogeneous
+        return self.data.oMf[self.model.getFrameId(link, self.pin.BODY)].homogeneous
 
     def solids(self, obstacles):
         """Return coal's shapes and poses for our obstacles."""
