@@ -44,7 +44,9 @@ class BuildInterfaces(build_ext):
         ]
 
 
-with_interfaces = AMENT and shutil.which("cmake") and shutil.which("c++") and shutil.which("make")
+with_interfaces = (
+    os.environ.get("SGRRT_INTERFACES") != "0" and AMENT and all(map(shutil.which, ("cmake", "c++", "make")))
+)
 setup(
     ext_modules=[Extension("sgrrt_ros._interfaces", sources=[])] if with_interfaces else [],
     cmdclass={"build_ext": BuildInterfaces},

@@ -89,7 +89,7 @@ def whole_request(course: Course, name: str) -> Race:
 
 def window(course: Course, name: str) -> Race:
     """A narrow passage, on VAMP's spheres. It gives up after a million iterations, as in its own benchmark."""
-    tuning = course.windows(tuning=True)[::8]
+    tuning = course.windows(tuning=True)[::12]
     return beside_vamp(course.arm(name, spheres=True), course.windows(), tuning, "total", 1, 1, max_samples=10**6)
 
 

@@ -74,3 +74,28 @@ def test_proofs_agree_with_dense_sampling(judged):
         outcomes.append(certify(planner, scene, motion))
         assert gap > 0 if outcomes[-1] else gap < 0.01
     assert 3 <= sum(outcomes) <= 27
+
+
+@pytest.mark.parametrize("limits", [(-3, 3), (-7, 7), None])
+def test_the_map_of_two_joints_hides_no_contact(limits):
+    """A ball circles on two cranks, past a ball on the base. Their gap is known in closed form."""
+    kind, ball = "revolute" if limits else "continuous", '<sphere radius="0.03"/>'
+    urdf = robots.robot(
+        robots.link("base", robots.shape(ball, "0.5 0.1 0")),
+        robots.link("crank"),
+        robots.link("end", robots.shape(ball, "0.3 0 0")),
+        robots.joint("first", kind, "base", "crank", limits=limits or (0, 0)),
+        robots.joint("second", kind, "crank", "end", "0.4 0 0", limits=limits or (0, 0)),
+    )
+    planner, random = sg.Planner(sg.load_robot(urdf, robots.ignoring())), np.random.default_rng(0)
+    assert planner._model.table.get("maps").mean() > 3, "the map clears most positions"
+    verdicts = []
+    for _ in range(600):
+        ends = random.uniform(*(limits or (-9, 9)), (2, 2))
+        motion = sg.Trajectory(("first", "second"), np.array([0.0, 60.0]), ends, np.zeros((2, 2)))
+        first, second = np.linspace(*ends, 20_000).T
+        gap = np.abs(0.4 * np.exp(1j * first) + 0.3 * np.exp(1j * (first + second)) - (0.5 + 0.1j)).min() - 0.06
+        if abs(gap) > 1e-3:
+            verdicts.append(gap > 0)
+            assert (planner.check(sg.Scene(), motion) == "") == (gap > 0)
+    assert 20 < sum(verdicts) < len(verdicts) - 20

@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 from support import robots
 
+import sgrrt_ros as sg
+
 pytestmark = pytest.mark.ros
 
 _QUIET = "disable-background-networking disable-component-update disable-sync disable-quic no-first-run"
@@ -100,3 +102,23 @@ def test_the_last_task_shows_the_board_that_appeared(page):
 
     assert points_drawn(7) > points_drawn(6) + 500
     assert page.get_log("browser") == []
+
+
+def test_names_stay_text(page, planar, tmp_path):
+    from sgrrt_ros.report.page import render_report
+    from sgrrt_ros.report.recording import Recording, TaskRecord
+
+    name = """</script><img src=x onerror="document.title='broken'">/* VIEWER */"""
+    cloud = sg.Cloud(np.random.default_rng(0).normal((1, 1, 0), 0.1, (100, 3)))
+    cloud = sg.Cloud(cloud.points, mixture=sg.fit_workspace_mixture(cloud.points))
+    task = TaskRecord(name, False, 0, 0, name, 0.0, 0.0, None, np.array([0.0, 0.1]), np.zeros((2, 2)))
+    (tmp_path / "names.html").write_text(render_report(Recording(planar.robot, cloud, [task])), encoding="utf-8")
+    report = page.current_window_handle
+    page.switch_to.new_window("tab")
+    page.get((tmp_path / "names.html").as_uri())
+    wait_for(page, "document.body.dataset.ready")
+    texts = page.find_element("css selector", "tbody td").text, page.find_element("id", "message").text
+    images = page.find_elements("css selector", "img[src=x]")
+    page.close()
+    page.switch_to.window(report)
+    assert (texts, images) == ((name, name), [])

@@ -1,14 +1,16 @@
-"""The manual names everything that is public, its links lead somewhere, and its example runs."""
+"""The manual names everything that is public, its links lead somewhere, and its examples run."""
 
 import re
 import shutil
 from pathlib import Path
 
 import pytest
+import yaml
 from support import robots
 
 import sgrrt_ros as sg
-from sgrrt_ros.cli.main import sgrrt
+from sgrrt_ros import capacity
+from sgrrt_ros.cli.main import main, sgrrt
 from sgrrt_ros.nodes import names, parameters
 
 ROOT = Path(__file__).parents[1]
@@ -27,6 +29,38 @@ def test_the_readmes_example_plans_round_its_wall(tmp_path, monkeypatch):
     variables = {}
     exec(re.search(r"```python\n(.*?)```", page("README.md"), re.DOTALL)[1], variables)
     assert len(variables["result"].path) > 2
+
+
+def example(name, language):
+    return re.search(rf"```{language}\n(.*?)```", page(f"docs/{name}.md"), re.DOTALL)[1]
+
+
+def test_the_quick_start_runs_as_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("arm.urdf").write_text(example("quick-start", "xml"))
+    Path("cell.json").write_text(example("formats", "json"))
+    exec(example("quick-start", "python"), variables := {})
+    assert len(variables["result"].path) > 2
+    assert [main(line.split()[1:]) for line in example("quick-start", "sh").splitlines()] == [0, 0]
+
+
+def test_the_example_of_cameras_holds_sound_parameters():
+    (values,) = (node["ros__parameters"] for node in yaml.safe_load(example("perception", "yaml")).values())
+    known = dict(parameters.PERCEPTION)
+    for camera in values["cameras"]:
+        known |= parameters._camera(camera)
+    for name, value in values.items():
+        known[name].check(value, name)
+
+
+def test_every_limit_is_described():
+    for name, value in vars(capacity).items():
+        if name.startswith("MOST_"):
+            assert any(
+                text in page("docs/limits.md")
+                for text in (f"{value:,}", f"{value >> 20} MiB", f"{value >> 30} GiB")
+                if text[0] != "0"
+            ), name
 
 
 def test_every_public_name_exists_and_is_described():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import trimesh
+from scipy.spatial.transform import Rotation
 from support import robots
 from support.robots import joint, link, shape
 
@@ -124,12 +125,63 @@ def test_a_mesh_is_scaled_and_mirrored_before_its_origin(tmp_path):
     np.testing.assert_allclose(extents(sg.Planner(sg.load_robot(urdf))), [[0.8, 0, -0.1], [1, 0.1, 0]], atol=1e-4)
 
 
-def test_a_collada_unit_is_applied(tmp_path):
-    text = trimesh.creation.box((20, 40, 60)).export(file_type="dae").decode()
+@pytest.mark.parametrize("up", ["X_UP", "Y_UP", "Z_UP"])
+def test_a_collada_unit_is_applied_and_its_up_axis_is_not(tmp_path, up):
+    text = trimesh.creation.box((20, 40, 60)).export(file_type="dae").decode().replace("Y_UP", up)
+    assert up in text
     (tmp_path / "box.dae").write_text(text.replace("<up_axis>", '<unit name="centimetre" meter="0.01"/><up_axis>'))
     np.testing.assert_allclose(
         extents(sg.Planner(sg.load_robot(mesh_robot(tmp_path / "box.dae"))))[1], [0.1, 0.2, 0.3], atol=1e-4
     )
+
+
+def test_every_material_of_an_obj_counts_however_it_was_saved(tmp_path):
+    vertices = "v 0 0 0\nv 0.1 0 0\nv 0 0.1 0\nv 0 0 0.3\nv 0.2 0 0.3\nv 0.2 0.4 0.3\nv 0 0.4 0.3\n"
+    text = f"# Träger\nmtllib gone.mtl\n{vertices}usemtl red\nf 1 2 3\no lid\nusemtl blue\nf 4 5 6 7\n"
+    for encoding in "utf-8-sig", "utf-16", "cp1252":
+        (tmp_path / "two.OBJ").write_bytes(text.replace("\n", "\r\n").encode(encoding))
+        found = extents(sg.Planner(sg.load_robot(mesh_robot(tmp_path / "two.OBJ"))))
+        np.testing.assert_allclose(found, [[0, 0, 0], [0.2, 0.4, 0.3]], atol=1e-4)
+
+
+def test_a_flat_mesh_is_a_plate_and_an_open_one_is_hollow(tmp_path):
+    box = trimesh.creation.box((0.2, 0.2, 0.2))
+    for name, faces in ("plate", box.face_normals[:, 2] < -0.5), ("tray", box.face_normals[:, 2] < 0.5), ("box", ...):
+        trimesh.Trimesh(box.vertices, box.faces[faces]).export(tmp_path / f"{name}.stl", file_type="stl_ascii")
+        planner = sg.Planner(sg.load_robot(mesh_robot(tmp_path / f"{name}.stl")))
+        touched = [
+            bool(planner.contact(sg.Scene([sg.Sphere("pea", (0, 0, z), 0.01)]), [0.0])) for z in (-0.12, -0.1, 0)
+        ]
+        assert touched == [False, True, name == "box"]
+    text = (tmp_path / "box.stl").read_text()
+    (tmp_path / "box.stl").write_text(text[: text.rindex("facet normal")])
+    with pytest.raises(sg.InputError, match="truncated"):
+        sg.Planner(sg.load_robot(mesh_robot(tmp_path / "box.stl")))
+
+
+def test_a_missing_visual_mesh_does_no_harm_but_a_missing_collision_mesh_is_named(tmp_path):
+    (tmp_path / "other").mkdir()
+    trimesh.creation.box((0.2,) * 3).export(tmp_path / "other/box.stl")
+    uris = "package://other/box.stl", f"file://{tmp_path}/other/box.stl", "package://other/gone.stl"
+    first, second, gone = (shape(f'<mesh filename="{uri}"/>', f"{x} 0 0") for x, uri in enumerate(uris))
+    robot = sg.load_robot(
+        robots.pointer(geometry=first + second + gone.replace("collision", "visual")), package_dirs=[tmp_path]
+    )
+    np.testing.assert_allclose(extents(sg.Planner(robot))[:, 0], [-0.1, 1.1], atol=1e-4)
+    with pytest.raises(sg.InputError, match=r"link 'arm', 'package://other/gone\.stl'"):
+        sg.load_robot(robots.pointer(geometry=first + second + gone), package_dirs=[tmp_path])
+
+
+def test_a_dense_convex_mesh_is_exact_in_every_direction(tmp_path):
+    egg, random = trimesh.creation.icosphere(4).apply_scale((0.1, 0.2, 0.05)), np.random.default_rng(0)
+    egg.export(tmp_path / "egg.stl")
+    planner = sg.Planner(sg.load_robot(mesh_robot(tmp_path / "egg.stl")))
+    for _ in range(100):
+        turn = Rotation.random(random_state=random)
+        height = (egg.vertices @ turn.apply((0, 0, 1))).max()
+        for gap in -1e-5, 1e-4:
+            wall = sg.Box("wall", turn.apply((0, 0, height + gap + 1)), (1, 1, 1), turn.as_quat())
+            assert bool(planner.contact(sg.Scene([wall]), [0.0])) == (gap < 0)
 
 
 def test_the_fit_is_cached_by_content(tmp_path, monkeypatch, pointer):

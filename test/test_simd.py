@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from sgrrt_ros.simd import compiler
+from sgrrt_ros.simd import cache
 from sgrrt_ros.simd.algebra import sine_cosine
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import F32, I32, Span, Struct, allocate
@@ -80,12 +80,12 @@ def test_bounds_checking_catches_an_overrun():
 def test_the_cache_key_follows_edits_to_imported_modules(tmp_path, monkeypatch):
     (tmp_path / "sgrrt_ros").mkdir()
     (tmp_path / "sgrrt_ros/outer.py").write_text("from sgrrt_ros.inner import SIZE\n")
-    monkeypatch.setattr(compiler, "_SOURCE_ROOT", tmp_path)
-    monkeypatch.setattr(compiler, "_read_module", compiler._read_module.__wrapped__)
+    monkeypatch.setattr(cache, "_SOURCE_ROOT", tmp_path)
+    monkeypatch.setattr(cache, "_read_module", cache._read_module.__wrapped__)
     digests = set()
     for size in 1, 2:
         (tmp_path / "sgrrt_ros/inner.py").write_text(f"SIZE = {size}\n")
-        digests.add(compiler.source_digest.__wrapped__("sgrrt_ros.outer"))
+        digests.add(cache.source_digest.__wrapped__("sgrrt_ros.outer"))
     assert len(digests) == 2
 
 
@@ -136,6 +136,15 @@ def test_code_cached_for_another_cpu_is_not_loaded(tmp_path):
     runs = [compile_small(tmp_path, cpu) for cpu in ("one", "another", "one")]
     assert [run.stdout.strip() for run in runs] == ["0", "0", "1"]
     assert ["compiling kernels for this CPU, 1 of 1" in run.stderr for run in runs] == [True, True, False]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_mended(tmp_path, pattern):
+    compile_small(tmp_path, "one")
+    (path,) = tmp_path.rglob(pattern)
+    path.write_bytes(path.read_bytes()[:100])
+    assert [compile_small(tmp_path, "one").stdout.strip() for _ in range(2)] == ["0", "1"]
 
 
 @pytest.mark.slow

@@ -72,14 +72,14 @@ def race(
 
 
 def best_settings(peer: Any, arm: Arm, problems: Sequence[Problem], seeds: int, clock: str, **fixed: Any) -> Racer:
-    """Return a peer with each of its `CHOICES` in turn set to what gives the least geometric mean of a time.
+    """Return a peer with each of its `CHOICES` in turn set to what fails least, and then is fastest.
 
-    A failure counts with the time that it took, and ten times over.
+    Speed is the geometric mean of one of the times.
     """
     for name, values in peer.CHOICES.items() if problems else ():
         runs = race({value: peer(arm, **fixed | {name: value}) for value in values}, problems, seeds)
         costs = {
-            value: np.mean([math.log(getattr(run, clock) * (10 if run.path is None else 1)) for run in own])
+            value: (sum(run.path is None for run in own), np.log([getattr(run, clock) for run in own]).mean())
             for value, own in runs.items()
         }
         fixed[name] = min(costs, key=costs.__getitem__)

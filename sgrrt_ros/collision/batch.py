@@ -5,7 +5,8 @@ import math
 from sgrrt_ros.collision.cloud import screen_cloud
 from sgrrt_ros.collision.doubts import settle_doubts
 from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.screening import place_body, screen_obstacles, screen_pair
+from sgrrt_ros.collision.pair_screening import screen_pair
+from sgrrt_ros.collision.screening import place_body, screen_obstacles
 from sgrrt_ros.collision.tables import SAMPLE, STATE, Query, RobotTable
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from sgrrt_ros.collision.body_pairs import BodyPair
 from sgrrt_ros.collision.fitting.hull_tree import concatenate
-from sgrrt_ros.collision.self_pairs import BodyPair, PairFinder, Risks
+from sgrrt_ros.collision.self_pairs import PairFinder, Risks
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
 from sgrrt_ros.collision.tables import MAP_CELLS, Ball, Body, Frame, Lever, Link, Pair, RobotTable
 from sgrrt_ros.robot.model import Robot

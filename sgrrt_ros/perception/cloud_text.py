@@ -9,17 +9,17 @@ from sgrrt_ros.capacity import MOST_POINTS, check_count
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.validation import Array
 
-_NUMBER = re.compile(r"[-+]?(\d|[.,]\d|nan|inf)", re.IGNORECASE)
-_AXIS = re.compile(r"(?:(?:pos|position|point|points)[._: ]?)?([xyz012])(?:[ _]?[\[(]?(m|mm|cm)[\])]?)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
+_AXIS = re.compile(r"(?:(?:pos|position|point|points)[._: ]?)?([xyz])(?:[ _]?[\[(]?(m|mm|cm)[\])]?)?", re.IGNORECASE)
 
 
 def read_table(text: str) -> Array:
     """Return the points of XYZ or CSV text. A header names the columns; without one, the first three are taken."""
     lines = [line for line in text.replace('"', "").replace("\u2212", "-").split("\n") if line.strip(" \t,;")]
-    first = next((index for index, line in enumerate(lines) if _NUMBER.match(line.lstrip(" \t,;"))), len(lines))
+    first = next((index for index, line in enumerate(lines) if _is_data(line)), len(lines))
     rows = [line for line in lines[first:] if not line.lstrip().startswith(("#", "//"))]
     if not rows:
-        raise InputError("it is empty: no line begins with a number")
+        raise InputError("it is empty: no line holds three numbers")
     separator = next((mark for mark in ";\t" if mark in rows[0].strip()), None)
     if separator is None and "," in rows[0] and not re.fullmatch(r"\s*(\S+,\d+\s+){2,}\S+\s*", rows[0]):
         separator = ","
@@ -37,10 +37,16 @@ def read_table(text: str) -> Array:
     return read_rows(rows, columns or (0, 1, 2), separator)
 
 
+def _is_data(line: str) -> bool:
+    """A line that begins with a number is never passed over as a title, since it may be a damaged row."""
+    numbers = [bool(_NUMBER.fullmatch(word)) for word in re.split(r"[\s,;]+", line.strip(" \t,;"))]
+    return numbers[0] or (sum(numbers) >= 3 and not line.lstrip().startswith(("#", "//")))
+
+
 def _named_columns(headings: Sequence[str], separator: str | None) -> list[int] | None:
     for heading in reversed(headings):
         matches = [_AXIS.fullmatch(name.strip()) for name in heading.lstrip("#/ ").split(separator)]
-        axes = [match and "xyz"["xyz012".index(match[1].lower()) % 3] for match in matches]
+        axes = [match and match[1].lower() for match in matches]
         if unit := next((match[2] for match in matches if match and match[2] and match[2].lower() != "m"), None):
             raise InputError(f"its header gives the unit '{unit}'; convert it to metres")
         if all(axes.count(axis) == 1 for axis in "xyz"):
@@ -57,6 +63,8 @@ def read_rows(rows: Sequence[str], columns: Sequence[int], separator: str | None
     for number, row in enumerate(rows, 1):
         if len(row.split(separator)) != width:
             raise InputError(f"it is damaged or truncated: row {number}, '{row:.80}', does not have {width} values")
+    if separator:  # spreadsheets leave the cells of a point without a return empty
+        rows = [row for row in rows if any(row.split(separator)[column].strip() for column in columns)] or rows
     try:
         return np.loadtxt(rows, delimiter=separator, usecols=columns, comments=None, ndmin=2)
     except ValueError as error:

@@ -5,13 +5,8 @@ compile. Here only `inline` helpers are copied. Each `kernel` is compiled once, 
 """
 
 import functools
-import hashlib
-import logging
-import re
-import sys
 import typing
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,17 +17,14 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from sgrrt_ros.files import cache_folder
+from sgrrt_ros.simd.cache import KernelCache, is_cached
 from sgrrt_ros.simd.layout import numba_type
 from sgrrt_ros.simd.progress import counting
-from sgrrt_ros.simd.target import CHECK_BOUNDS, FAST_MATH, TARGET
+from sgrrt_ros.simd.target import CHECK_BOUNDS, FAST_MATH
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_log = logging.getLogger(__name__)
 _OPTIONS = {"error_model": "numpy", "fastmath": set(FAST_MATH), "boundscheck": CHECK_BOUNDS, "no_cfunc_wrapper": True}
-_IMPORT = re.compile(rb"^from (sgrrt_ros\.[\w.]+) import", re.MULTILINE)
-_SOURCE_ROOT = Path(__file__).parents[2]
 _kernels: list["_Kernel"] = []
 
 
@@ -67,27 +59,6 @@ def compile_all() -> None:
             one.load()
     for one in _kernels:
         one.load()
-
-
-@functools.cache
-def _read_module(module: str) -> tuple[bytes, list[str]]:
-    path = _SOURCE_ROOT.joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-    return source, [name.decode() for name in _IMPORT.findall(source)]
-
-
-@functools.cache
-def source_digest(module: str) -> str:
-    """Return a hash of one of our modules and all that it imports from the package.
-
-    Numba's own cache sees only the file of the function, and would serve stale code after a helper changed.
-    """
-    found, digest = [module], hashlib.sha256()
-    for name in found:
-        source, imported = _read_module(name)
-        digest.update(source)
-        found.extend(other for other in dict.fromkeys(imported) if other not in found)
-    return digest.hexdigest()
 
 
 def _called_kernels(function: Any) -> Iterator["_Kernel"]:
@@ -144,23 +115,11 @@ class _Kernel:
     @property
     def is_ready(self) -> bool:
         """Whether it is loaded, or in the cache."""
-        return self._dispatcher is not None or any(self._folder.glob("*/*.nbc"))
-
-    @functools.cached_property
-    def _folder(self) -> Path:
-        identity = (
-            f"{TARGET} {sys.implementation.cache_tag} {numba.__version__} {source_digest(self._function.__module__)}"
-        )
-        return cache_folder() / "kernels" / f"{self.__name__}-{hashlib.sha256(identity.encode()).hexdigest()[:16]}"
+        return self._dispatcher is not None or is_cached(self._function)
 
     def _compile(self) -> Any:
         dispatcher = numba.njit(nogil=True, no_cpython_wrapper=not self._from_python, **_OPTIONS)(self._function)
-        if _is_writable(self._folder):
-            users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self._folder)
-            try:
-                dispatcher.enable_caching()
-            finally:
-                numba.config.CACHE_DIR = users_folder
+        dispatcher._cache = KernelCache(self._function)
         dispatcher.compile(self._signature)
         dispatcher.disable_compile()
         return dispatcher
@@ -173,18 +132,3 @@ class _Kernel:
         with cgutils.if_unlikely(builder, status.is_error):
             convention.return_status_propagate(builder, status)
         return result
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "writable").touch()
-    except OSError as error:
-        _warn_once(f"cannot write to '{cache_folder()}' ({error.strerror}), so every start compiles; set SGRRT_CACHE")
-        return False
-    return True
-
-
-@functools.cache
-def _warn_once(message: str) -> None:
-    _log.warning(message)

@@ -17,7 +17,7 @@ from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import cache_folder, read_bytes, write_atomically
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.meshes import read_triangles
-from sgrrt_ros.simd.compiler import source_digest
+from sgrrt_ros.simd.cache import source_digest
 from sgrrt_ros.transforms import transform_points
 from sgrrt_ros.validation import Array
 

@@ -1,0 +1,76 @@
+"""Two bodies of a robot, and whether their links are near at given joint positions."""
+
+from collections.abc import Mapping
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numba import types
+
+from sgrrt_ros.collision.convex import CLEAR, Shapes
+from sgrrt_ros.collision.narrow import Narrow, compare_trees, new_narrow
+from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.simd.compiler import entry
+from sgrrt_ros.simd.layout import Flags
+from sgrrt_ros.validation import Array
+
+_Transforms = Annotated[Array, types.Array(types.float64, 3, "C")]
+
+LinkPair = tuple[Solid, Solid]
+
+
+class BodyPair(NamedTuple):
+    """Two bodies, the pairs of their links that are checked, and their map as `Pair` describes it."""
+
+    first: RigidBody
+    second: RigidBody
+    links: list[LinkPair]
+    safety: Array | None = None
+
+    @property
+    def between(self) -> list[Axis]:
+        """The axes that move one body relative to the other."""
+        return self.first.chain_apart_from(self.second) + self.second.chain_apart_from(self.first)
+
+    @property
+    def driven(self) -> list[Axis]:
+        """Those of them that the group moves."""
+        return [axis for axis in self.between if axis.driven]
+
+
+class PairProbe:
+    """Tests solids whose trees start at `roots` in `shapes`."""
+
+    def __init__(self, shapes: Shapes, roots: Mapping[Solid, int]) -> None:
+        self._shapes, self._roots, self._narrow = shapes, roots, new_narrow()
+
+    def near(
+        self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float
+    ) -> Array:
+        """Return whether two links may be within `gap` at each set of positions."""
+        second_from_first = np.eye(4)[None]
+        for axis in pair.first.chain_apart_from(pair.second):
+            second_from_first = axis.pose(positions[axis]) @ second_from_first
+        for axis in reversed(pair.second.chain_apart_from(pair.first)):
+            second_from_first = np.linalg.inv(axis.pose(positions[axis])) @ second_from_first
+        near = np.empty(len(second_from_first), bool)
+        self._narrow.set(tolerance=tolerance, direction=(0, 0, 1))
+        _mark_near(
+            self._narrow, self._shapes, self._roots[links[0]], self._roots[links[1]], second_from_first, gap, near
+        )
+        return near
+
+
+@entry
+def _mark_near(
+    narrow: Narrow, shapes: Shapes, root: int, other_root: int, poses: _Transforms, gap: float, near: Flags
+) -> None:
+    """Set a flag for each pose of one tree in the frame of another, if they may be within `gap`."""
+    for index in range(len(poses)):
+        m = poses[index]
+        pose = (
+            (m[0, 0], m[1, 0], m[2, 0]),
+            (m[0, 1], m[1, 1], m[2, 1]),
+            (m[0, 2], m[1, 2], m[2, 2]),
+            (m[0, 3], m[1, 3], m[2, 3]),
+        )
+        near[index] = compare_trees(narrow, shapes, root, shapes, other_root, pose, gap, gap) != CLEAR

@@ -1,0 +1,54 @@
+"""Maps of the joint positions in which two bodies cannot touch, for bodies with at most two joints between them."""
+
+import numpy as np
+
+from sgrrt_ros.collision.body_pairs import BodyPair, LinkPair, PairProbe
+from sgrrt_ros.collision.tables import MAP_CELLS
+from sgrrt_ros.validation import Array
+
+_LEVELS = range(-2, 4)  # how often a cell of the map is halved, from the first tests to the last
+_MOST_CELLS = 4000  # in one level; more count as risky
+SAFE_GAP = 1e-4
+_COARSENESS = 2.0  # hollows that are shallower than this many times the motion within a cell are not looked into
+
+
+def risky_cells(probe: PairProbe, pair: BodyPair, links: LinkPair) -> Array:
+    """Return a grid over the driven axes' ranges, marking by branch and bound where two links may touch."""
+    # Either body may be taken as the one that moves, so the gap changes no faster than the shorter lever allows.
+    seen = pair.first.levers_seen_from(pair.second), pair.second.levers_seen_from(pair.first)
+    levers, driven = {axis: min(seen[0][axis], seen[1][axis]) for axis in pair.between}, pair.driven
+    held = {axis: np.array([(axis.low + axis.high) / 2]) for axis in pair.between if not axis.driven}
+    gap = SAFE_GAP + sum(levers[axis] * (axis.high - axis.low) / 2 for axis in held)
+    lows, widths = np.array([(axis.low, axis.span / MAP_CELLS) for axis in driven]).T
+    risky = np.zeros((MAP_CELLS,) * len(driven), bool)
+    cells = np.argwhere(np.ones((MAP_CELLS >> -_LEVELS[0],) * len(driven)))
+    halves = np.argwhere(np.ones((2,) * len(driven)))
+
+    def near(cells: Array, level: int, within: float, tolerance: float) -> Array:
+        middles = lows + (cells + 0.5) * widths / 2**level
+        return probe.near(pair, links, held | dict(zip(driven, middles.T, strict=True)), within, tolerance)
+
+    for level in _LEVELS:
+        motion = np.dot([levers[axis] for axis in driven], widths) / 2 ** (level + 1)
+        cells = cells[near(cells, level, gap + motion, _COARSENESS * motion)]
+        if level >= 0 and len(cells):
+            last = level == _LEVELS[-1] or len(cells) > _MOST_CELLS
+            given_up = cells if last else cells[near(cells, level, gap, _COARSENESS * motion)]
+            risky[tuple(given_up.T >> level)] = True
+            cells = cells[~risky[tuple(cells.T >> level)]]
+        if len(cells) == 0:
+            break
+        cells = (2 * cells[:, None] + halves).reshape(-1, len(driven))
+    return risky
+
+
+def safety_map(risky: Array) -> Array:
+    """Return each cell's distance from the nearest risky one, as a square map also where there is one axis."""
+    safe = np.broadcast_to(~risky.reshape(MAP_CELLS, -1), (MAP_CELLS, MAP_CELLS))
+    distances = np.zeros(safe.shape, np.uint8)
+    while safe.any() and distances.max() < MAP_CELLS:
+        distances += safe
+        for _ in range(2):
+            padded = np.vstack([safe[:1], safe, safe[-1:]])
+            safe = (padded[:-2] & safe & padded[2:]).T
+    return distances
