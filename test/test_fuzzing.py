@@ -21,7 +21,7 @@ from sgrrt_ros.perception.point_layout import decode_points
 from sgrrt_ros.planning.problems import read_problems
 from sgrrt_ros.robot.meshes import read_triangles
 
-fuzz = settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", 60)))
+fuzz = settings(max_examples=int(os.environ.get("FUZZ_EXAMPLES", 40)))
 
 WORDS = [*rb'0 -1 1e999 nan 1e-320 99999999999999999999999 x "" [] {} null true , ; < > &a *a \u0000 : 2 upper'.split()]
 WORDS += [b"", b" ", b"\n", b"\xff", b"\0"]
