@@ -95,6 +95,7 @@ def test_a_declared_code_page_is_used_and_a_guessed_one_is_named(tmp_path, caplo
         ("a.csv", "x,y,depth\n0.5,0.2,1\n", "header 'x,y,depth'"),
         ("a.csv", "0,0.5,0.2,1\n1,0.5,0.3,1\n", "may count the rows"),
         ("a.csv", "x,y,z\n", "empty"),
+        ("a.csv", "x,y,z\nn/a,0.2,1\n0.5,0.3,1\n", "'n/a,0.2,1' has neither"),
         ("a.xyz", ROWS[:-6], "truncated: row 3"),
         ("a.xyz", ROWS.replace("2.5", "2.5.1"), "damaged.*2.5.1"),
         ("a.xyz", ROWS.replace("0.5 -", "O.5 -"), "header 'O.5"),

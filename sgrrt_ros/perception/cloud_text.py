@@ -17,7 +17,7 @@ def read_table(text: str) -> Array:
     """Return the points of XYZ or CSV text. A header names the columns; without one, the first three are taken."""
     lines = [line for line in text.replace('"', "").replace("\u2212", "-").split("\n") if line.strip(" \t,;")]
     first = next((index for index, line in enumerate(lines) if _is_data(line)), len(lines))
-    rows = [line for line in lines[first:] if not line.lstrip().startswith(("#", "//"))]
+    rows = [line for line in lines[first:] if not _is_comment(line)]
     if not rows:
         raise InputError("it is empty: no line holds three numbers")
     separator = next((mark for mark in ";\t" if mark in rows[0].strip()), None)
@@ -37,13 +37,18 @@ def read_table(text: str) -> Array:
     return read_rows(rows, columns or (0, 1, 2), separator)
 
 
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "//"))
+
+
 def _is_data(line: str) -> bool:
     """A line that begins with a number is never passed over as a title, since it may be a damaged row."""
     numbers = [bool(_NUMBER.fullmatch(word)) for word in re.split(r"[\s,;]+", line.strip(" \t,;"))]
-    return numbers[0] or (sum(numbers) >= 3 and not line.lstrip().startswith(("#", "//")))
+    return numbers[0] or (sum(numbers) >= 3 and not _is_comment(line))
 
 
 def _named_columns(headings: Sequence[str], separator: str | None) -> list[int] | None:
+    """Only comments may stand between the header and the first row. Anything else may be a damaged row."""
     for heading in reversed(headings):
         matches = [_AXIS.fullmatch(name.strip()) for name in heading.lstrip("#/ ").split(separator)]
         axes = [match and match[1].lower() for match in matches]
@@ -51,8 +56,8 @@ def _named_columns(headings: Sequence[str], separator: str | None) -> list[int] 
             raise InputError(f"its header gives the unit '{unit}'; convert it to metres")
         if all(axes.count(axis) == 1 for axis in "xyz"):
             return [axes.index(axis) for axis in "xyz"]
-    if headings and not headings[-1].lstrip().startswith(("#", "//")):
-        raise InputError(f"its header '{headings[-1]:.80}' does not name each of x, y and z once")
+        if not _is_comment(heading):
+            raise InputError(f"the line or header '{heading:.80}' has neither three numbers nor x, y and z once each")
     return None
 
 
