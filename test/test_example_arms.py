@@ -13,7 +13,7 @@ import sgrrt_ros as sg
 
 pytestmark = pytest.mark.slow
 
-WITHOUT_RULES = {"examples/baxter", "examples/kinova", "examples/z1", "examples/finger_edu"}
+WITHOUT_RULES = {"examples/baxter", "examples/kinova", "examples/z1"}
 """Their SRDFs do not exempt even neighbouring links, or name other links than the URDF."""
 
 PENDULUM_LIMITS = {"joint_limits": {name: {"min_position": -3, "max_position": 3} for name in ("joint1", "joint2")}}
