@@ -80,8 +80,8 @@ def simulator(request):
 
 
 def pytest_collection_modifyitems(config, items):
-    """The tests that need root run only when their marker is named."""
-    unasked = [marker for marker in ("gazebo", "network") if marker not in config.option.markexpr]
+    """The tests that need root, or minutes of fitting, run only when their marker is named."""
+    unasked = [marker for marker in ("gazebo", "network", "every_arm") if marker not in config.option.markexpr]
     left_out = [item for item in items if any(item.get_closest_marker(marker) for marker in unasked)]
     config.hook.pytest_deselected(items=left_out)
     items[:] = [item for item in items if item not in left_out]

@@ -13,6 +13,9 @@ import sgrrt_ros as sg
 
 pytestmark = pytest.mark.slow
 
+ALWAYS_RUN = {"examples/panda", "examples/ur5_robot", "examples/double_pendulum_continuous", "roboplan/dual_fr3"}
+"""Fitting the meshes of the others takes minutes."""
+
 WITHOUT_RULES = {"examples/baxter", "examples/kinova", "examples/z1"}
 """Their SRDFs do not exempt even neighbouring links, or name other links than the URDF."""
 
@@ -46,9 +49,10 @@ def distant_pairs(judge, states):
 
 def cases():
     for name, (*_, srdf) in ARMS.items():
-        yield pytest.param(name, False, id=name)
+        marks = () if name in ALWAYS_RUN else pytest.mark.every_arm
+        yield pytest.param(name, False, id=name, marks=marks)
         if srdf and name not in WITHOUT_RULES:
-            yield pytest.param(name, True, id=f"{name} with its SRDF")
+            yield pytest.param(name, True, id=f"{name} with its SRDF", marks=marks)
 
 
 @pytest.mark.parametrize(("name", "with_srdf"), list(cases()))
@@ -95,6 +99,7 @@ def test_an_arm_is_placed_checked_and_planned_for_as_pinocchio_and_coal_have_it(
         assert not touching_pairs(judge, whole(state), pairs)
 
 
+@pytest.mark.every_arm
 def test_a_pair_that_an_srdf_leaves_always_in_contact_is_named(caplog):
     urdf, srdf, share = arm_files("examples/kinova")
     sg.Planner(sg.load_robot(urdf, srdf, package_dirs=[share]))

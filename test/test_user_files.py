@@ -175,6 +175,12 @@ def test_a_misspelt_tag_or_attribute_is_refused(right, wrong):
         sg.load_robot(*texts)
 
 
+def test_links_that_an_srdf_leaves_always_in_contact_are_named(caplog):
+    sg.Planner(sg.load_robot(robots.planar(), robots.ignoring()))
+    assert "touch in 100% of the positions tried" in caplog.text
+    assert all(f"'{link}'" in caplog.text for link in ("upper", "fore"))
+
+
 def test_a_rule_for_a_link_that_is_not_there_gets_a_warning(caplog):
     sg.load_robot(robots.planar(), robots.ignoring(("upper", "four")))
     assert "parts that the robot lacks: four" in caplog.text
