@@ -11,7 +11,7 @@ from sgrrt_ros.planning.pseudo_inverse import pseudo_inverse_step
 from sgrrt_ros.planning.search import Search
 from sgrrt_ros.planning.steering import extend
 from sgrrt_ros.planning.tree import Tree
-from sgrrt_ros.simd.algebra import Triple, add, dot, place, point_in_lane, scale, subtract
+from sgrrt_ros.simd.algebra import Triple, add, dot, norm, place, point_in_lane, scale, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Point
 from sgrrt_ros.simd.memory import random_config
@@ -58,6 +58,8 @@ def withdraw(search: Search, tree: Tree, index: int) -> int:
             along = _with_length(widen(subtract(_centre(query, back), point)), 1.0)
             motion = _with_length(add(along, motion), tuning.withdrawal_length)
         step = pseudo_inverse_step(query, query.robot.bodies[tip].frame, point, motion)
+        if norm(step) < tuning.shortest_guided:  # such nodes would lead nowhere, and hide that the search has stalled
+            break
         index = extend(steering, tree, index, position + step, 1, True)[0]
         if index == last:
             break
