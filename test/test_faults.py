@@ -1,5 +1,7 @@
 """Faults in mid-motion, with the planner and perception as processes of their own, and the test as the hardware."""
 
+import time
+
 import numpy as np
 import pytest
 from support.ros import PLANAR, Response, call, plan_until, running
@@ -148,10 +150,15 @@ def test_a_controller_that_dies_is_reported(cell):
 def test_killing_perception_brakes_the_arm_and_a_new_one_takes_over(cell, stack):
     client, bench = cell
     future = set_off(client, bench)
+    # Killed while it receives, it would keep a lock in shared memory. Publishing would then block this process, which
+    # is the arm too, for two seconds. So nothing is sent for a moment.
+    time.sleep(0.3)
     stack[0].processes.pop("perception").kill()
-    assert_ended(client, bench, future, Response.SENSOR_INFO_STALE, "cloud_timeout is 2 s")
-    assert_braked(bench)
-    stack[0].start("perception", PERCEPTION)
+    try:
+        assert_ended(client, bench, future, Response.SENSOR_INFO_STALE, "cloud_timeout is 2 s")
+        assert_braked(bench)
+    finally:
+        stack[0].start("perception", PERCEPTION)
 
 
 def test_shutting_the_planner_down_brakes_the_arm_and_answers(cell, stack):
