@@ -79,10 +79,8 @@ def measure(case: Callable[[int], Case], size: int) -> list[object]:
     before, began = _megabytes("VmRSS"), time.perf_counter()
     scene = build()
     planner.contact(scene, (robot.lower + robot.upper) / 2)
-    building, states = (
-        time.perf_counter() - began,
-        random.uniform(robot.lower, robot.upper, (100 * REQUESTS, robot.dof)),
-    )
+    building = time.perf_counter() - began
+    states = random.uniform(robot.lower, robot.upper, (100 * REQUESTS, robot.dof))
     ends = list(itertools.islice((state for state in states if not planner.contact(scene, state)), REQUESTS + 1))
     results = [planner.plan(scene, ends[number], ends[number + 1]) for number in range(REQUESTS)]
     times = [1e3 * result.total_seconds for result in results]

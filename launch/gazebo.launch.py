@@ -13,10 +13,9 @@ from launch_ros.substitutions import FindPackageShare
 from launch import LaunchDescription
 from sgrrt_ros.bringup import actions
 from sgrrt_ros.bringup.generated import harmonic_urdf, write_controllers, write_harmonic_world
-from sgrrt_ros.nodes.sandbox import shelf_parameters
 from sgrrt_ros.poses import pose_of
 from sgrrt_ros.sim.sdf import OPTICAL_FROM_SENSOR
-from sgrrt_ros.sim.shelf import shelf_cell
+from sgrrt_ros.sim.shelf import shelf_cell, shelf_parameters
 
 ARGUMENTS = [actions.argument("gui", "false", "Whether to open Gazebo's window."), actions.RVIZ]
 BRIDGED = [

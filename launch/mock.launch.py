@@ -28,10 +28,8 @@ def start(values: Mapping[str, str]) -> list[Any]:
         parameters = {"robot_description": values["urdf"], "robot_description_semantic": values["srdf"]}
         parameters |= {name: values[name] for name in ("group", "joint_limits")}
         files = {name: values[name] or None for name in ("group", "joint_limits")}
-        robot, urdf = (
-            load_robot(values["urdf"], values["srdf"] or None, **files),
-            read_document(values["urdf"], "URDF", []),
-        )
+        robot = load_robot(values["urdf"], values["srdf"] or None, **files)
+        urdf = read_document(values["urdf"], "URDF", [])
         positions = next(iter(robot.named_states.values()), {})
     elif values["srdf"] or values["group"] or values["joint_limits"]:
         raise InputError("the arguments srdf, group and joint_limits need the argument urdf")

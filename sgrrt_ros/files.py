@@ -18,16 +18,15 @@ def read_bytes(path: PathLike, what: str, most: int = MOST_FILE_BYTES) -> bytes:
     """Return a file's content. `what` names its role in the error."""
     try:
         with open(path, "rb") as file:
-            size, chunks = os.fstat(file.fileno()).st_size, list[bytes]()
-            while max(size, len(chunks) * _CHUNK - _CHUNK) <= most and (
-                chunk := file.read(_CHUNK)
-            ):  # a pipe has no size
-                chunks.append(chunk)
+            size = os.fstat(file.fileno()).st_size
+            content = bytearray()
+            while max(size, len(content)) <= most and (chunk := file.read(_CHUNK)):  # a pipe has no size
+                content += chunk
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {what} '{path}': {getattr(error, 'strerror', None) or error}") from None
-    if max(size, sum(map(len, chunks))) > most:
+    if max(size, len(content)) > most:
         raise InputError(f"{what} '{path}' is larger than the limit of {most >> 20} MiB")
-    return b"".join(chunks)
+    return bytes(content)
 
 
 def read_text(path: PathLike, what: str, most: int = MOST_DESCRIPTION_BYTES) -> str:
@@ -43,7 +42,8 @@ def read_versioned(path: PathLike, what: str, name: str, newest: int, marked: bo
         raise InputError(f"'{path}' is not a {what} file: its format is {found!r}, not {name!r}")
     version = content.get("version", None if marked else 1)
     if isinstance(version, bool) or version not in range(1, newest + 1):
-        raise InputError(f"{what} file '{path}' has version {version!r}; this release reads versions up to {newest}")
+        wanted = f"this release reads versions up to {newest}" if isinstance(version, int) else "it must be a number"
+        raise InputError(f"{what} file '{path}' has version {version!r}; {wanted}")
     return content
 
 

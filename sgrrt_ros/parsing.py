@@ -89,7 +89,8 @@ def parse_yaml(text: str, what: str) -> Any:
         return loader.construct_document(root)
     except (yaml.YAMLError, RecursionError, ValueError, TypeError, LookupError, AttributeError) as error:
         # Explicit tags, such as !!int, let the built-in errors through.
-        raise InputError(f"{what} is not valid YAML: {' '.join(str(error).split()):.300}") from None
+        cause = " ".join(str(error).replace('"<unicode string>", ', "").split())
+        raise InputError(f"{what} is not valid YAML: {cause:.300}") from None
 
 
 def _expanded_size(node: yaml.Node, known: dict[yaml.Node, int]) -> int:

@@ -37,12 +37,6 @@ def from_quaternion(position: Sequence[float], quaternion_xyzw: Sequence[float])
     )
 
 
-def from_pose(values: Any, what: str) -> Array:
-    """Return the transform that a user gave as x, y, z, qx, qy, qz, qw."""
-    pose = vector(values, 7, what)
-    return from_quaternion(pose[:3], unit_quaternion(pose[3:], f"the quaternion of {what}"))
-
-
 def from_rpy(position: Sequence[float], rpy: Sequence[float]) -> Array:
     """Return the transform of a URDF origin: roll, pitch and yaw about fixed axes."""
     x, y, z = np.eye(3)

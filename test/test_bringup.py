@@ -33,10 +33,8 @@ def cell(panda):
 
 @pytest.mark.parametrize("hardware", ["mock", "gazebo"])
 def test_the_hardware_offers_what_the_controller_claims_and_the_robot_is_unchanged(cell, hardware, tmp_path):
-    controllers, home = (
-        generated.write_controllers(tmp_path, cell.robot, False),
-        dict(zip(cell.robot.joint_names, shelf.HOME, strict=True)),
-    )
+    controllers = generated.write_controllers(tmp_path, cell.robot, False)
+    home = dict(zip(cell.robot.joint_names, shelf.HOME, strict=True))
     text = (
         generated.mock_urdf(cell.urdf, cell.robot, home)
         if hardware == "mock"

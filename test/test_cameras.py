@@ -15,9 +15,9 @@ import sgrrt_ros as sg
 from sgrrt_ros.errors import FrameError
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.perception.cameras import Camera, Locator
-from sgrrt_ros.perception.frames import Frame
-from sgrrt_ros.perception.memory import Memory
-from sgrrt_ros.perception.pipeline import Perception, Settings
+from sgrrt_ros.perception.frames import CameraFrame
+from sgrrt_ros.perception.memory import ObstacleMemory
+from sgrrt_ros.perception.pipeline import Perception, PerceptionSettings
 from sgrrt_ros.perception.transform_history import TransformHistory
 from sgrrt_ros.perception.views import list_view
 from sgrrt_ros.poses import matrix_of
@@ -36,7 +36,7 @@ def rod(angle):
 
 def see(perception, boxes, pose=ABOVE, angle=AWAY, camera=0, listed=False, **options):
     image = render(pose, [*boxes, rod(angle)], **options)
-    perception.see(camera, Frame(image[np.isfinite(image[..., 2])][None] if listed else image, pose), [angle])
+    perception.see(camera, CameraFrame(image[np.isfinite(image[..., 2])][None] if listed else image, pose), [angle])
     return perception.percept().points
 
 
@@ -84,7 +84,7 @@ def test_a_box_clears_with_the_first_frame_of_infinities_but_not_with_nan(percep
 
 
 def test_memory_may_be_limited_in_time_or_cleared(pointer):
-    brief, lasting = Perception(pointer.robot, 1, Settings(memory_seconds=0.01)), Perception(pointer.robot)
+    brief, lasting = Perception(pointer.robot, 1, PerceptionSettings(memory_seconds=0.01)), Perception(pointer.robot)
     aside = looking((0.6, 0, 0.9), (0, 3, 0))
     for perception in brief, lasting:
         see(perception, [CRATE])
@@ -121,7 +121,11 @@ def test_a_noisy_scene_does_not_grow_with_the_frames(perception):
 
 
 def test_a_full_memory_grows_coarser_and_keeps_every_surface():
-    memory, random, eye = Memory(np.zeros(3), 1.0, capacity=2000), np.random.default_rng(0), np.array([0, 0, 5.0])
+    memory, random, eye = (
+        ObstacleMemory(np.zeros(3), 1.0, capacity=2000),
+        np.random.default_rng(0),
+        np.array([0, 0, 5.0]),
+    )
     patches = [random.uniform((x, 0, 0), (x + 0.2, 0.2, 0), (20_000, 3)).astype(np.float32) for x in (-0.9, 0, 0.7, 30)]
     for stance, points in enumerate(patches):
         memory.update(list_view(points, np.linalg.norm(points - eye, axis=1).astype("f4"), eye), points, 0, stance, 0.0)
@@ -141,8 +145,8 @@ def test_flying_pixels_go_but_a_wire_and_a_grazing_surface_stay(pointer):
     in_the_air = sg.Box("air", (0.45, 0.19, -0.2), (0.1, 0.05, 0.2))
     counts = []
     for dropping in False, True:
-        perception = Perception(pointer.robot, 1, Settings(drop_flying_pixels=dropping))
-        perception.see(0, Frame(image, pose), [AWAY])
+        perception = Perception(pointer.robot, 1, PerceptionSettings(drop_flying_pixels=dropping))
+        perception.see(0, CameraFrame(image, pose), [AWAY])
         points = perception.percept().points
         counts.append([(box_gaps(points, in_the_air) < 0).sum(), on(points, wire, 1e-4), on(points, board, 1e-4)])
     assert min(counts[0]) > 20
@@ -151,7 +155,7 @@ def test_flying_pixels_go_but_a_wire_and_a_grazing_surface_stay(pointer):
 
 
 def test_voxels_cover_every_point(pointer, perception):
-    coarse = Perception(pointer.robot, 1, Settings(voxel_size=0.02))
+    coarse = Perception(pointer.robot, 1, PerceptionSettings(voxel_size=0.02))
     points, balls = see(perception, [FLOOR, CRATE]), see(coarse, [FLOOR, CRATE])
     assert len(balls) < len(points) / 3
     assert cKDTree(balls).query(points)[0].max() <= coarse.percept().point_radius
@@ -164,7 +168,7 @@ def test_a_camera_that_looks_along_x_is_understood_too(perception):
         image = render(ABOVE, boxes)
         with np.errstate(invalid="ignore"):
             image = np.where(np.isinf(image), np.float32("inf"), image @ optical_from_sensor[:3, :3])
-        perception.see(0, Frame(image, ABOVE @ optical_from_sensor), [AWAY])
+        perception.see(0, CameraFrame(image, ABOVE @ optical_from_sensor), [AWAY])
         points = perception.percept().points
         assert (len(points) > 500, on(points, CRATE, 1e-5) > 0.9 * len(points)) == (bool(boxes),) * 2
 
@@ -188,11 +192,9 @@ def test_a_late_cloud_is_filtered_with_the_state_at_its_stamp(pointer):
 
 @pytest.mark.parametrize("source", ["parameter", "link", "static transform", "moving transform", "root"])
 def test_a_wrist_cameras_box_lands_where_it_stands(pointer, source):
-    states, transforms, mount = (
-        JointStates(pointer.robot, 60),
-        TransformHistory(),
-        looking((0.3, 0, 0.3), CRATE.position),
-    )
+    states = JointStates(pointer.robot, 60)
+    transforms = TransformHistory()
+    mount = looking((0.3, 0, 0.3), CRATE.position)
     camera, frame, turned = Camera("wrist", ""), "optical", pointer.robot.link_pose("arm", [0.2])
     for stamp, angle in (1.0, 0.1), (2.0, 0.3):
         states.add(stamp, ["turn"], [angle])
@@ -271,7 +273,7 @@ def test_any_bits_are_refused_or_give_finite_points(weathered, seed, shape):
     pool = np.concatenate([random.normal(size=30), (np.nan, np.inf, -np.inf, 0, 0, 1e-40, 1e30, -1e6, 99)])
     image = random.choice(pool[random.integers(len(pool)) :], (*shape, 3)).astype(np.float32)
     try:
-        perception.see(0, Frame(image, ABOVE), [AWAY])
+        perception.see(0, CameraFrame(image, ABOVE), [AWAY])
     except sg.InputError:
         return
     assert (np.linalg.norm(perception.percept().points, axis=1) < 1.9).all()

@@ -22,7 +22,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.conversions import cloud_message, stamp_of
 from sgrrt_ros.nodes.filling import filled
-from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.perception.point_layout import decode_points
 from sgrrt_ros.serving.messages import components
 
@@ -30,10 +30,8 @@ pytestmark = pytest.mark.ros
 
 HERE = {"shoulder": 0.0, "elbow": 0.0}
 CUP, CRATE = sg.Box("cup", (1.95, 0.08, 0), (0.03, 0.03, 0.05)), sg.Box("crate", (0, 1.5, 0), (0.1, 0.1, 0.1))
-MAST, WRIST = (
-    depth.looking((0, 0.5, 0.6), CRATE.position),
-    depth.looking((0.8, -0.3, 0.3), (0.95, 0.05, 0)),
-)  # in 'fore'
+MAST = depth.looking((0, 0.5, 0.6), CRATE.position)
+WRIST = depth.looking((0.8, -0.3, 0.3), (0.95, 0.05, 0))  # in 'fore'
 CAMERAS = {"cameras": ["mast", "wrist"], "mast_topic": "depth/cloud", "wrist_link": "fore", "camera_timeout": 1.5}
 CAMERAS |= {"wrist_pose": depth.pose7(WRIST), "stamp_tolerance": 1.0}
 

@@ -12,10 +12,8 @@ from sgrrt_ros.spatial.curve_order import curve_order
 
 def certify(planner, scene, trajectory):
     model = planner._model
-    query, cloud = (
-        model.new_query(len(scene.obstacles)),
-        cloud_table(curve_order(scene.cloud.points), 0) if scene.cloud else NO_CLOUD,
-    )
+    query = model.new_query(len(scene.obstacles))
+    cloud = cloud_table(curve_order(scene.cloud.points), 0) if scene.cloud else NO_CLOUD
     bind_scene(query, scene, cloud, np.array(model.robot.default_state), 0.0)
     rows = {name: getattr(trajectory, name).ravel() for name in ("times", "positions", "velocities")}
     return prove_free(query, new_prover(model.robot.dof), Spline(**rows, count=len(trajectory.times)), 0.0)

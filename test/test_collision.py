@@ -32,10 +32,8 @@ def test_verdicts_agree_with_coal(judged):
         obstacles = [obstacle for obstacle in obstacles if np.hypot(*obstacle.position[:2]) > 0.35]
         for _ in range(20):
             positions = robots.random_positions(planner.robot, random)
-            gap, contact = (
-                min(judge.gaps(positions, judge.solids(obstacles))),
-                planner.contact(sg.Scene(obstacles), positions),
-            )
+            gap = min(judge.gaps(positions, judge.solids(obstacles)))
+            contact = planner.contact(sg.Scene(obstacles), positions)
             assert gap < BAND if contact else gap > 0, (gap, contact)
             verdicts.append(contact and contact.kind)
     assert min(verdicts.count(kind) for kind in (None, "obstacle", "link")) >= 5

@@ -128,7 +128,7 @@ def test_whole_arm_rows_are_the_gradients_of_the_gaps(medley):
     corridors.set(near=10.0)
     projector = new_projector(robot.dof, rows=MOST_BLOCKS * (robot.dof + 1))
     bind_scene(query, sg.Scene([ball]), NO_CLOUD, np.zeros(robot.dof), 0.0)
-    query.get("world").get("reachable")[:] = 1
+    query.get("obstacles").get("reachable")[:] = 1
     spheres, firsts = corridors.get("spheres"), corridors.get("first_blocks")
     used, owners = (spheres["used"][:, None] >> np.arange(LANES) & 1).astype(bool), spheres["link"].astype(int)
     assert used.sum() == model.table.get("links")["end_ball"][owners[used].max()]

@@ -91,10 +91,8 @@ def test_an_arm_is_not_pulled_back_when_joint_states_on_another_clock_stop(plana
 
 def test_a_continuous_joint_is_tracked_while_it_reports_within_one_turn():
     robot = sg.load_robot(robots.planar().replace("revolute", "continuous"))
-    arm, motion = (
-        Arm(robot, wrap_angle),
-        sg.Trajectory(NAMES, 4 * MOTION.times, 5 * MOTION.positions, MOTION.velocities),
-    )
+    arm = Arm(robot, wrap_angle)
+    motion = sg.Trajectory(NAMES, 4 * MOTION.times, 5 * MOTION.positions, MOTION.velocities)
     assert arm.executor.execute(motion, START, sg.CancelToken(), FREE) == (Outcome.ARRIVED, "")
 
 

@@ -49,6 +49,7 @@ def test_a_mixture_comes_back_bit_for_bit(tmp_path):
     [
         (lambda text: text[:100], "not valid JSON"),
         (lambda text: text.replace('"version": 1', '"version": 99'), "version 99"),
+        (lambda text: text.replace('"version": 1', '"version": "1"'), "version '1'; it must be a number"),
         (lambda text: text.replace("sgrrt_ros.mixture", "other"), "not a mixture file"),
         (lambda text: text.replace("weights", "wieghts"), "'wieghts'"),
         (lambda text: text.replace("0.75", "NaN"), "NaN"),

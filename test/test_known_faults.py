@@ -22,10 +22,8 @@ BALL = robots.shape('<sphere radius="0.01"/>')
 
 def gantry(kind, **start):
     """A ball of 1 cm radius on the slides x and y, between two fingers that one joint opens."""
-    finger, follows = (
-        robots.shape('<box size="0.004 0.004 0.02"/>', "0 0 0.1"),
-        '<mimic joint="grip" multiplier="-1" offset="0.1"/>',
-    )
+    finger = robots.shape('<box size="0.004 0.004 0.02"/>', "0 0 0.1")
+    follows = '<mimic joint="grip" multiplier="-1" offset="0.1"/>'
     urdf = robots.robot(
         *map(robots.link, ("base", "bridge")),
         robots.link("head", BALL),

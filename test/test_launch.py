@@ -27,7 +27,7 @@ from support.bench import CAMERA, CONTROLLER, JOINTS, Bench
 
 from launch import LaunchContext
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.nodes.sandbox import NodeProcesses
 from sgrrt_ros.serving.messages import trajectory_of
 from sgrrt_ros.sim import shelf

@@ -87,10 +87,8 @@ def test_nothing_unsound_reaches_the_controller(stand, trajectory, code, cause):
 
 
 def test_a_trajectory_goes_to_the_one_controller_that_drives_what_moves(panda_stand):
-    fingers, both = (
-        joint_goal({"panda_finger_joint1": 0.03}),
-        joint_goal({"panda_finger_joint1": 0.03, "panda_joint1": 0.1}),
-    )
+    fingers = joint_goal({"panda_finger_joint1": 0.03})
+    both = joint_goal({"panda_finger_joint1": 0.03, "panda_joint1": 0.1})
     assert_refused(
         panda_stand.move(fingers, group_name="hand"), Code.CONTROL_FAILED, "no one controller drives panda_finger"
     )

@@ -21,7 +21,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.client import Client
 from sgrrt_ros.nodes.filling import filled
-from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.serving.codes import Code
 from sgrrt_ros.serving.messages import trajectory_of
 

@@ -95,10 +95,8 @@ def test_a_planners_options_can_be_read_and_set_and_are_used(stand, caplog):
     set_step("0.05")
     set_step("far")
     assert (options()["step"], options("other")["step"], "'far'" in caplog.text) == ("0.05", "0.5", True)
-    goal, planner = (
-        sg.Goal(sg.JointConstraint("shoulder", 0.6), sg.JointConstraint("elbow", 0)),
-        stand.station.groups.default,
-    )
+    goal = sg.Goal(sg.JointConstraint("shoulder", 0.6), sg.JointConstraint("elbow", 0))
+    planner = stand.station.groups.default
     expected = planner.plan(stand.world.scene(), [-0.6, 0], goal, planner_id="rrt", options={"step": 0.05})
     np.testing.assert_array_equal(motion(stand.plan(LEFT, planner_id="rrt")).positions, expected.trajectory.positions)
     assert stand.settings.query(None)["planner_interfaces"][0]["planner_ids"] == list(sg.PLANNERS)

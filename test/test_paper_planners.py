@@ -77,10 +77,8 @@ def test_algorithm_1_steps_towards_the_projection_onto_the_corridor(planar):
     take = stepper(planar, JOINT_CORRIDOR, ellipsoids, 0.3)
     for near, sample in random.uniform(-3, 3, (200, 2, 2)):
         corridor = sg.safe_corridor(ellipsoids, near)
-        normals, offsets = (
-            np.vstack([corridor.normals, np.eye(2), -np.eye(2)]),
-            [*corridor.offsets, *3 - near, *3 + near],
-        )
+        normals = np.vstack([corridor.normals, np.eye(2), -np.eye(2)])
+        offsets = [*corridor.offsets, *3 - near, *3 + near]
         expected = shortened(nearest_step(normals, np.array(offsets), sample - near), 0.3)
         np.testing.assert_allclose(take(near, sample), expected, atol=2e-3)
         bent += np.linalg.norm(expected - shortened(sample - near, 0.3)) > 0.05
@@ -177,10 +175,8 @@ def test_the_reachable_goal_among_several_is_found(planar, planner_id):
 def test_surface_points_lie_on_the_primitives_and_cover_them(medley):
     judge, random = medley[1], np.random.default_rng(0)
     for obstacle in robots.random_obstacles(random, 6):
-        points, ((shape, pose),) = (
-            surface_points(records_of(sg.Scene([obstacle])), 0.02, np.zeros(3), 5),
-            judge.solids([obstacle]),
-        )
+        points = surface_points(records_of(sg.Scene([obstacle])), 0.02, np.zeros(3), 5)
+        ((shape, pose),) = judge.solids([obstacle])
 
         def nearest(point, shape=shape, pose=pose):
             result, probe = judge.coal.DistanceResult(), judge.coal.Transform3s(np.eye(3), point)

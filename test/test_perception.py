@@ -11,7 +11,7 @@ from support import depth, robots
 from support.messages import packed_cloud
 
 import sgrrt_ros as sg
-from sgrrt_ros.perception.frames import Frame, measure
+from sgrrt_ros.perception.frames import CameraFrame, measure
 from sgrrt_ros.perception.pipeline import Perception
 from sgrrt_ros.perception.point_layout import decode_points
 from sgrrt_ros.perception.self_filter import SelfFilter
@@ -20,7 +20,7 @@ from sgrrt_ros.serving.sighting import Sighting
 
 
 def returns_of(cloud):
-    points, _, dropped = measure(Frame(decode_points(cloud), np.eye(4)), np.zeros(3), 50.0)
+    points, _, dropped = measure(CameraFrame(decode_points(cloud), np.eye(4)), np.zeros(3), 50.0)
     return points[~dropped]
 
 
@@ -123,7 +123,7 @@ def test_a_sensed_cup_that_is_declared_and_attached_does_not_block_the_grasp(poi
         scene = world.scene(sighting.beside(planner, world, {"turn": start}, 0.02))
         return planner.plan(scene, [start], [goal], timeout=0.2).status
 
-    perception.see(0, Frame(depth.render(camera, [cup, post]), camera), [-1.0])
+    perception.see(0, CameraFrame(depth.render(camera, [cup, post]), camera), [-1.0])
     before, declared = Sighting(sg.Cloud(perception.percept().points)), bare.add("cup", cup)
     assert plan(bare, before, -1.0, 0.0) is sg.Status.GOAL_IN_COLLISION
     assert plan(declared, before, -1.0, 0.0) is sg.Status.SOLVED
@@ -132,7 +132,7 @@ def test_a_sensed_cup_that_is_declared_and_attached_does_not_block_the_grasp(poi
     assert plan(holding, before, 0.0, -1.0) is sg.Status.SOLVED
     assert plan(holding, before, 0.0, np.arctan2(0.4, 0.6)) is sg.Status.GOAL_IN_COLLISION
     perception.carry([Payload("cup", "arm", (cup,))])
-    perception.see(0, Frame(depth.render(camera, [post], miss=np.nan), camera), [0.0])
+    perception.see(0, CameraFrame(depth.render(camera, [post], miss=np.nan), camera), [0.0])
     assert depth.box_gaps(perception.percept().points, post).max() < 1e-4
 
 

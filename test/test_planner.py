@@ -99,10 +99,8 @@ def test_a_thin_plate_is_never_jumped(tmp_path):
     """The rod is thinner than the samples are apart, so only the proof can find the plate."""
     (tmp_path / "a.urdf").write_text(robots.planar())
     (tmp_path / "a.srdf").write_text(robots.ignoring(("upper", "fore")))
-    planner, judge = (
-        sg.Planner(sg.load_robot(tmp_path / "a.urdf")),
-        Judge(tmp_path / "a.urdf", tmp_path / "a.srdf", ("shoulder", "elbow")),
-    )
+    planner = sg.Planner(sg.load_robot(tmp_path / "a.urdf"))
+    judge = Judge(tmp_path / "a.urdf", tmp_path / "a.srdf", ("shoulder", "elbow"))
     plate = sg.Box("plate", (1.9, 0, 0), (0.3, 0.001, 0.5))
     for seed in range(30):
         result = planner.plan(sg.Scene([plate]), [-0.1 - seed / 20, 0.0], [0.1 + seed / 30, 0.0], seed=seed)
@@ -167,10 +165,8 @@ def test_joints_outside_the_group_stay_where_the_start_puts_them():
         joint("turn", "revolute", "base", "arm"),
         joint("slide", "prismatic", "arm", "finger", "1 0 0", limits=(0, 0.1)),
     )
-    planner, lintel = (
-        sg.Planner(sg.load_robot(urdf, group=["turn"])),
-        sg.Scene([sg.Box("lintel", (1, 0, 0.15), (0.3, 0.1, 0.1))]),
-    )
+    planner = sg.Planner(sg.load_robot(urdf, group=["turn"]))
+    lintel = sg.Scene([sg.Box("lintel", (1, 0, 0.15), (0.3, 0.1, 0.1))])
     assert planner.plan(lintel, {"turn": -1, "slide": 0.0}, [1.0]).solved
     assert planner.plan(lintel, {"turn": -1, "slide": 0.1}, [1.0], timeout=0.1).status is sg.Status.TIMED_OUT
     with pytest.raises(sg.InputError, match=r"'slide'.*not in the group"):

@@ -23,7 +23,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 import sgrrt_ros as sg
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
-from sgrrt_ros.nodes.runtime import LATCHED, Workers
+from sgrrt_ros.nodes.qualities import LATCHED
+from sgrrt_ros.nodes.workers import Workers
 from sgrrt_ros.serving.codes import Code
 from sgrrt_ros.serving.edit_scene import Operation
 from sgrrt_ros.serving.messages import trajectory_of

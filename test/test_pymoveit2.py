@@ -13,9 +13,8 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.sandbox import shelf_parameters
 from sgrrt_ros.serving.codes import Code
-from sgrrt_ros.sim.shelf import HOME
+from sgrrt_ros.sim.shelf import HOME, shelf_parameters
 
 pytestmark = [pytest.mark.ros, pytest.mark.pymoveit2]
 

@@ -44,10 +44,8 @@ def test_contacts_with_cones_and_meshes_agree_with_coal(judged):
 def test_the_gap_to_a_cone_or_mesh_is_exact(pointer):
     random = np.random.default_rng(0)
     coal = pytest.importorskip("coal")
-    rod, along_x = (
-        coal.Cylinder(0.01, 1),
-        coal.Transform3s(np.array([[0, 0, 1.0], [0, 1, 0], [-1, 0, 0]]), np.array([0.5, 0, 0])),
-    )
+    rod = coal.Cylinder(0.01, 1)
+    along_x = coal.Transform3s(np.array([[0, 0, 1.0], [0, 1, 0], [-1, 0, 0]]), np.array([0.5, 0, 0]))
     cone = coal.Cone(0.2, 0.3)
     for _ in range(10):
         shape = sg.Cone("cone", (0.5, 0.35, 0), 0.2, 0.3, robots.random_quaternion(random))

@@ -20,10 +20,8 @@ def timed(path, velocity, acceleration, stops=()):
     )
     limits = allocate(Limit, dof)
     limits["lower"], limits["upper"], limits["velocity"], limits["acceleration"] = vars(robot).values()
-    route, spline = (
-        Route(waypoints=path.ravel(), legs=count, limits=limits, count=count, dof=dof),
-        new_spline(ROWS_PER_WAYPOINT * count, dof),
-    )
+    route = Route(waypoints=path.ravel(), legs=count, limits=limits, count=count, dof=dof)
+    spline = new_spline(ROWS_PER_WAYPOINT * count, dof)
     lay_out_legs(route)
     for name in "before", "after":
         route.get("legs")[name][list(stops)] = 0

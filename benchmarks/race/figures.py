@@ -42,7 +42,7 @@ def print_race(runs: Mapping[str, Sequence[Run]], clock: str, touching: Mapping[
 def plot_races(races: Mapping[str, tuple[Mapping[str, Sequence[Run]], str]], path: Path) -> None:
     """Draw a panel for each title: the share of the runs that were solved within a time."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import FuncFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator
 
     columns = min(len(races), 3)
     figure = Figure((3.6 * columns, 2.7 * -(-len(races) // columns)), layout="constrained")
@@ -54,10 +54,12 @@ def plot_races(races: Mapping[str, tuple[Mapping[str, Sequence[Run]], str]], pat
             axes.step(times, shares, where="post", label=name, color=_COLOURS[name], linewidth=1.8)
         axes.set(xlabel="ms", ylabel="solved, %")
         axes.set_title(title, fontsize=10)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if np.ptp(np.log10(axes.get_xlim())) < 3 else (1,)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_formatter("")
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)
-        axes.legend(fontsize=8, loc="lower right", framealpha=0.85)
+    lines = {line.get_label(): line for axes in figure.axes for line in axes.lines}
+    figure.legend(handles=lines.values(), loc="outside upper center", ncols=len(lines), frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)

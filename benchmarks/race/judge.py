@@ -45,12 +45,10 @@ class World:
     """A model and its geometry behind a broad phase, which only borrows them."""
 
     def __init__(self, model: Any, geometry: Any) -> None:
-        self._model, self._data, self._geometry, self._placed = (
-            model,
-            model.createData(),
-            geometry,
-            geometry.createData(),
-        )
+        self._model = model
+        self._data = model.createData()
+        self._geometry = geometry
+        self._placed = geometry.createData()
         self._manager = pinocchio.BroadPhaseManager_DynamicAABBTreeCollisionManager(model, geometry, self._placed)
 
     def is_free(self, positions: Sequence[float] | np.ndarray) -> bool:

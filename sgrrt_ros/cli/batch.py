@@ -142,12 +142,8 @@ def _load_robot(
         load_robot, urdf, srdf, xacro_args=dict(item.split(":=", 1) for item in xacro_args), **options
     )
     robot = load(group=group)
-    if (
-        srdf
-        and group is None
-        and set(robot.joint_names) != set(named_joints)
-        and set(named_joints) <= set(robot.description.joints)
-    ):
+    named = set(named_joints)
+    if srdf and group is None and named != set(robot.joint_names) and named <= set(robot.description.joints):
         matching = load(group=named_joints)
         return matching if matching.group else robot
     return robot
@@ -162,10 +158,6 @@ def _read_ends(robot: Robot, problems: Sequence[Problem]) -> list[tuple[Any, Any
         except InputError as error:
             raise InputError(f"problem {problem}: {error}") from None
         holds_others = any(name in problem.start for name in robot.held_names)
-        ends.append(
-            (
-                problem.start if holds_others else start[: robot.dof],
-                [goal[: robot.dof] for goal in cast(list[list[float]], goals)],
-            )
-        )
+        group_goals = [goal[: robot.dof] for goal in cast(list[list[float]], goals)]
+        ends.append((problem.start if holds_others else start[: robot.dof], group_goals))
     return ends

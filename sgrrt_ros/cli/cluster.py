@@ -9,7 +9,8 @@ from sgrrt_ros.cli.console import showing_slow_steps
 from sgrrt_ros.mixture.storage import save_mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, OVERHANG, fit_workspace_mixture
 from sgrrt_ros.perception.cloud_files import read_cloud_file
-from sgrrt_ros.transforms import from_pose, transform_points
+from sgrrt_ros.poses import checked_pose, matrix_of
+from sgrrt_ros.transforms import transform_points
 from sgrrt_ros.validation import Array, check_metres
 
 cloud_pose_option = click.option(
@@ -19,7 +20,7 @@ cloud_pose_option = click.option(
 
 def read_posed_cloud(path: str, pose: Sequence[float] | None) -> Array:
     """Return a file's points, moved by a pose if there is one."""
-    transform = None if pose is None else from_pose(pose, "--cloud-pose")
+    transform = None if pose is None else matrix_of(checked_pose(pose, "--cloud-pose"))
     points = read_cloud_file(path)
     points = points if transform is None else transform_points(transform, points).astype(points.dtype)
     check_metres(points, f"cloud '{path}'")

@@ -46,7 +46,10 @@ def learn(samples: int, method: str, **options: Any) -> int:
     with progress_bar() as show:
 
         def observe(index: int, result: PlanResult, history: History) -> None:
-            solved.add(index) if result.solved else failures.update({index: result.message})
+            if result.solved:
+                solved.add(index)
+            else:
+                failures[index] = result.message
             show("Recording", history.recorded, samples)
 
         history = practise(batch.planner, batch.requests(), samples, observe=observe, **batch.arguments)

@@ -7,8 +7,8 @@ from numba import types
 
 from sgrrt_ros.collision.convex import Pose64
 from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.tables import CloudTable, Details, Flag, Query, World
-from sgrrt_ros.simd.algebra import add, box_distance2, place, select_point, subtract
+from sgrrt_ros.collision.tables import CloudTable, Details, Flag, ObstacleTable, Query
+from sgrrt_ros.simd.algebra import add, box_distance2, place, point_at, select_point, subtract
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats
 from sgrrt_ros.simd.memory import now
@@ -36,14 +36,14 @@ def begin_query(
 ) -> None:
     """Pack a scene into the query, and place all that the group cannot move.
 
-    The caller sees to it that `query.world` has room, and keeps the tables alive while it uses the query.
+    The caller sees to it that `query.obstacles` has room, and keeps the tables alive while it uses the query.
     """
-    robot, world = query.robot, query.world
+    robot, obstacles = query.robot, query.obstacles
     query.cloud, query.cancelled, query.deadline, query.batches = cloud, cancelled, deadline, 0
-    world.details = details
-    world.count, world.blocks = len(records), (len(records) + LANES - 1) // LANES
+    obstacles.details = details
+    obstacles.count, obstacles.blocks = len(records), (len(records) + LANES - 1) // LANES
     for index in range(len(records)):
-        _pack_obstacle(world, index, records)
+        _pack_obstacle(obstacles, index, records)
     for index in range(1, len(robot.frames)):
         frame = robot.frames[index]
         position = frame.multiplier * state[frame.source] + frame.offset
@@ -55,9 +55,10 @@ def begin_query(
         placed.centre = place(query.frames[body.frame].pose, body.centre)
         placed.padding = padding if index < robot.moving_bodies else 0.0  # a base may stand close to its table
         reach = body.range_radius + padding + body.padding + _SPARE_RANGE
-        for block in range(world.blocks):
-            near = box_distance2(world.boxes[block].low, world.boxes[block].high, body.range_centre) < reach * reach
-            world.reachable[index * world.blocks + block] = near & (1 << min(len(records) - block * LANES, LANES)) - 1
+        for block in range(obstacles.blocks):
+            boxes, used = obstacles.boxes[block], (1 << min(len(records) - block * LANES, LANES)) - 1
+            near = box_distance2(boxes.low, boxes.high, body.range_centre) < reach * reach
+            obstacles.reachable[index * obstacles.blocks + block] = near & used
 
 
 @inline
@@ -67,15 +68,15 @@ def interrupted(query: Query) -> bool:
 
 
 @inline
-def tree_of(world: World, obstacle: int) -> int:
-    """Return the root of an obstacle's true shape in `world.details.trees`, or -1 if it is a primitive."""
-    return world.details.roots[obstacle] if len(world.details.roots) else -1
+def tree_of(obstacles: ObstacleTable, obstacle: int) -> int:
+    """Return the root of an obstacle's true shape in `obstacles.details.trees`, or -1 if it is a primitive."""
+    return obstacles.details.roots[obstacle] if len(obstacles.details.roots) else -1
 
 
 @inline
 def may_touch(query: Query, link: int, obstacle: int) -> bool:
     """Return whether a contact is allowed."""
-    allowed = query.world.details.allowed
+    allowed = query.obstacles.details.allowed
     return len(allowed) > 0 and allowed[obstacle * len(query.robot.links) + link] != 0
 
 
@@ -86,18 +87,18 @@ def _pose_of(records: Records, index: int) -> Pose64:
         (1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)),
         (2 * (x * y - z * w), 1 - 2 * (x * x + z * z), 2 * (y * z + x * w)),
         (2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)),
-        (records[index, 0], records[index, 1], records[index, 2]),
+        point_at(records, index),
     )
 
 
 @kernel
-def _pack_obstacle(world: World, index: int, records: Records) -> None:
+def _pack_obstacle(obstacles: ObstacleTable, index: int, records: Records) -> None:
     """Write an obstacle's pose, shape and box. It grows by the error that float32 has at its size and distance."""
     x, y, z, centre = pose = _pose_of(records, index)
     half, disc, ball = (records[index, 7], records[index, 8], records[index, 9]), records[index, 10], records[index, 11]
     ball += _FLOAT32_ERROR * (abs(centre[0]) + abs(centre[1]) + abs(centre[2]) + max(half) + disc + ball)
-    shape, box, here = world.shapes.nodes[index], world.boxes[index // LANES], 1 << index % LANES
-    world.poses[index] = pose
+    shape, box, here = obstacles.shapes.nodes[index], obstacles.boxes[index // LANES], 1 << index % LANES
+    obstacles.poses[index] = pose
     shape.half_extents, shape.axis, shape.disc, shape.rounding, shape.part = half, (0.0, 0.0, 1.0), disc, ball, True
     wide, deep = half[0] + disc, half[1] + disc
     extent_x = abs(x[0]) * wide + abs(y[0]) * deep + abs(z[0]) * half[2] + ball

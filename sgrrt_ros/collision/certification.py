@@ -90,19 +90,16 @@ def prove_free(query: Query, prover: Prover, spline: Spline, spare: float) -> bo
         while waiting < LANES and segment < spline.count - 1:
             travel2 = 0.0
             for joint in range(dof):
-                travel2 += (
-                    spline.positions[(segment + 1) * dof + joint] - spline.positions[segment * dof + joint]
-                ) ** 2
+                here = segment * dof + joint
+                travel2 += (spline.positions[here + dof] - spline.positions[here]) ** 2
             pieces = int(min(1.0 + math.sqrt(travel2) / _FIRST_STEP, 2.0 * LANES))
             _split(prover, waiting, segment, 0.5, 0.5, pieces)
             waiting, segment = waiting + pieces, segment + 1
         count = min(waiting, LANES)
         waiting -= count
         _evaluate(query, prover, spline, waiting, count)
-        query.clearance, query.floor = (
-            splat((1.0 + spare) * query.robot.slack),
-            splat((1.5 + spare) * query.robot.slack),
-        )
+        query.clearance = splat((1.0 + spare) * query.robot.slack)
+        query.floor = splat((1.5 + spare) * query.robot.slack)
         if not check_placed(query, SWEEP, (1 << count) - 1) or interrupted(query):
             return False
         unproven, tested = ~query.open & (1 << count) - 1, len(intervals) - LANES
@@ -134,11 +131,8 @@ def _evaluate(query: Query, prover: Prover, spline: Spline, first: int, count: i
     for lane in range(LANES):
         interval = prover.intervals[first + min(lane, count - 1)]
         u, half, segment = interval.middle, interval.half, interval.segment
-        duration, places, velocities = (
-            spline.times[segment + 1] - spline.times[segment],
-            spline.positions,
-            spline.velocities,
-        )
+        duration = spline.times[segment + 1] - spline.times[segment]
+        places, velocities = spline.positions, spline.velocities
         for joint in range(dof):
             a, b, c, d = _cubic(places, velocities, segment * dof + joint, dof, duration)
             position, slot = a + u * (b + u * (c + u * d)), joint * LANES + lane

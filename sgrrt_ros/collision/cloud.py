@@ -4,7 +4,7 @@ from sgrrt_ros.collision.convex import CLEAR, CONTACT, NEAR, compare_convex
 from sgrrt_ros.collision.doubts import accept, set_tolerance, touch
 from sgrrt_ros.collision.narrow import compare_trees
 from sgrrt_ros.collision.screening import reach_of
-from sgrrt_ros.collision.tables import STATE, WITH_CLOUD, Link, Plane, Query
+from sgrrt_ros.collision.tables import STATE, WITH_CLOUD, ClearingPlane, Link, Query
 from sgrrt_ros.simd.algebra import box_distance2, distance2, dot, place, point_in_lane, pose_in_lane, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import F32, Points
@@ -58,7 +58,7 @@ def _screen_link(query: Query, index: int, reach: Vec, extra: F32) -> bool:
 
 
 @inline
-def _not_beyond(plane: Plane, low: Points, high: Points) -> int:
+def _not_beyond(plane: ClearingPlane, low: Points, high: Points) -> int:
     """Return the mask of the boxes that reach the link's side of a plane."""
     x, y, z = plane.normal
     height = maximum(low[0] * x, high[0] * x) + maximum(low[1] * y, high[1] * y) + maximum(low[2] * z, high[2] * z)

@@ -37,7 +37,7 @@ def set_tolerance(query: Query, spare: float) -> None:
 def raise_doubt(query: Query, link: int, other: int, is_pair: bool, lanes: int, reach: Vec) -> bool:
     """Queue lanes for the exact test; `reach` is the gap to prove, without padding. Return False on a contact."""
     links = query.robot.links
-    exact = links[link].exact and (links[other].exact if is_pair else tree_of(query.world, other) < 0)
+    exact = links[link].exact and (links[other].exact if is_pair else tree_of(query.obstacles, other) < 0)
     if query.mode == SWEEP:
         query.open &= ~(lanes if exact else lanes & (reach > _WIDEST_MOTION))
         lanes &= query.open
@@ -52,7 +52,7 @@ def raise_doubt(query: Query, link: int, other: int, is_pair: bool, lanes: int, 
 @kernel
 def settle_doubts(query: Query) -> bool:
     """Run the exact test on all queued lanes. Return False on a contact."""
-    robot, world, narrow = query.robot, query.world, query.narrow
+    robot, obstacles, narrow = query.robot, query.obstacles, query.narrow
     count, query.doubt_count = query.doubt_count, 0
     for index in range(count):
         doubt = query.doubts[index]
@@ -65,12 +65,12 @@ def settle_doubts(query: Query) -> bool:
             apart = subtract(place(poses, link.centre), other.centre)
             others, other_root, padding = robot.shapes, other.root, 0.0
         else:
-            poses = relative(world.poses[doubt.other], query.frames[link.frame].pose)
-            apart = beyond_core(world.shapes.nodes[doubt.other], place(poses, link.centre))
-            others, other_root, padding = world.shapes, doubt.other, query.bodies[link.body].padding + link.padding
-            if tree_of(world, doubt.other) >= 0:  # the rounding of its bounds is the error of float32
-                others, other_root = world.details.trees, tree_of(world, doubt.other)
-                padding += world.shapes.nodes[doubt.other].rounding
+            poses = relative(obstacles.poses[doubt.other], query.frames[link.frame].pose)
+            apart = beyond_core(obstacles.shapes.nodes[doubt.other], place(poses, link.centre))
+            others, other_root, padding = obstacles.shapes, doubt.other, query.bodies[link.body].padding + link.padding
+            if tree_of(obstacles, doubt.other) >= 0:  # the rounding of its bounds is the error of float32
+                others, other_root = obstacles.details.trees, tree_of(obstacles, doubt.other)
+                padding += obstacles.shapes.nodes[doubt.other].rounding
         narrow.direction = point_in_lane(apart, first_lane(lanes))
         while lanes:
             lane = first_lane(lanes)

@@ -8,7 +8,7 @@ from sgrrt_ros.collision.packing import pack_robot
 from sgrrt_ros.collision.payloads import payload_solid
 from sgrrt_ros.collision.self_pairs import Risks
 from sgrrt_ros.collision.skeleton import Skeleton, build_skeleton
-from sgrrt_ros.collision.tables import CloudTable, Query, World
+from sgrrt_ros.collision.tables import CloudTable, ObstacleTable, Query
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contacts import BARE, Outfit
@@ -52,7 +52,9 @@ class CollisionModel:
         blocks = blocks_for(obstacles)
         query = Query(
             robot=self.table,
-            world=World(shapes=Shapes(nodes=obstacles), poses=obstacles, boxes=blocks, reachable=blocks * len(bodies)),
+            obstacles=ObstacleTable(
+                shapes=Shapes(nodes=obstacles), poses=obstacles, boxes=blocks, reachable=blocks * len(bodies)
+            ),
             joints=self.robot.dof,
             frames=len(frames),
             bodies=len(bodies),
@@ -84,10 +86,8 @@ class CollisionModel:
 
 
 def _range_sphere(bodies: Array) -> tuple[Array, float]:
-    centre, radii = (
-        bodies["range_centre"][np.argmax(bodies["range_radius"])],
-        bodies["range_radius"] + bodies["padding"],
-    )
+    centre = bodies["range_centre"][np.argmax(bodies["range_radius"])]
+    radii = bodies["range_radius"] + bodies["padding"]
     return centre, (np.linalg.norm(bodies["range_centre"] - centre, axis=1) + radii).max()
 
 

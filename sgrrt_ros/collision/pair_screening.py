@@ -50,13 +50,11 @@ def _links_against_links(query: Query, pair: Pair, near: int, reach: Vec) -> boo
             ball, kept = robot.balls[number], query.placed[count]
             centre, grown = place(pose, ball.centre), reach + ball.outer
             lanes = (distance2(centre, second.centre) < (grown + second.radius) * (grown + second.radius)) & near
-            kept.centre, kept.outer, kept.inner, kept.link, kept.lanes = (
-                centre,
-                grown,
-                query.floor + ball.inner,
-                index,
-                lanes,
-            )
+            kept.centre = centre
+            kept.outer = grown
+            kept.inner = query.floor + ball.inner
+            kept.link = index
+            kept.lanes = lanes
             count += lanes != 0
     for number in range(pair.first_link_pair, pair.end_link_pair if count or query.mode == STATE else 0):
         index, other_index = robot.link_pairs[number]

@@ -9,9 +9,19 @@ from sgrrt_ros.collision.convex import CLEAR, Shapes, beyond_core
 from sgrrt_ros.collision.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.narrow import Narrow, compare_trees
 from sgrrt_ros.collision.tables import Link, Query
-from sgrrt_ros.simd.algebra import box_distance2, distance2, dot, localise, place, pose_in_lane, splat_point, subtract
+from sgrrt_ros.simd.algebra import (
+    box_distance2,
+    distance2,
+    dot,
+    localise,
+    place,
+    point_at,
+    pose_in_lane,
+    splat_point,
+    subtract,
+)
 from sgrrt_ros.simd.compiler import entry, inline, kernel
-from sgrrt_ros.simd.layout import Flags, Floats, Point, PointRows, Points, Pose
+from sgrrt_ros.simd.layout import Flags, Floats, PointRows, Points, Pose
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import first_lane, largest, maximum, minimum, select, smallest, splat
 
@@ -20,16 +30,11 @@ _FAR = 1e9
 
 
 @inline
-def _point_at(points: PointRows, index: int) -> Point:
-    return points[index, 0], points[index, 1], points[index, 2]
-
-
-@inline
 def _block_at(points: PointRows, first: int) -> Points:
     """Return `LANES` points from an index on. Lanes past the end repeat the last point."""
     x = y = z = splat(0.0)
     for lane in range(LANES):
-        point = _point_at(points, min(first + lane, len(points) - 1))
+        point = point_at(points, min(first + lane, len(points) - 1))
         x, y, z = select(1 << lane, point[0], x), select(1 << lane, point[1], y), select(1 << lane, point[2], z)
     return x, y, z
 
@@ -102,7 +107,7 @@ def _near_tree(
     while lanes:
         lane = first_lane(lanes)
         lanes &= lanes - 1
-        point = _point_at(points, first + lane)
+        point = point_at(points, first + lane)
         if 4 * distance2(point, anchor) < reach * reach:
             near |= 1 << lane
             continue
@@ -117,22 +122,24 @@ def _near_tree(
 @entry
 def mark_near_obstacles(query: Query, points: PointRows, distance: float, flags: Flags) -> None:
     """Flag the points within a distance of an obstacle."""
-    world = query.world
+    obstacles = query.obstacles
     for first in range(0, len(points), LANES):
         x, y, z = block = _block_at(points, first)
         low, high = (smallest(x), smallest(y), smallest(z)), (largest(x), largest(y), largest(z))
         middle = (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2
         bound, lanes = distance + distance2(low, high) ** 0.5 / 2, _unflagged(flags, first)
-        for group in range(world.blocks):
-            boxes = box_distance2(world.boxes[group].low, world.boxes[group].high, splat_point(middle)) < bound * bound
-            boxes &= (1 << min(world.count - group * LANES, LANES)) - 1
+        for group in range(obstacles.blocks):
+            bounds = obstacles.boxes[group]
+            boxes = box_distance2(bounds.low, bounds.high, splat_point(middle)) < bound * bound
+            boxes &= (1 << min(obstacles.count - group * LANES, LANES)) - 1
             while boxes and lanes:
                 obstacle = group * LANES + first_lane(boxes)
                 boxes &= boxes - 1
-                shape, pose, root = world.shapes.nodes[obstacle], world.poses[obstacle], tree_of(world, obstacle)
+                shape, pose = obstacles.shapes.nodes[obstacle], obstacles.poses[obstacle]
+                root = tree_of(obstacles, obstacle)
                 offsets = beyond_core(shape, localise(pose, block))
                 near = (dot(offsets, offsets) < (distance + shape.rounding) ** 2) & lanes
                 if root >= 0:
-                    near = _near_tree(query.narrow, world.details.trees, root, pose, points, first, near, distance)
+                    near = _near_tree(query.narrow, obstacles.details.trees, root, pose, points, first, near, distance)
                 _flag(flags, first, near)
                 lanes &= ~near

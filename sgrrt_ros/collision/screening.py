@@ -35,17 +35,18 @@ def place_body(query: Query, index: int) -> None:
 @inline
 def screen_obstacles(query: Query, index: int) -> bool:
     """Test one placed body against all obstacles. Return False on a contact."""
-    world, state = query.world, query.bodies[index]
+    obstacles, state = query.obstacles, query.bodies[index]
     centre, radius = state.centre, state.radius
-    for block in range(world.blocks):
-        below, above = subtract(world.boxes[block].low, state.high), subtract(state.low, world.boxes[block].high)
+    for block in range(obstacles.blocks):
+        boxes = obstacles.boxes[block]
+        below, above = subtract(boxes.low, state.high), subtract(state.low, boxes.high)
         gap = maximum(maximum(below[0], above[0]), maximum(maximum(below[1], above[1]), maximum(below[2], above[2])))
-        candidates = (gap < 0.0) & world.reachable[index * world.blocks + block]
+        candidates = (gap < 0.0) & obstacles.reachable[index * obstacles.blocks + block]
         while candidates:
             obstacle = block * LANES + first_lane(candidates)
             candidates &= candidates - 1
-            shape = world.shapes.nodes[obstacle]
-            offset, limit = beyond_core(shape, localise(world.poses[obstacle], centre)), radius + shape.rounding
+            shape = obstacles.shapes.nodes[obstacle]
+            offset, limit = beyond_core(shape, localise(obstacles.poses[obstacle], centre)), radius + shape.rounding
             lanes = (dot(offset, offset) < limit * limit) & query.open
             if lanes and not _links_against_obstacle(query, index, obstacle, lanes):
                 return False
@@ -55,9 +56,9 @@ def screen_obstacles(query: Query, index: int) -> bool:
 @kernel
 def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int) -> bool:
     """Test a body's links against an obstacle that its bounding sphere meets in the lanes `near`."""
-    robot, body, shape = query.robot, query.robot.bodies[index], query.world.shapes.nodes[obstacle]
-    pose = relative(query.world.poses[obstacle], query.frames[body.frame].pose)
-    reach, only_bounds = reach_of(query, index), tree_of(query.world, obstacle) >= 0
+    robot, body, shape = query.robot, query.robot.bodies[index], query.obstacles.shapes.nodes[obstacle]
+    pose = relative(query.obstacles.poses[obstacle], query.frames[body.frame].pose)
+    reach, only_bounds = reach_of(query, index), tree_of(query.obstacles, obstacle) >= 0
     for number in range(body.first_link, body.end_link):
         link, lanes = robot.links[number], 0 if may_touch(query, number, obstacle) else near & query.open
         extra = query.bodies[index].padding + link.padding + shape.rounding
@@ -70,10 +71,8 @@ def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int) 
             ball = robot.balls[ball_number]
             offset = beyond_core(shape, place(pose, ball.centre))
             gap2, radius = dot(offset, offset), grown + ball.outer
-            outer, inner = (
-                minimum(outer, gap2 - radius * radius),
-                minimum(inner, gap2 - signed_square(touching + ball.inner)),
-            )
+            outer = minimum(outer, gap2 - radius * radius)
+            inner = minimum(inner, gap2 - signed_square(touching + ball.inner))
         if (inner < 0.0) & lanes and not only_bounds:
             return touch(query, WITH_OBSTACLE, number, obstacle, first_lane((inner < 0.0) & lanes))
         suspect = outer < 0.0

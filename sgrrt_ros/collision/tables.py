@@ -149,7 +149,7 @@ class Details(Struct):
     allowed: Span[U8]
 
 
-class World(Struct):
+class ObstacleTable(Struct):
     """The obstacles of a scene. Obstacle k is node k at pose k, and lane k % LANES of block k // LANES.
 
     `reachable[body * blocks + block]` is the mask of the obstacles that the body can get near.
@@ -236,7 +236,7 @@ class Doubt(Struct):
     is_pair: bool
 
 
-class Plane(Struct):
+class ClearingPlane(Struct):
     """Points with normal . x < offset are clear of a link."""
 
     normal: Point
@@ -257,7 +257,7 @@ class Query(Struct):
     """
 
     robot: RobotTable
-    world: World
+    obstacles: ObstacleTable
     cloud: CloudTable
     cancelled: Flag
     deadline: float
@@ -272,7 +272,7 @@ class Query(Struct):
     placed: Span[PlacedBall]
     doubts: Span[Doubt]
     doubt_count: int
-    planes: Span[Plane]
+    planes: Span[ClearingPlane]
     stack: Span[I32]
     narrow: Narrow
     contact_kind: int

@@ -45,7 +45,7 @@ class CloudGuide(Struct):
     groups: Span[BoxBlock]
 
 
-class Candidate(Struct):
+class CandidateBlock(Struct):
     """Offsets from a sphere's centre to the feet of possible planes, and their squared lengths."""
 
     offset: Points
@@ -56,7 +56,7 @@ class CloudScratch(Struct):
     """Working memory for one thread."""
 
     search: TreeSearch
-    candidates: Span[Candidate]
+    candidates: Span[CandidateBlock]
 
 
 def new_cloud_scratch() -> CloudScratch:
@@ -131,10 +131,8 @@ def add_cloud_planes(
     planes: Planes, guide: CloudGuide, scratch: CloudScratch, centre: Point, radius: float, reach: float, frame: float
 ) -> None:
     """Take the nearest candidate's plane, drop the candidates that it hides, and repeat."""
-    candidates, count = (
-        scratch.candidates,
-        _gather(guide, scratch, centre, min(radius + guide.point_range, reach), reach),
-    )
+    candidates = scratch.candidates
+    count = _gather(guide, scratch, centre, min(radius + guide.point_range, reach), reach)
     normal, hidden_from = (0.0, 0.0, 0.0), 1.0
     for _ in range(_PLANES_PER_SPHERE):
         least, least_block = splat(_FAR), splat(0.0)

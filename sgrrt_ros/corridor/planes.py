@@ -28,12 +28,10 @@ def add_planes(planes: Planes, centres: Points, normals: Points, gaps: Vec, fram
     """Append a whole block, before any single plane. Its unused lanes have frame 0."""
     if planes.count < len(planes.blocks) * LANES:
         block = planes.blocks[planes.count // LANES]
-        block.normal, block.moment, block.gap, block.frame = (
-            normals,
-            cross(centres, normals),
-            maximum(gaps, 0.0),
-            frames,
-        )
+        block.normal = normals
+        block.moment = cross(centres, normals)
+        block.gap = maximum(gaps, 0.0)
+        block.frame = frames
         planes.count += LANES
 
 

@@ -50,10 +50,8 @@ class Corridor:
             HalfspaceIntersection(np.column_stack([normals, -offsets]), np.zeros(3)).intersections, qhull_options="QJ"
         )
         faces = hull.points[hull.simplices]
-        inward = (
-            np.einsum("ij,ij->i", np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]), hull.equations[:, :3])
-            < 0
-        )
+        windings = np.cross(faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0])
+        inward = np.einsum("ij,ij->i", windings, hull.equations[:, :3]) < 0
         faces[inward] = faces[inward, ::-1]
         return faces + self.centre
 

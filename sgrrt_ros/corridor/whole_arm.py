@@ -100,24 +100,25 @@ def build_arm_corridor(corridors: ArmCorridors, query: Query, rows: Span[Vec], f
 
     The frames have been placed with the same configuration in every lane.
     """
-    world, robot = query.world, query.robot
+    obstacles, robot = query.obstacles, query.robot
     corridors.planes.count = 0
     for index in range(robot.moving_bodies):
         body = robot.bodies[index]
         pose, is_placed = query.frames[body.frame].pose, False
         centre = place(pose, body.centre)
         reach = splat(body.radius + body.padding + corridors.padding + corridors.margin + corridors.near)
-        for block in range(world.blocks):
-            near = box_distance2(world.boxes[block].low, world.boxes[block].high, centre) < reach * reach
-            near &= world.reachable[index * world.blocks + block]
+        for block in range(obstacles.blocks):
+            near = box_distance2(obstacles.boxes[block].low, obstacles.boxes[block].high, centre) < reach * reach
+            near &= obstacles.reachable[index * obstacles.blocks + block]
             while near:
                 obstacle = block * LANES + first_lane(near)
                 near &= near - 1
-                shape = world.shapes.nodes[obstacle]
-                offset, limit = beyond_core(shape, localise(world.poses[obstacle], centre)), reach + shape.rounding
+                shape = obstacles.shapes.nodes[obstacle]
+                offset, limit = beyond_core(shape, localise(obstacles.poses[obstacle], centre)), reach + shape.rounding
                 if dot(offset, offset) < limit * limit:
                     if not is_placed:
-                        is_placed = _place_spheres(corridors, index, pose)
+                        _place_spheres(corridors, index, pose)
+                        is_placed = True
                     _add_obstacle_planes(corridors, query, index, obstacle)
     for index in range(robot.moving_bodies if query.cloud.present else 0):
         _add_cloud_planes(corridors, query, index)
@@ -125,16 +126,15 @@ def build_arm_corridor(corridors: ArmCorridors, query: Query, rows: Span[Vec], f
 
 
 @inline
-def _place_spheres(corridors: ArmCorridors, body: int, pose: Poses) -> bool:
+def _place_spheres(corridors: ArmCorridors, body: int, pose: Poses) -> None:
     for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
         corridors.placed[index] = place(pose, corridors.spheres[index].centre)
-    return True
 
 
 @kernel
 def _add_obstacle_planes(corridors: ArmCorridors, query: Query, body: int, obstacle: int) -> None:
     """Add one block of planes, each for the sphere in its lane that is nearest to the obstacle."""
-    shape, pose = query.world.shapes.nodes[obstacle], query.world.poses[obstacle]
+    shape, pose = query.obstacles.shapes.nodes[obstacle], query.obstacles.poses[obstacle]
     extra = corridors.padding + corridors.margin + shape.rounding
     least, length = splat(corridors.near + extra), splat(1.0)
     nearest = outward = splat_point((0.0, 0.0, 0.0))
@@ -145,7 +145,7 @@ def _add_obstacle_planes(corridors: ArmCorridors, query: Query, body: int, obsta
         distance = square_root(dot(offset, offset))
         gap = distance - spheres.radius
         nearer = (gap < least) & (distance > 1e-6) & spheres.used
-        for lane in range(LANES if len(query.world.details.allowed) else 0):
+        for lane in range(LANES if len(query.obstacles.details.allowed) else 0):
             nearer &= ~(may_touch(query, int(spheres.link[lane]), obstacle) << lane)
         least, length, found = select(nearer, gap, least), select(nearer, distance, length), found | nearer
         nearest, outward = select_point(nearer, centres, nearest), select_point(nearer, offset, outward)

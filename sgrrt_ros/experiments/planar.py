@@ -7,15 +7,10 @@ from sgrrt_ros.experiments.drawing import draw_bars, draw_ellipses, draw_joint_s
 from sgrrt_ros.experiments.planar_world import DISCS, LINKS, OPTIONS, PlanarWorld
 from sgrrt_ros.experiments.study import Study
 from sgrrt_ros.learning.experience import Experience
-from sgrrt_ros.learning.history import History, Trace
+from sgrrt_ros.learning.history import Tap
 
 SEARCHES = ("single", "biased", "connect")
 _STEPS = (0.1, 0.2, 0.4, 0.8)
-
-
-class _LastSearch(History):
-    def add(self, trace: Trace) -> None:
-        self.trace = trace
 
 
 def run(study: Study) -> None:
@@ -46,13 +41,14 @@ def run(study: Study) -> None:
 def _draw_spaces(study: Study, world: PlanarWorld, experience: Experience) -> None:
     """Show the request that took the standard RRT the most checks."""
     request = world.requests[int(np.argmax(study.rows[0]["by_request"]["collision_checks"]))]
-    (figure, axes), collides, last = panels(1, 3, 14, 5.2), world.collides, _LastSearch(world.planner.robot)
+    (figure, axes), collides, tap = panels(1, 3, 14, 5.2), world.collides, Tap(world.planner.robot, None)
     for panel, planner_id in zip(axes[1:], ("rrt", "sg-rrt"), strict=True):
         options = OPTIONS | {"search": "biased"}
         result = world.planner.plan(
-            *request, planner_id=planner_id, options=options, experience=experience, history=last
+            *request, planner_id=planner_id, options=options, experience=experience, history=tap
         )
-        trace, children = last.trace, last.trace.parents >= 0
+        assert tap.last is not None
+        trace, children = tap.last, tap.last.parents >= 0
         draw_joint_space(
             panel, collides, f"{planner_id}: {result.collision_checks} checks, {result.colliding_checks} colliding"
         )

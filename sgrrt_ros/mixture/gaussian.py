@@ -48,17 +48,14 @@ class Mixture:
         count, size = means.shape
         if count == 0 or size == 0:
             raise InputError(f"a mixture needs at least one component, but its means have shape {means.shape}")
-        weights, covariances = (
-            _shaped(weights, (count,), "weights"),
-            _shaped(covariances, (count, size, size), "covariances"),
-        )
+        weights = _shaped(weights, (count,), "weights")
+        covariances = _shaped(covariances, (count, size, size), "covariances")
         if weights.min() <= 0:
             raise InputError(f"a mixture's weights must be positive, but one is {weights.min()}")
         skew = np.abs(covariances - covariances.transpose(0, 2, 1)).max((1, 2))
         variances = np.linalg.eigvalsh(covariances)
-        if (
-            bad := (variances[:, 0] < np.maximum(1e-14, 1e-12 * variances[:, -1])) | (skew > 1e-6 * variances[:, -1])
-        ).any():
+        bad = (variances[:, 0] < np.maximum(1e-14, 1e-12 * variances[:, -1])) | (skew > 1e-6 * variances[:, -1])
+        if bad.any():
             index = int(np.argmax(bad))
             raise InputError(
                 f"covariance {index} is not symmetric and positive definite: {covariances[index].tolist()}"

@@ -139,10 +139,8 @@ def _shift(ascent: _Ascent, position: Config) -> Config:
     for group in range(len(ascent.low) // size):
         gap2 = splat(0.0)
         for axis in range(size):
-            below, above = (
-                ascent.low[group * size + axis] - position[axis],
-                position[axis] - ascent.high[group * size + axis],
-            )
+            below = ascent.low[group * size + axis] - position[axis]
+            above = position[axis] - ascent.high[group * size + axis]
             gap = maximum(maximum(below, above), 0.0)
             gap2 += gap * gap
         near = gap2 < _CUTOFF**2
@@ -201,10 +199,8 @@ def _ascend_all(ascent: _Ascent) -> None:
             gain, last = max(min(gain, _LONGEST_STRIDE / length), 1.0), step
             position, unmarked = position + step * gain, unmarked + length * gain
             if unmarked > _MARK_EVERY:
-                joined, unmarked = (
-                    _owner_near(trails, earlier - _RECENT_MARKS, earlier, size, position, ascent.trail_width),
-                    0.0,
-                )
+                joined = _owner_near(trails, earlier - _RECENT_MARKS, earlier, size, position, ascent.trail_width)
+                unmarked = 0.0
                 if joined >= 0:
                     break
                 _leave_mark(trails, size, position, sample)

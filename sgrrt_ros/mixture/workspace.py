@@ -76,9 +76,8 @@ def _split(points: Array, labels: Array, overhang: float) -> tuple[Array, ...]:
         means = moments[:, 3, :3]
         covariances = moments[:, :3, :3] - means[:, :, None] * means[:, None]
         variances, axes = np.linalg.eigh(covariances)
-        probes = (origins + means)[:, None] + (_PROBES * np.sqrt(np.maximum(variances, 0))[:, None]) @ axes.transpose(
-            0, 2, 1
-        )
+        deviations = np.sqrt(np.maximum(variances, 0))
+        probes = (origins + means)[:, None] + (_PROBES * deviations[:, None]) @ axes.transpose(0, 2, 1)
         hugs = near_points(tree, probes.reshape(-1, 3), overhang).reshape(clusters, -1).all(1)
         done = hugs | (masses < _FEWEST_TO_SPLIT)
         finished.append((masses[done], (origins + means)[done], covariances[done]))

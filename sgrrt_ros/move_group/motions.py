@@ -50,10 +50,8 @@ class Motions:
     def move(self, goal: Any, ticket: Ticket) -> Fields:
         """Answer MoveGroup."""
         request, options = goal.request, goal.planning_options
-        planner, state = (
-            planner_for(self.station, request.group_name),
-            request.start_state if options.plan_only else None,
-        )
+        planner = planner_for(self.station, request.group_name)
+        state = request.start_state if options.plan_only else None
         situation = situation_of(self.station, planner, state, options.planning_scene_diff)
         answer = self._answer(request, situation, ticket, None if options.plan_only else options)
         motion = _motion(answer)

@@ -86,10 +86,8 @@ class ObjectReader:
         return self.frames.world.holding(SceneObject(name, tuple(shapes), pose, subframes, link, notes=notes))
 
     def _moved(self, message: Any) -> World:
-        world, poses = (
-            self.frames.world.move(message.id, compose(*self._pose(message))),
-            shape_poses_of(message.id, message),
-        )
+        world = self.frames.world.move(message.id, compose(*self._pose(message)))
+        poses = shape_poses_of(message.id, message)
         if not poses:
             return world
         item = world.objects[message.id]

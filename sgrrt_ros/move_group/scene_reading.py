@@ -141,11 +141,8 @@ class SceneEditor:
             self.world = replace(self.world, edited_rules=_rules_of(matrix))
 
     def _padding(self, scene: Any) -> None:
-        links = self.world.robot.description.links
         for entry in scene.link_padding:
-            if (entry.link_name in links or entry.padding) and entry.padding != self.world.link_padding.get(
-                entry.link_name, 0
-            ):
+            if entry.padding != self.world.link_padding.get(entry.link_name, 0):
                 self.world = self.world.pad(entry.link_name, entry.padding)
         for entry in scene.link_scale:
             if entry.scale != 1:

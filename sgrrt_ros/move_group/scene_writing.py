@@ -8,7 +8,7 @@ from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields, components
 
 
-class Part(enum.IntFlag):
+class Component(enum.IntFlag):
     """As in PlanningSceneComponents."""
 
     SETTINGS, STATE, ATTACHED, NAMES, GEOMETRY, OCTOMAP, TRANSFORMS, MATRIX, PADDING, COLOURS = (
@@ -20,15 +20,15 @@ def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0) ->
     """Return the parts that a mask asks for; 0 is all. Applying the whole gives the same world again."""
     robot, parts, root = world.robot, mask or -1, world.robot.root_link
     fields: Fields = {"is_diff": False}
-    if parts & Part.SETTINGS:
+    if parts & Component.SETTINGS:
         fields |= {"name": world.notes.get("name", ""), "robot_model_name": robot.name}
-    if parts & (Part.STATE | Part.ATTACHED):
-        fields["robot_state"] = robot_state_fields(world, positions, bool(parts & Part.ATTACHED))
-    if parts & Part.GEOMETRY:
+    if parts & (Component.STATE | Component.ATTACHED):
+        fields["robot_state"] = robot_state_fields(world, positions, bool(parts & Component.ATTACHED))
+    if parts & Component.GEOMETRY:
         fields["world"] = {"collision_objects": [object_fields(item, root) for item in world.objects.values()]}
-    elif parts & Part.NAMES:
+    elif parts & Component.NAMES:
         fields["world"] = {"collision_objects": [{"id": name} for name in world.objects]}
-    if parts & Part.TRANSFORMS:
+    if parts & Component.TRANSFORMS:
         fields["fixed_frame_transforms"] = [
             {
                 "header": {"frame_id": name},
@@ -38,13 +38,13 @@ def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0) ->
             for name, (link, pose) in world.frames.items()
             if link == root
         ]
-    if parts & Part.MATRIX:
+    if parts & Component.MATRIX:
         fields["allowed_collision_matrix"] = _matrix_fields(world)
-    if parts & Part.PADDING:
+    if parts & Component.PADDING:
         links = robot.description.links
         fields["link_padding"] = [{"link_name": link, "padding": world.link_padding.get(link, 0.0)} for link in links]
         fields["link_scale"] = [{"link_name": link, "scale": 1.0} for link in links]
-    if parts & Part.COLOURS:
+    if parts & Component.COLOURS:
         fields["object_colors"] = [{"id": name, "color": rgba} for name, rgba in world.notes.get("colours", {}).items()]
     return fields
 

@@ -25,9 +25,8 @@ def joint_values(state: Any, world: World) -> dict[str, float]:
             raise InputError(f"joint '{name}' moves the base to {[round(v, 4) for v in pose]}, but the base is fixed")
     positions = positions_of(state.joint_state, "the robot state")
     for name, value in positions.items():
-        number(
-            value, f"joint '{known(name, robot.description.joints, 'joint in the robot state:')}' in the robot state"
-        )
+        known(name, robot.description.joints, "joint in the robot state:")
+        number(value, f"joint '{name}' in the robot state")
     return positions
 
 

@@ -14,7 +14,7 @@ from std_msgs.msg import UInt64
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.runtime import LATCHED, SERVICE_QUEUES
+from sgrrt_ros.nodes.qualities import LATCHED, SERVICE_QUEUES
 from sgrrt_ros.nodes.sandbox import NodeProcesses
 from sgrrt_ros.srv import PlanMotion
 

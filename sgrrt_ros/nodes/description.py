@@ -14,7 +14,8 @@ from sgrrt_ros.errors import InputError
 from sgrrt_ros.move_group import configuration
 from sgrrt_ros.move_group.config_package import ConfigPackage
 from sgrrt_ros.nodes.names import DESCRIPTION, SEMANTIC
-from sgrrt_ros.nodes.runtime import LATCHED, all_parameters
+from sgrrt_ros.nodes.qualities import LATCHED
+from sgrrt_ros.nodes.runtime import all_parameters
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.robot.resources import Resolver

@@ -11,8 +11,9 @@ from rclpy.node import Node
 
 from sgrrt_ros.errors import SgrrtError
 from sgrrt_ros.nodes.filling import filled
-from sgrrt_ros.nodes.runtime import SERVICE_QUEUES, Workers
+from sgrrt_ros.nodes.qualities import SERVICE_QUEUES
 from sgrrt_ros.nodes.scene_inbox import SceneInbox
+from sgrrt_ros.nodes.workers import Workers
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.serving.codes import Code, RefusalError, code_of
 from sgrrt_ros.serving.messages import Fields

@@ -39,11 +39,9 @@ class MoveGroupServer:
     def __init__(self, node: Node, station: Station, desk: Desk, inbox: SceneInbox, values: Mapping[str, Any]) -> None:
         from moveit_msgs import action, msg, srv
 
-        self._node, self._surroundings, settings = (
-            node,
-            station.surroundings,
-            PlannerSettings(values["default_planner"]),
-        )
+        self._node = node
+        self._surroundings = station.surroundings
+        settings = PlannerSettings(values["default_planner"])
         motions, kinematics = Motions(station, settings, values), Kinematics(station)
         desk.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
         desk.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
@@ -75,10 +73,8 @@ class MoveGroupServer:
                 lambda: filled(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.situation))
             )
         )
-        self._monitored, self._scene_type = (
-            NewestPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100),
-            msg.PlanningScene,
-        )
+        self._monitored = NewestPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
+        self._scene_type = msg.PlanningScene
         self._shown: tuple[World | None, int, Mapping[str, float]] = None, 0, {}
         node.create_timer(_MONITOR_PERIOD, self._monitor)
 
@@ -125,11 +121,9 @@ class MoveGroupServer:
         """Publish the whole scene when it has changed or has a new listener, or else the arm when it has moved."""
         if self._monitored.busy:
             return
-        world, listeners, positions = (
-            self._surroundings.world,
-            self._monitored.listeners,
-            self._surroundings.states.last_known(),
-        )
+        world = self._surroundings.world
+        listeners = self._monitored.listeners
+        positions = self._surroundings.states.last_known()
         (old_world, old_listeners, old_positions), self._shown = self._shown, (world, listeners, positions)
         if world is not old_world or listeners > old_listeners:
             self._monitored.offer(lambda: filled(self._scene_type, scene_fields(world, positions)))

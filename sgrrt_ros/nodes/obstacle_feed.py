@@ -10,7 +10,7 @@ from sgrrt_ros.msg import AttachedObjects, ObstacleCloud
 from sgrrt_ros.nodes.conversions import cloud_of
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.nodes.names import ATTACHED_OBJECTS, OBSTACLES
-from sgrrt_ros.nodes.runtime import LATCHED
+from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError
 from sgrrt_ros.serving.shape_messages import payload_fields

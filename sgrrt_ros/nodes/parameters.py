@@ -12,14 +12,13 @@ from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.learning.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.mixture.workspace import BANDWIDTH
 from sgrrt_ros.perception.cameras import Camera
-from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE, Settings
+from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE, PerceptionSettings
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
 from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
 from sgrrt_ros.poses import checked_pose
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.sighting import OBJECT_FILTER_DISTANCE
 from sgrrt_ros.sim.shelf import CAMERA_RATE
-from sgrrt_ros.transforms import from_pose
 from sgrrt_ros.validation import distinct, integer, known, number, positive, vector
 
 
@@ -127,13 +126,13 @@ PERCEPTION = {
         SELF_FILTER_DISTANCE, "Points this close to the arm are its own.", _within(1e-3, 0.3)
     ),
     "drop_flying_pixels": Parameter(
-        Settings.drop_flying_pixels, "Whether to drop pixels that hang between two surfaces.", _flag
+        PerceptionSettings.drop_flying_pixels, "Whether to drop pixels that hang between two surfaces.", _flag
     ),
     "memory_seconds": Parameter(
-        Settings.memory_seconds, "How long to remember what no camera sees; 0 is for ever.", _within(0, 1e6)
+        PerceptionSettings.memory_seconds, "How long to remember what no camera sees; 0 is for ever.", _within(0, 1e6)
     ),
     "voxel_size": Parameter(
-        Settings.voxel_size, "Publish one ball for each voxel of this size; 0 is every point.", _voxel_size
+        PerceptionSettings.voxel_size, "Publish one ball for each voxel of this size; 0 is every point.", _voxel_size
     ),
     "point_radius": Parameter(0.0, "Each point counts as a ball of this radius.", _within(0, 0.1)),
     "bandwidth": Parameter(BANDWIDTH, "The mean-shift kernel's standard deviation.", _within(0.01, 10)),
@@ -180,7 +179,7 @@ SIMULATOR = {
     **ROBOT,
     **_CONTROLLER,
     "backend": Parameter("mujoco", "mujoco, or gazebo for Gazebo Classic.", _one_of("mujoco", "gazebo")),
-    "camera_pose": Parameter(None, "The optical frame in the root link: x y z qx qy qz qw.", _needed(from_pose)),
+    "camera_pose": Parameter(None, "The optical frame in the root link: x y z qx qy qz qw.", _needed(checked_pose)),
     "intruder": Parameter(
         None,
         "A box that can appear: its centre and half extents.",

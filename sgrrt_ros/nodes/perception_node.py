@@ -21,13 +21,15 @@ from sgrrt_ros.nodes.camera_inbox import CameraInbox
 from sgrrt_ros.nodes.conversions import cloud_message, key_values, mixture_message
 from sgrrt_ros.nodes.description import robot_from
 from sgrrt_ros.nodes.diagnostics import Health, publish_diagnostics
+from sgrrt_ros.nodes.joint_feed import follow_joint_states
 from sgrrt_ros.nodes.markers import mixture_markers
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
 from sgrrt_ros.nodes.parameters import PERCEPTION, read_cameras, read_parameters
-from sgrrt_ros.nodes.runtime import LATCHED, follow_joint_states, keep_freed_memory, now_of, run_node
+from sgrrt_ros.nodes.qualities import LATCHED
+from sgrrt_ros.nodes.runtime import keep_freed_memory, now_of, run_node
 from sgrrt_ros.nodes.transform_feeds import follow_transforms
 from sgrrt_ros.perception.cameras import Locator
-from sgrrt_ros.perception.pipeline import Percept, Perception, Settings
+from sgrrt_ros.perception.pipeline import Percept, Perception, PerceptionSettings
 from sgrrt_ros.perception.transform_history import TransformHistory
 from sgrrt_ros.serving.messages import seconds_of
 from sgrrt_ros.serving.shape_messages import payloads_of
@@ -42,7 +44,9 @@ class PerceptionNode:
         self._node, self._values = node, read_parameters(node, PERCEPTION)
         self._robot, values = robot_from(node, self._values), self._values
         cameras = read_cameras(node, values, self._robot)
-        settings = Settings(**{field.name: values[field.name] for field in dataclasses.fields(Settings)})
+        settings = PerceptionSettings(
+            **{field.name: values[field.name] for field in dataclasses.fields(PerceptionSettings)}
+        )
         self._perception = Perception(self._robot, len(cameras), settings)
         states = JointStates(self._robot, values["stamp_tolerance"], values["unreported_joints"])
         timing = values["stamp_tolerance"], values["camera_timeout"]

@@ -20,12 +20,13 @@ from sgrrt_ros.nodes.controller_link import channels_of
 from sgrrt_ros.nodes.description import moveit_parameters, publish_descriptions, robot_from
 from sgrrt_ros.nodes.desk import Desk, Handler
 from sgrrt_ros.nodes.diagnostics import Health, publish_diagnostics
+from sgrrt_ros.nodes.joint_feed import follow_joint_states
 from sgrrt_ros.nodes.markers import motion_markers
 from sgrrt_ros.nodes.move_group_server import MoveGroupServer, has_moveit_msgs
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
 from sgrrt_ros.nodes.obstacle_feed import ObstacleFeed, announce_attached_objects
 from sgrrt_ros.nodes.parameters import PLANNER, read_parameters
-from sgrrt_ros.nodes.runtime import follow_joint_states, now_of, run_node
+from sgrrt_ros.nodes.runtime import now_of, run_node
 from sgrrt_ros.nodes.scene_inbox import SceneInbox
 from sgrrt_ros.nodes.transform_feeds import follow_static_frames
 from sgrrt_ros.robot.model import Robot

@@ -1,38 +1,22 @@
-"""Running a node: start-up errors, logging, shutdown, and slow work off the executor's thread."""
+"""Running a node: start-up errors, logging and shutdown."""
 
-import contextlib
 import ctypes
 import gc
 import logging
-import queue
 import signal
 import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import rclpy
-from rclpy.callback_groups import ReentrantCallbackGroup
-from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
-from rclpy.task import Future
-from sensor_msgs.msg import JointState
 
-from sgrrt_ros.errors import InputError, SgrrtError
-from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.nodes.names import JOINT_STATES
-from sgrrt_ros.serving.messages import seconds_of
+from sgrrt_ros.errors import SgrrtError
 
-LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-SERVICE_QUEUES = QoSProfile(depth=512)
-"""By default both ends keep ten messages. A burst overflows that, as do the responses to other clients."""
-
-_QUICK_SECONDS, _SWEEP_SECONDS = 0.01, 0.25
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _WIND_DOWN_SECONDS = 8.0  # ros2 launch kills a node ten seconds after asking it to end
 
@@ -100,58 +84,3 @@ def all_parameters(node: Node) -> dict[str, Any]:
 def now_of(node: Node) -> float:
     """Return the node's time in seconds."""
     return float(node.get_clock().now().nanoseconds * 1e-9)
-
-
-def follow_joint_states(node: Node, states: JointStates) -> None:
-    """Feed `states` from the joint_states topic. A message without a stamp counts as taken now."""
-
-    def receive(message: JointState) -> None:
-        try:
-            states.add(seconds_of(message.header.stamp) or now_of(node), message.name, message.position)
-        except InputError as error:
-            node.get_logger().error(f"ignoring a message: {error}", throttle_duration_sec=5.0)
-
-    node.create_subscription(
-        JointState, JOINT_STATES, receive, QoSProfile(depth=50, reliability=ReliabilityPolicy.BEST_EFFORT)
-    )
-
-
-class Workers:
-    """Threads whose results a callback can await, while the node's one executor thread serves everything else."""
-
-    def __init__(self, node: Node, count: int) -> None:
-        self._pool, self._finished = ThreadPoolExecutor(count), queue.SimpleQueue[Future]()
-        self._awaited = 0
-        self._wake = node.create_guard_condition(self._hand_over, ReentrantCallbackGroup())  # no waiter holds it
-        # rmw_fastrtps loses a trigger that comes between its reading a guard condition and its resetting it.
-        node.create_timer(
-            _SWEEP_SECONDS, self._hand_over, ReentrantCallbackGroup(), Clock(clock_type=ClockType.STEADY_TIME)
-        )
-
-    async def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a function on a worker.
-
-        A lone call is waited for briefly. That is quicker than the two turns of the executor that resuming takes.
-        """
-        job = self._pool.submit(function, *arguments)
-        if self._awaited or not wait([job], _QUICK_SECONDS).done:
-            waiter = Future()
-
-            def finished(_: Any) -> None:
-                self._finished.put(waiter)
-                self._wake.trigger()
-
-            job.add_done_callback(finished)
-            self._awaited += 1
-            await waiter
-            self._awaited -= 1
-        return job.result()
-
-    def close(self) -> None:
-        """Wait for the calls that are running."""
-        self._pool.shutdown(cancel_futures=True)
-
-    def _hand_over(self) -> None:
-        with contextlib.suppress(queue.Empty):
-            while True:
-                self._finished.get_nowait().set_result(True)

@@ -16,7 +16,6 @@ import yaml
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.files import config_file, write_atomically
-from sgrrt_ros.sim import shelf
 
 _DOMAINS = range(40, 100)
 _WIDENING_VARIABLES = (
@@ -67,17 +66,6 @@ def confine_this_process() -> dict[str, str]:
         os.environ.pop(name, None)
     os.environ.update(variables)
     return variables
-
-
-def shelf_parameters(backend: str = "mujoco") -> dict[str, dict[str, Any]]:
-    """Return the parameters of the three nodes for the demo's world."""
-    robot, camera = shelf.robot_parameters(), {"camera_pose": list(shelf.CAMERA_POSE)}
-    # The simulator shares the computer with everything else, and on a busy one its messages come late.
-    return {
-        "simulator": robot | camera | {"backend": backend, "intruder": list(shelf.INTRUDER)},
-        "perception": robot | camera | {"stamp_tolerance": 0.5, "camera_timeout": 10.0},
-        "planner": robot | {"cloud_timeout": 10.0, "joint_state_timeout": 3.0, "max_lag": 2.0, "default_scaling": 0.5},
-    }
 
 
 class NodeProcesses:

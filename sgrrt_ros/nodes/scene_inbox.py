@@ -11,7 +11,8 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from sgrrt_ros.nodes.filling import filled
-from sgrrt_ros.nodes.runtime import SERVICE_QUEUES, Workers
+from sgrrt_ros.nodes.qualities import SERVICE_QUEUES
+from sgrrt_ros.nodes.workers import Workers
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import Fields

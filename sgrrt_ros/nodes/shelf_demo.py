@@ -14,11 +14,11 @@ from sgrrt_ros.msg import ObstacleCloud
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.client import Client
 from sgrrt_ros.nodes.conversions import cloud_of
-from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process, shelf_parameters
+from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
 from sgrrt_ros.report.recording import Recording, TaskRecord
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.messages import seconds_of, trajectory_of
-from sgrrt_ros.sim.shelf import SURPRISE, SURPRISE_GOAL, TASKS
+from sgrrt_ros.sim.shelf import SURPRISE, SURPRISE_GOAL, TASKS, shelf_parameters
 from sgrrt_ros.srv import PlanMotion
 
 _REACHED = 0.01  # radians, on every joint
@@ -54,9 +54,11 @@ def run_shelf_demo(
 def _wait_for_planner(client: Client, robot: Robot) -> None:
     """Ask for a plan to where the arm is, until the planner too has heard from the other two nodes."""
     deadline = time.monotonic() + _READY_SECONDS
-    while (
-        response := client.plan({name: client.positions()[name] for name in robot.joint_names})
-    ).code != PlanMotion.Response.SUCCESS:
+    while True:
+        here = client.positions()
+        response = client.plan({name: here[name] for name in robot.joint_names})
+        if response.code == PlanMotion.Response.SUCCESS:
+            return
         if time.monotonic() > deadline:
             raise SetupError(f"the planner did not become ready: {response.message}")
         time.sleep(0.2)

@@ -3,9 +3,6 @@
 import sys
 import threading
 import time
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from rclpy.node import Node
@@ -20,12 +17,9 @@ from sgrrt_ros.nodes.controller_link import has_control_msgs
 from sgrrt_ros.nodes.conversions import cloud_message, stamp_of
 from sgrrt_ros.nodes.description import robot_from
 from sgrrt_ros.nodes.parameters import SIMULATOR, read_parameters
-from sgrrt_ros.nodes.runtime import LATCHED, now_of, run_node
+from sgrrt_ros.nodes.qualities import LATCHED
+from sgrrt_ros.nodes.runtime import now_of, run_node
 from sgrrt_ros.nodes.simulated_action import SimulatedAction
-from sgrrt_ros.planning.problems import read_problems
-from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.xml_source import read_document
-from sgrrt_ros.scene.shapes import Box
 from sgrrt_ros.serving.messages import seconds_of
 from sgrrt_ros.sim import shelf
 from sgrrt_ros.sim.backend import TIMESTEP, Backend, Cell, optical_rays
@@ -42,7 +36,7 @@ class SimulatorNode:
     def __init__(self, node: Node) -> None:
         self._node, values = node, read_parameters(node, SIMULATOR)
         robot = robot_from(node, values)
-        self._cell = cell = _cell(robot, values)
+        self._cell = cell = shelf.cell_of(robot, values)
         self._controller = TrajectoryController(robot.joint_names, np.array(cell.state[: robot.dof]))
         self._backend, self._intruding = _backend(values["backend"], cell), False
         self._began, self._steps = now_of(node), 0
@@ -123,19 +117,6 @@ class SimulatorNode:
                 header = Header(stamp=stamp_of(self._began + exposed), frame_id=CAMERA_FRAME)
                 self._clouds.publish(cloud_message(header, rays * depths[..., None]))
                 due = began + 1 / self._cell.camera_rate
-
-
-def _cell(robot: Robot, values: Mapping[str, Any]) -> Cell:
-    world, box = read_problems(values["world"])[0] if values["world"] else None, values["intruder"]
-    return Cell(
-        read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]]),
-        robot,
-        robot.state(world.start if world else shelf.HOME, "the start of the simulated world"),
-        world.obstacles if world else shelf.obstacles(),
-        values["camera_pose"],
-        values["camera_rate"],
-        Box("intruder", box[:3], box[3:]) if box else None,
-    )
 
 
 def _backend(name: str, cell: Cell) -> Backend:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sgrrt_ros.errors import FrameError, InputError
 from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.perception.frames import Frame
+from sgrrt_ros.perception.frames import CameraFrame
 from sgrrt_ros.perception.point_layout import decode_points
 from sgrrt_ros.perception.transform_history import NotYetError, TransformHistory
 from sgrrt_ros.poses import IDENTITY, Pose7, matrix_of
@@ -37,7 +37,7 @@ class Locator:
     tolerance: float
     timeout: float
 
-    def frame_of(self, camera: Camera, cloud: Any, stamp: float) -> tuple[Frame, list[float]]:
+    def frame_of(self, camera: Camera, cloud: Any, stamp: float) -> tuple[CameraFrame, list[float]]:
         """Return a PointCloud2 as a frame, and the robot's state at a time."""
         points, give_up = decode_points(cloud), time.monotonic() + self.tolerance
         while self.states.newest().stamp < stamp and time.monotonic() < give_up:
@@ -50,13 +50,13 @@ class Locator:
         if camera.pose or camera.link:
             link, pose = camera.link or self.robot.root_link, camera.pose or IDENTITY
         elif in_root:
-            return Frame(points, np.eye(4), None), state
+            return CameraFrame(points, np.eye(4), None), state
         else:
             link, pose = self._anchor(camera, frame, stamp, give_up)
         root_from_camera = self.robot.link_pose(link, positions) @ matrix_of(pose)
         if in_root:
-            return Frame(points, np.eye(4), tuple(root_from_camera[:3, 3].tolist())), state
-        return Frame(points, root_from_camera), state
+            return CameraFrame(points, np.eye(4), tuple(root_from_camera[:3, 3].tolist())), state
+        return CameraFrame(points, root_from_camera), state
 
     def _anchor(self, camera: Camera, frame: str, stamp: float, give_up: float) -> tuple[str, Pose7]:
         while True:

@@ -8,7 +8,7 @@ import numpy as np
 from numba import types
 
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.simd.algebra import distance2, place
+from sgrrt_ros.simd.algebra import distance2, place, point_at
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import F32, Flags, Point, PointRows, Pose, Struct, WritablePointRows
 from sgrrt_ros.validation import FARTHEST_SCENE, LARGEST, Array
@@ -26,7 +26,7 @@ _MOST_JUMPS = 3  # in a row; a longer run is a surface at a grazing angle
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class CameraFrame:
     """What one camera delivered.
 
     Attributes:
@@ -49,7 +49,7 @@ class _Placing(Struct):
     reach: F32
 
 
-def measure(frame: Frame, centre: Array, reach: float) -> tuple[Array, Array, Array]:
+def measure(frame: CameraFrame, centre: Array, reach: float) -> tuple[Array, Array, Array]:
     """Return each pixel's point in the root's frame, its range, and whether it is without a point within reach."""
     rows = frame.points.reshape(-1, 3)
     placed, ranges, dropped = np.empty_like(rows), np.empty(len(rows), np.float32), np.empty(len(rows), bool)
@@ -76,7 +76,7 @@ def _keep(placed: PointRows, dropped: Flags, ranges: Ranges, points: WritablePoi
     """Do that in one pass, and return the number of points."""
     count = 0
     for index in range(len(placed)):
-        points[count, 0], points[count, 1], points[count, 2] = placed[index, 0], placed[index, 1], placed[index, 2]
+        points[count, 0], points[count, 1], points[count, 2] = point_at(placed, index)
         ranges[index] = -ranges[index] if dropped[index] else ranges[index]
         count += not dropped[index]
     return count
@@ -96,7 +96,7 @@ def _place_pixels(
     for index in range(len(rows)):
         size = max(bits[index, 0] & 0x7FFFFFFF, bits[index, 1] & 0x7FFFFFFF, bits[index, 2] & 0x7FFFFFFF)
         if 0 < size <= _LARGEST_BITS:
-            point = rows[index, 0], rows[index, 1], rows[index, 2]
+            point = point_at(rows, index)
             ranges[index] = math.sqrt(distance2(point, viewpoint))
             placed[index, 0], placed[index, 1], placed[index, 2] = point = place(pose, point)
             dropped[index] = distance2(point, centre) > reach2

@@ -6,7 +6,7 @@ import numpy as np
 
 from sgrrt_ros.perception.frames import UNKNOWN
 from sgrrt_ros.perception.views import View, pixel_of, range_towards
-from sgrrt_ros.simd.algebra import distance2
+from sgrrt_ros.simd.algebra import distance2, point_at
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import F32, I32, U8, Indices, Point, PointRows, Span, Struct, WritablePointRows
 from sgrrt_ros.validation import Array
@@ -40,7 +40,7 @@ class _Store(Struct):
     per_metre: F32
 
 
-class Memory:
+class ObstacleMemory:
     """Covers a sphere. A point that no camera shows is forgotten after `lifetime` seconds; with 0, never.
 
     Attributes:
@@ -133,7 +133,7 @@ def _insert(store: _Store, view: View, points: PointRows, camera: int, stance: i
     """
     marks, occupied, count, sparse = store.marks, store.occupied, store.count, view.sparse
     for index in range(len(points)):
-        point = points[index, 0], points[index, 1], points[index, 2]
+        point = point_at(points, index)
         if count == len(marks):
             break
         if not sparse or pixel_of(view, point)[0] >= 0:

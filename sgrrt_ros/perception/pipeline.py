@@ -11,8 +11,8 @@ from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.mixture.gaussian import Mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_in_bounded_time
-from sgrrt_ros.perception.frames import Frame, drop_flying_pixels, keep_obstacles, measure
-from sgrrt_ros.perception.memory import MOST_CAMERAS, Memory
+from sgrrt_ros.perception.frames import CameraFrame, drop_flying_pixels, keep_obstacles, measure
+from sgrrt_ros.perception.memory import MOST_CAMERAS, ObstacleMemory
 from sgrrt_ros.perception.self_filter import SelfFilter
 from sgrrt_ros.perception.views import fit_pinhole, image_view, list_view, pixel_angle
 from sgrrt_ros.robot.model import Robot
@@ -32,7 +32,7 @@ _UNMOVED = 1e-4  # metres and radians
 
 
 @dataclass(frozen=True)
-class Settings:
+class PerceptionSettings:
     """The perception node's parameters of the same names."""
 
     self_filter_distance: float = SELF_FILTER_DISTANCE
@@ -71,7 +71,7 @@ class _Camera:
 class Perception:
     """Removes the robot from each frame, and adds what earlier frames showed where no camera sees now."""
 
-    def __init__(self, robot: Robot, cameras: int = 1, settings: Settings = Settings()) -> None:
+    def __init__(self, robot: Robot, cameras: int = 1, settings: PerceptionSettings = PerceptionSettings()) -> None:
         if not 0 < cameras <= MOST_CAMERAS:
             raise InputError(f"perception takes 1 to {MOST_CAMERAS} cameras, not {cameras}")
         self._bare, self._settings = CollisionModel(robot), settings
@@ -80,7 +80,7 @@ class Perception:
         self._stances = itertools.count(1)
         compile_all()
         centre, radius = self._bare.range_sphere()
-        self._memory = Memory(centre, radius + BEYOND_REACH + _PAYLOAD_REACH, settings.memory_seconds)
+        self._memory = ObstacleMemory(centre, radius + BEYOND_REACH + _PAYLOAD_REACH, settings.memory_seconds)
 
     @property
     def payloads(self) -> list[str]:
@@ -100,7 +100,7 @@ class Perception:
         """Forget all but the latest frames."""
         self._memory.forget()
 
-    def see(self, number: int, frame: Frame, state: Sequence[float]) -> None:
+    def see(self, number: int, frame: CameraFrame, state: Sequence[float]) -> None:
         """Take a frame from one of the cameras, with the robot's state at its exposure."""
         camera, (centre, radius) = self._cameras[number], self._filter.model.range_sphere()
         placed, ranges, dropped = measure(frame, centre, radius + BEYOND_REACH)
@@ -114,10 +114,8 @@ class Perception:
             camera.flying = drop_flying_pixels(ranges, width, pixel_angle(camera.pinhole), dropped)
         before, distance = np.count_nonzero(dropped), self._settings.self_filter_distance
         self._filter.mark(placed, state, distance, distance, dropped)
-        camera.points, camera.on_robot = (
-            keep_obstacles(placed, ranges, dropped),
-            int(np.count_nonzero(dropped) - before),
-        )
+        camera.points = keep_obstacles(placed, ranges, dropped)
+        camera.on_robot = int(np.count_nonzero(dropped) - before)
         self._state = state
         if frame.viewpoint is not None:
             self._remember(number, frame, placed, ranges)
@@ -142,7 +140,7 @@ class Perception:
         mixture = fit_in_bounded_time(points, self._settings.bandwidth) if len(points) else None
         return Percept(points, size * 3**0.5 / 2, mixture, counts)
 
-    def _remember(self, number: int, frame: Frame, placed: Array, signed_ranges: Array) -> None:
+    def _remember(self, number: int, frame: CameraFrame, placed: Array, signed_ranges: Array) -> None:
         camera, pose = self._cameras[number], frame.root_from_cloud.copy()
         pose[:3, 3] = viewpoint = transform_points(pose, np.array(frame.viewpoint))
         if np.abs(pose - camera.pose).max() > _UNMOVED:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from sgrrt_ros.perception.frames import BEYOND, UNKNOWN, Ranges
-from sgrrt_ros.simd.algebra import dot, subtract
+from sgrrt_ros.simd.algebra import dot, point_at, subtract
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import F32, Point, PointRows, Span, Struct
 from sgrrt_ros.transforms import z_onto
@@ -139,7 +139,7 @@ def _draw(view: View, points: PointRows, ranges: Ranges) -> None:
     """Give each pixel the nearest of the signed ranges that fall into it."""
     for index in range(len(points)):
         if ranges[index] != UNKNOWN and abs(ranges[index]) != BEYOND:
-            column, row = pixel_of(view, (points[index, 0], points[index, 1], points[index, 2]))
+            column, row = pixel_of(view, point_at(points, index))
             if column >= 0:
                 pixel = row * view.width + column
                 view.ranges[pixel] = _nearer(view.ranges[pixel], ranges[index])

@@ -136,10 +136,8 @@ def curve_is_proven(edges: Edges, start: Config, slope: Config, bend: Config) ->
     piece, dof = edges.piece, edges.query.robot.dof
     piece.count, piece.times[1] = 2, 1.0
     for joint in range(dof):
-        piece.positions[joint], piece.positions[dof + joint] = (
-            start[joint],
-            1.0 * start[joint] + slope[joint] + bend[joint],
-        )
+        piece.positions[joint] = start[joint]
+        piece.positions[dof + joint] = 1.0 * start[joint] + slope[joint] + bend[joint]
         piece.velocities[joint], piece.velocities[dof + joint] = slope[joint], slope[joint] + 2.0 * bend[joint]
     return prove_free(edges.query, edges.prover, piece, 1.0)
 

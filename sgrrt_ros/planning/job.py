@@ -43,13 +43,11 @@ class Job:
 
     def __init__(self, rigs: Rigs, scene: Scene, start: list[float], settings: Settings = UNHURRIED) -> None:
         self.rig = rig = rigs.rig_for(scene)
-        self.scene, self.start, self.settings, self.model, self.robot = (
-            scene,
-            start,
-            settings,
-            rig.model,
-            rig.model.robot,
-        )
+        self.scene = scene
+        self.start = start
+        self.settings = settings
+        self.model = rig.model
+        self.robot = rig.model.robot
         self.packed, self.cloud = rig.pack(scene), None if scene.cloud is None else rig.clouds[scene.cloud]
         self.memory = rig.borrow(len(self.packed.records))
 

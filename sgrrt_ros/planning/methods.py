@@ -28,11 +28,9 @@ class _Learned:
     """An experience's tables, packed when first needed. It must not keep the experience alive."""
 
     def __init__(self, experience: Experience) -> None:
-        self.free, self._collision, self._radii = (
-            pack_components(experience.free),
-            experience.collision,
-            experience.radii,
-        )
+        self.free = pack_components(experience.free)
+        self._collision = experience.collision
+        self._radii = experience.radii
         self.default_method = Method(free=self.free, obstacles=_NO_ELLIPSOIDS, **method_fields(DEFAULT_PLANNER, None))
 
     @functools.cached_property

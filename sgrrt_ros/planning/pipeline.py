@@ -164,14 +164,10 @@ def _set_limits(workspace: Workspace, ends: Matrix, velocity_scaling: float, acc
         low, high = max(own.lower, low - math.tau), min(own.upper, high + math.tau)
         if steering.edges.query.robot.period[joint]:
             low, high = -math.pi, math.pi
-        steering.lower, steering.upper = (
-            with_lane(steering.lower, joint, own.lower),
-            with_lane(steering.upper, joint, own.upper),
-        )
-        sampler.lower, sampler.extent = (
-            with_lane(sampler.lower, joint, low),
-            with_lane(sampler.extent, joint, high - low),
-        )
+        steering.lower = with_lane(steering.lower, joint, own.lower)
+        steering.upper = with_lane(steering.upper, joint, own.upper)
+        sampler.lower = with_lane(sampler.lower, joint, low)
+        sampler.extent = with_lane(sampler.extent, joint, high - low)
 
 
 @kernel

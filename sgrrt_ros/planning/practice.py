@@ -33,10 +33,8 @@ def practise(
     It gives up if the requests meet no obstacles. `observe` is told each request's index and result. With
     `whole_rounds`, the history has room for all that the last round adds, so that every request has its share.
     """
-    history, idle_rounds = (
-        History(planner.robot, min(samples + whole_rounds * MOST_PER_SEARCH * len(requests), MOST_SAMPLES)),
-        0,
-    )
+    history = History(planner.robot, min(samples + whole_rounds * MOST_PER_SEARCH * len(requests), MOST_SAMPLES))
+    idle_rounds = 0
     while history.recorded < samples and idle_rounds < _MOST_IDLE_ROUNDS:
         before = history.recorded
         for index, request in enumerate(requests):

@@ -76,9 +76,8 @@ def _cut_corners(edges: Edges, path: Span[Config], count: int, result: Span[Conf
         share, saving = 0.5, norm(back) + norm(ahead) - norm(ahead - back)
         if interrupted(edges.query) or kept + count - index >= len(result):
             saving = 0.0
-        while share * saving > _WORTH_A_CHECK and not line_is_free(
-            edges, corner + back * share, (ahead - back) * share
-        ):
+        chord = ahead - back
+        while share * saving > _WORTH_A_CHECK and not line_is_free(edges, corner + back * share, chord * share):
             share /= 2
         if share * saving > _WORTH_A_CHECK:
             result[kept], corner, kept = corner + back * share, corner + ahead * share, kept + 1

@@ -89,9 +89,8 @@ class Robot:
         chain = self.description.joints_to(link)
         if isinstance(positions, Mapping):
             needed = {self.drive(joint)[0] for joint in chain if joint.movable}
-            positions = {name: 0.0 for index, name in enumerate(self.joint_names) if index not in needed} | {
-                **positions
-            }
+            idle = {name: 0.0 for index, name in enumerate(self.joint_names) if index not in needed}
+            positions = {**idle, **positions}
         state, pose = self.state(positions, f"the state that places link '{link}'"), np.eye(4)
         for joint in chain:
             index, multiplier, offset = self.drive(joint) if joint.movable else (0, 0.0, 0.0)

@@ -108,7 +108,8 @@ class Cone(Obstacle):
     quaternion_xyzw: Sequence[float] = NO_ROTATION
 
     def __post_init__(self) -> None:
-        self._checked("radius"), self._checked("length")
+        self._checked("radius")
+        self._checked("length")
         self._seal()
 
 

@@ -122,9 +122,8 @@ class Driver:
     def _channel(self, trajectory: Trajectory, wanted: Collection[str]) -> Channel:
         """Return the smallest controller that drives all joints that move, and shares the most with the trajectory."""
         names = np.array(trajectory.joint_names, str)
-        moving = names[
-            (np.ptp(trajectory.positions, axis=0) > _STILL) | (np.abs(trajectory.velocities).max(0) > _STILL)
-        ]
+        strays, speeds = np.ptp(trajectory.positions, axis=0), np.abs(trajectory.velocities).max(0)
+        moving = names[(strays > _STILL) | (speeds > _STILL)]
         for name in wanted:
             known(name, [channel.name for channel in self.channels], "controller")
         channels = [channel for channel in self.channels if channel.name in wanted or not wanted]
@@ -148,10 +147,8 @@ def _with_joints(trajectory: Trajectory, joints: Sequence[str], start: Mapping[s
     for column, name in enumerate(joints):
         if name in trajectory.joint_names:
             index = trajectory.joint_names.index(name)
-            positions[:, column], velocities[:, column] = (
-                trajectory.positions[:, index],
-                trajectory.velocities[:, index],
-            )
+            positions[:, column] = trajectory.positions[:, index]
+            velocities[:, column] = trajectory.velocities[:, index]
     return Trajectory(tuple(joints), trajectory.times, positions, velocities)
 
 

@@ -63,10 +63,8 @@ class MujocoBackend:
     def _report(self) -> None:
         data = self._data
         self.positions, self.velocities = data.qpos[self._order], data.qvel[self._order]
-        self.touching, self._exposure = (
-            "; ".join(sorted(self._pairs)),
-            (data.time, data.qpos.copy(), data.mocap_pos.copy()),
-        )
+        self.touching = "; ".join(sorted(self._pairs))
+        self._exposure = (data.time, data.qpos.copy(), data.mocap_pos.copy())
 
     def _name(self, geom: int) -> str:
         body = self._model.geom_bodyid[geom]

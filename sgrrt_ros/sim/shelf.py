@@ -1,17 +1,19 @@
 """The demo's world: a Franka Panda, a shelf 35 cm wide and 37 cm high on a stand, one camera and its tasks."""
 
 import importlib.metadata
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.files import config_file
+from sgrrt_ros.planning.problems import read_problems
+from sgrrt_ros.poses import checked_pose, matrix_of
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.scene.shapes import Box
 from sgrrt_ros.sim.backend import Cell
-from sgrrt_ros.transforms import from_pose
 
 _WIDTH, _HEIGHT, _DEPTH, _BOARD = 0.35, 0.37, 0.25, 0.012
 _FRONT, _BOTTOM = 0.6, 0.4
@@ -56,12 +58,34 @@ def obstacles() -> list[Box]:
     ]
 
 
+def shelf_parameters(backend: str = "mujoco") -> dict[str, dict[str, Any]]:
+    """Return the parameters of the three nodes for the demo's world."""
+    robot, camera = robot_parameters(), {"camera_pose": list(CAMERA_POSE)}
+    # The simulator shares the computer with everything else, and on a busy one its messages come late.
+    return {
+        "simulator": robot | camera | {"backend": backend, "intruder": list(INTRUDER)},
+        "perception": robot | camera | {"stamp_tolerance": 0.5, "camera_timeout": 10.0},
+        "planner": robot | {"cloud_timeout": 10.0, "joint_state_timeout": 3.0, "max_lag": 2.0, "default_scaling": 0.5},
+    }
+
+
+def cell_of(robot: Robot, values: Mapping[str, Any]) -> Cell:
+    """Return the cell that the simulator's parameters describe. Without a `world`, that is the shelf."""
+    world, box = read_problems(values["world"])[0] if values["world"] else None, values["intruder"]
+    return Cell(
+        read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]]),
+        robot,
+        robot.state(world.start if world else HOME, "the start of the simulated world"),
+        world.obstacles if world else obstacles(),
+        matrix_of(checked_pose(values["camera_pose"], "the camera's pose")),
+        values["camera_rate"],
+        Box("intruder", box[:3], box[3:]) if box else None,
+    )
+
+
 def shelf_cell() -> Cell:
-    """Return all of it, with the arm at home."""
-    values, robot = robot_parameters(), load_panda()
-    urdf = read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]])
-    camera, intruder = from_pose(CAMERA_POSE, "the camera"), Box("intruder", INTRUDER[:3], INTRUDER[3:])
-    return Cell(urdf, robot, robot.state(HOME, "home"), obstacles(), camera, CAMERA_RATE, intruder)
+    """Return all of the demo's world, with the arm at home."""
+    return cell_of(load_panda(), shelf_parameters()["simulator"] | {"world": "", "camera_rate": CAMERA_RATE})
 
 
 def load_panda() -> Robot:

@@ -6,9 +6,10 @@ from typing import Any
 from sgrrt_ros.simd.compiler import inline
 from sgrrt_ros.simd.layout import Point, Points, Pose, Poses
 from sgrrt_ros.simd.vectors import Config, Vec, absolute, maximum, minimum, rounded, select, splat, total
+from sgrrt_ros.validation import Array
 
 Triple = tuple[Any, Any, Any]
-Frame = tuple[Triple, Triple, Triple, Triple]
+AnyPose = tuple[Triple, Triple, Triple, Triple]
 
 
 @inline
@@ -58,7 +59,7 @@ def box_distance2(low: Triple, high: Triple, point: Triple) -> Vec:
 
 
 @inline
-def rotate(frame: Frame, direction: Triple) -> Triple:
+def rotate(frame: AnyPose, direction: Triple) -> Triple:
     """Return a frame's local direction in its parent."""
     x, y, z, _ = frame
     u, v, w = direction
@@ -66,13 +67,13 @@ def rotate(frame: Frame, direction: Triple) -> Triple:
 
 
 @inline
-def unrotate(frame: Frame, direction: Triple) -> Triple:
+def unrotate(frame: AnyPose, direction: Triple) -> Triple:
     """Return a direction of the parent in a frame."""
     return dot(frame[0], direction), dot(frame[1], direction), dot(frame[2], direction)
 
 
 @inline
-def place(frame: Frame, point: Triple) -> Triple:
+def place(frame: AnyPose, point: Triple) -> Triple:
     """Return a frame's local point in its parent."""
     x, y, z, origin = frame
     u, v, w = point
@@ -84,15 +85,21 @@ def place(frame: Frame, point: Triple) -> Triple:
 
 
 @inline
-def localise(frame: Frame, point: Triple) -> Triple:
+def localise(frame: AnyPose, point: Triple) -> Triple:
     """Return a point of the parent in a frame."""
     return unrotate(frame, subtract(point, frame[3]))
 
 
 @inline
-def relative(base: Frame, frame: Frame) -> Frame:
+def relative(base: AnyPose, frame: AnyPose) -> AnyPose:
     """Return a frame as seen from `base`, which has the same parent."""
     return unrotate(base, frame[0]), unrotate(base, frame[1]), unrotate(base, frame[2]), localise(base, frame[3])
+
+
+@inline
+def point_at(rows: Array, index: int) -> Point:
+    """Return one of the rows (n, 3)."""
+    return rows[index, 0], rows[index, 1], rows[index, 2]
 
 
 @inline

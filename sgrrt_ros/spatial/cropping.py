@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgrrt_ros.simd.algebra import distance2
+from sgrrt_ros.simd.algebra import distance2, point_at
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Floats, PointRows, WritablePointRows
 from sgrrt_ros.validation import Array
@@ -20,7 +20,7 @@ def _copy_inside(points: PointRows, centre: Floats, radius: float, kept: Writabl
     """Return how many were kept. There is room for all."""
     count, middle = 0, (centre[0], centre[1], centre[2])
     for index in range(len(points)):
-        point = points[index, 0], points[index, 1], points[index, 2]
+        point = point_at(points, index)
         kept[count, 0], kept[count, 1], kept[count, 2] = point
         count += distance2(point, middle) <= radius * radius
     return count

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgrrt_ros.simd.algebra import scale, subtract
+from sgrrt_ros.simd.algebra import point_at, scale, subtract
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import Indices, PointRows
 from sgrrt_ros.validation import Array
@@ -53,14 +53,14 @@ def _write_keys(points: PointRows, keys: Indices) -> float:
     """Write a key for each point, and return the size of a cell."""
     if len(points) == 0:
         return 1.0
-    low = high = points[0, 0], points[0, 1], points[0, 2]
+    low = high = point_at(points, 0)
     for row in range(len(points)):
-        x, y, z = points[row, 0], points[row, 1], points[row, 2]
+        x, y, z = point_at(points, row)
         low = x if x < low[0] else low[0], y if y < low[1] else low[1], z if z < low[2] else low[2]
         high = x if x > high[0] else high[0], y if y > high[1] else high[1], z if z > high[2] else high[2]
     per_metre = np.float32(_LAST / max(high[0] - low[0], high[1] - low[1], high[2] - low[2], 1e-6))
     for row in range(len(points)):
-        x, y, z = scale(subtract((points[row, 0], points[row, 1], points[row, 2]), low), per_metre)
+        x, y, z = scale(subtract(point_at(points, row), low), per_metre)
         code = _SPREAD[int(x) & _LAST] << 2 | _SPREAD[int(y) & _LAST] << 1 | _SPREAD[int(z) & _LAST]
         keys[row] = code << _ROW_BITS | row
     return float(1.0 / per_metre)

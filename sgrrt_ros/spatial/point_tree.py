@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgrrt_ros.simd.algebra import box_distance2, distance2, select_point, splat_point
+from sgrrt_ros.simd.algebra import box_distance2, distance2, point_at, select_point, splat_point
 from sgrrt_ros.simd.compiler import entry, kernel
 from sgrrt_ros.simd.layout import I32, Flags, Indices, Point, PointRows, Points, Span, Struct
 from sgrrt_ros.simd.target import LANES
@@ -111,7 +111,7 @@ def _fill_leaves(tree: PointTree, points: PointRows, keys: Indices, cuts: Indice
         first, count, gathered = cuts[index], cuts[index + 1] - cuts[index], splat_point((0.0, 0.0, 0.0))
         for lane in range(LANES):
             row = row_of(keys[first + min(lane, count - 1)])
-            gathered = select_point(1 << lane, (points[row, 0], points[row, 1], points[row, 2]), gathered)
+            gathered = select_point(1 << lane, point_at(points, row), gathered)
         tree.leaves[index].points, tree.leaves[index].used = gathered, (1 << count) - 1
 
 
@@ -157,7 +157,7 @@ def find_leaves(tree: PointTree, search: TreeSearch, centre: Point, radius: floa
 def _mark_near(tree: PointTree, search: TreeSearch, queries: PointRows, distance: float, near: Flags) -> None:
     """Set the flag of each query that is within `distance` of a point."""
     for index in range(len(queries)):
-        query = queries[index, 0], queries[index, 1], queries[index, 2]
+        query = point_at(queries, index)
         for found in range(find_leaves(tree, search, query, distance)):
             if distance2(tree.leaves[search.found[found]].points, query) < distance * distance:
                 near[index] = True

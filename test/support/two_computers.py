@@ -18,8 +18,9 @@ def inside(namespace, folder):
 
 def main(other, folder):
     from sgrrt_ros.nodes.client import Client
-    from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process, shelf_parameters
+    from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
     from sgrrt_ros.sim import shelf
+    from sgrrt_ros.sim.shelf import shelf_parameters
     from support.ros import Response, plan_until
 
     for name, value in confine_this_process().items():
