@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from support.messages import box, diff, joint_goal, numbers_of, pose, state
 from support.stand import assert_refused, outcome
 
-from sgrrt_ros.move_group.scene_writing import Part
+from sgrrt_ros.move_group.scene_writing import Component
 from sgrrt_ros.serving.codes import Code
 from sgrrt_ros.serving.frames import with_static_frames
 
@@ -172,9 +172,9 @@ def test_a_scene_that_is_fetched_and_applied_again_loses_nothing(stand):
 
 def test_a_mask_selects_parts(stand):
     stand.add(box("a", CUBE, 0, 0, 1))
-    assert stand.scene(Part.NAMES) == {"is_diff": False, "world": {"collision_objects": [{"id": "a"}]}}
-    assert numbers_of(stand.scene(Part.GEOMETRY)["world"]["collision_objects"][0]["pose"]) == [0, 0, 1, 0, 0, 0, 1]
-    assert stand.scene(Part.STATE)["robot_state"]["joint_state"]["position"] == [-0.6, 0.0]
+    assert stand.scene(Component.NAMES) == {"is_diff": False, "world": {"collision_objects": [{"id": "a"}]}}
+    assert numbers_of(stand.scene(Component.GEOMETRY)["world"]["collision_objects"][0]["pose"]) == [0, 0, 1, 0, 0, 0, 1]
+    assert stand.scene(Component.STATE)["robot_state"]["joint_state"]["position"] == [-0.6, 0.0]
 
 
 def test_a_world_message_replaces_the_objects_and_keeps_the_payload(stand):
