@@ -32,11 +32,11 @@ install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pyca
 
 # `ros2 run` looks in lib/<package>. The commands are those of setup.cfg.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS setup.cfg)
-file(STRINGS setup.cfg commands REGEX ":main$")
+file(STRINGS setup.cfg commands REGEX "= sgrrt_ros.cli.")
 foreach(command IN LISTS commands)
-  string(REGEX MATCH "([a-z_]+) = ([a-z_.]+):main" matched "${command}")
+  string(REGEX MATCH "([a-z_]+) = ([a-z_.]+):([a-z]+)" matched "${command}")
   set(script "${PROJECT_BINARY_DIR}/commands/${CMAKE_MATCH_1}")
-  file(WRITE "${script}" "#!/usr/bin/env python3\nfrom ${CMAKE_MATCH_2} import main\n\nraise SystemExit(main())\n")
+  file(WRITE "${script}" "#!/usr/bin/env python3\nfrom ${CMAKE_MATCH_2} import ${CMAKE_MATCH_3}\n\nraise SystemExit(${CMAKE_MATCH_3}())\n")
   file(CHMOD "${script}" PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
   install(PROGRAMS "${script}" DESTINATION lib/${PROJECT_NAME})
 endforeach()

@@ -1,14 +1,12 @@
 """Times the default planner with and without experience, on requests that it has not learned from.
 
-usage: experience.py URDF SRDF PROBLEMS.json...
-
 Each problem's scene gets its own experience. Every start and goal is the end of a separate random walk through free
 space from the problem's own, so the training and the held-out requests share none.
 """
 
-import sys
-
+import click
 import numpy as np
+from race.arguments import robot_and_problems
 
 import sgrrt_ros as sg
 from sgrrt_ros.planning.practice import Request, practise
@@ -53,7 +51,9 @@ def measure(planner: sg.Planner, problem: Problem) -> tuple[list[list[float]], A
     return rows, np.linalg.norm(goals[TRAINING:, None] - goals[:TRAINING], axis=2).min(1)
 
 
-def main(urdf: str, srdf: str, *files: str) -> None:
+@click.command()
+@robot_and_problems
+def main(urdf: str, srdf: str, files: tuple[str, ...]) -> None:
     """Print a few lines for each file."""
     for path in files:
         problems = read_problems(path)
@@ -66,4 +66,4 @@ def main(urdf: str, srdf: str, *files: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

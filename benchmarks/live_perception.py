@@ -1,21 +1,20 @@
 """Times the perception node at 30 Hz on one core, and the way from a cloud to the braking command.
 
-usage: live_perception.py CLOUD.pcd...
-
 The clouds are in an optical frame. Each is put within the demo's Panda's reach, and gets new noise in each frame. This
 process is the camera, the arm and its controller; it shares the other cores with the planner.
 """
 
 import array
 import os
-import sys
 import tempfile
 import time
 from pathlib import Path
 
+import click
 import numpy as np
 import open3d
 import psutil
+from race.arguments import FILE
 from sensor_msgs.msg import JointState, PointCloud2
 from sgrrt_ros.msg import GaussianMixture
 from std_msgs.msg import Header
@@ -135,8 +134,15 @@ def measure(path: str, folder: Path) -> str:
     )
 
 
-if __name__ == "__main__":
+@click.command()
+@click.argument("clouds", type=FILE, nargs=-1, required=True)
+def main(clouds: tuple[str, ...]) -> None:
+    """Print a line for each PCD or PLY file."""
     confine_this_process()
-    for cloud in sys.argv[1:]:
+    for cloud in clouds:
         with tempfile.TemporaryDirectory() as logs:
             print(measure(cloud, Path(logs)), flush=True)
+
+
+if __name__ == "__main__":
+    main()

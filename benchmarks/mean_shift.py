@@ -8,6 +8,7 @@ import math
 import multiprocessing
 import time
 
+import click
 import numpy as np
 from scipy.cluster.hierarchy import fclusterdata
 from scipy.spatial.distance import cdist
@@ -66,6 +67,7 @@ def time_scikit_learn(samples: Array, bandwidth: float, limit: float) -> tuple[f
     return seconds, status == 0
 
 
+@click.command()
 def main() -> None:
     """Print a line for each data set."""
     for name, (samples, bandwidth) in data_sets().items():

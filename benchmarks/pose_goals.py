@@ -1,11 +1,8 @@
-"""Times the default planner on problems whose goals are given as poses of a link, beside the same joint goals.
+"""Times the default planner on problems whose goals are given as poses of a link, beside the same joint goals."""
 
-usage: pose_goals.py URDF SRDF LINK PROBLEMS.json...
-"""
-
-import sys
-
+import click
 import numpy as np
+from race.arguments import robot_and_problems
 
 import sgrrt_ros as sg
 from sgrrt_ros.planning.problems import read_problems
@@ -13,7 +10,10 @@ from sgrrt_ros.planning.problems import read_problems
 SEEDS = 3
 
 
-def main(urdf: str, srdf: str, link: str, *files: str) -> None:
+@click.command()
+@robot_and_problems
+@click.option("--link", required=True, help="The link whose pose is the goal.")
+def main(urdf: str, srdf: str, files: tuple[str, ...], link: str) -> None:
     """Print a line for each kind of goal."""
     problems = [problem for path in files for problem in read_problems(path)]
     planner = sg.Planner(sg.load_robot(urdf, srdf, group=list(problems[0].start)))
@@ -34,4 +34,4 @@ def main(urdf: str, srdf: str, link: str, *files: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

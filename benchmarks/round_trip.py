@@ -1,18 +1,17 @@
 """Times joint-goal service calls to the planner node, from another process, beside the library's own time.
 
-usage: round_trip.py URDF SRDF PROBLEMS.json...
-
 Each problem's obstacles are put into the node's scene first. MoveIt's service is timed where moveit_msgs is installed.
 """
 
-import sys
 import tempfile
 import time
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import click
 import numpy as np
+from race.arguments import robot_and_problems
 from sgrrt_ros.srv import EditScene, PlanMotion
 
 import sgrrt_ros as sg
@@ -58,7 +57,9 @@ def measure(client: Client, planner: sg.Planner, problem: Problem) -> dict[str, 
     return rows
 
 
-def main(urdf: str, srdf: str, *files: str) -> None:
+@click.command()
+@robot_and_problems
+def main(urdf: str, srdf: str, files: tuple[str, ...]) -> None:
     """Print a line for each way to ask."""
     problems, figures = [problem for path in files for problem in read_problems(path)], defaultdict(list)
     planner = sg.Planner(sg.load_robot(urdf, srdf, group=list(problems[0].start)))
@@ -76,4 +77,4 @@ def main(urdf: str, srdf: str, *files: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

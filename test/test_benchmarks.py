@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from click.testing import CliRunner
 from support import robots
 
 import sgrrt_ros as sg
 
+FOLDER = Path(__file__).parents[1] / "benchmarks"
 POST = {"type": "cylinder", "dimensions": [1.0, 0.1]}
 QUARTER = [0, 0, 0.5**0.5, 0.5**0.5]
 
@@ -17,7 +19,7 @@ QUARTER = [0, 0, 0.5**0.5, 0.5**0.5]
 @pytest.fixture
 def race(monkeypatch):
     pytest.importorskip("pinocchio")
-    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+    monkeypatch.syspath_prepend(FOLDER)
     return lambda name: importlib.import_module(f"race.{name}")
 
 
@@ -76,3 +78,12 @@ def test_our_timing_is_little_slower_than_topp_ras(race, planar, obstacles, most
     pytest.importorskip("toppra")
     trajectory = planar.plan(sg.Scene(obstacles), [-1, 0], [1, 0]).trajectory
     assert 0.99 < trajectory.duration / race("with_toppra").least_duration(trajectory, planar.robot) < most
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in FOLDER.glob("*.py")))
+def test_each_benchmark_loads_and_refuses_an_unknown_argument(race, name):
+    for package in "rclpy", "open3d", "sklearn":
+        pytest.importorskip(package, exc_type=ImportError)
+    result = CliRunner().invoke(importlib.import_module(name).main, ["--nonsense"])
+    assert result.exit_code == 2
+    assert "--nonsense" in result.output

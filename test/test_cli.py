@@ -1,4 +1,5 @@
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from support.judge import Judge
 from support.samples import SAMPLES
 
 import sgrrt_ros as sg
+from sgrrt_ros.cli import nodes
 from sgrrt_ros.cli.main import main
 
 PROBLEMS = (SAMPLES / "problems-1.json").read_text(encoding="utf-8")
@@ -169,3 +171,22 @@ def test_a_posed_cloud_is_planned_around(planar):
     axis = fore[:, None, :3, 3] + np.linspace(0, 0.99, 200)[:, None] * fore[:, None, :3, 0]
     assert len(rows()[0]["path"]) > 2
     assert points.query(axis.reshape(-1, 3))[0].min() > 0.01
+
+
+@pytest.mark.parametrize(
+    ("command", "absent", "advice"),
+    [
+        (nodes.planner, "rclpy", "the 'ros' extra"),
+        (nodes.perception, "rclpy", "the 'ros' extra"),
+        (nodes.simulator, "sgrrt_ros.msg", "built without them"),
+        (lambda: main(["demo"]), "mujoco", "the 'demo' extra"),
+        (lambda: main(["paper", "planar"]), "matplotlib", "the 'paper' extra"),
+    ],
+)
+def test_a_command_without_its_package_says_what_to_install(command, absent, advice, monkeypatch, capsys):
+    if absent == "sgrrt_ros.msg":
+        pytest.importorskip("rclpy")
+    monkeypatch.setitem(sys.modules, absent, None)
+    assert command() == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert advice in line

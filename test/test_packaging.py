@@ -44,6 +44,9 @@ def test_colcon_builds_a_package_that_runs_and_passes_its_tests(sources, tmp_pat
     )
     assert printed.count(str(tmp_path / "install")) == 2
     assert "2 passed" in run("colcon test --event-handlers console_direct+; colcon test-result", tmp_path)
+    for node in "planner", "perception", "simulator":
+        script = (tmp_path / f"install/sgrrt_ros/lib/sgrrt_ros/sgrrt_{node}").read_text()
+        assert script.endswith(f"cli.nodes import {node}\n\nraise SystemExit({node}())\n")
     assert (tmp_path / "install/sgrrt_ros/share/sgrrt_ros/launch/shelf.launch.py").is_file()
 
 

@@ -1,13 +1,12 @@
 """`sgrrt demo`."""
 
-import importlib.util
 import json
 from pathlib import Path
 
 import click
 
 from sgrrt_ros.cli.console import print_table, progress, showing_slow_steps
-from sgrrt_ros.errors import SetupError
+from sgrrt_ros.extras import require, require_ros
 from sgrrt_ros.files import check_writable, write_atomically
 
 
@@ -17,9 +16,8 @@ from sgrrt_ros.files import check_writable, write_atomically
 @click.option("--simulator", type=click.Choice(["mujoco", "gazebo"]), default="mujoco", help="Gazebo needs root.")
 def demo(out: str, seed: int, simulator: str) -> int:
     """Let a simulated arm work at a shelf that only a depth camera sees."""
-    for module in "rclpy", "mujoco", "plotly", "sgrrt_ros.msg":
-        if importlib.util.find_spec(module) is None:
-            raise SetupError(f"the demo needs {module}, which is not installed; see docs/install.md")
+    require("the demo", "demo", "mujoco", "plotly")
+    require_ros("the demo", "demo")
     from sgrrt_ros.nodes.shelf_demo import run_shelf_demo
     from sgrrt_ros.planning.planner import Planner
     from sgrrt_ros.report.page import render_report

@@ -1,13 +1,12 @@
 """`sgrrt paper`."""
 
 import importlib
-import importlib.util
 from pathlib import Path
 
 import click
 
 from sgrrt_ros.cli.console import print_table, progress_bar, showing_slow_steps
-from sgrrt_ros.errors import SetupError
+from sgrrt_ros.extras import require
 from sgrrt_ros.files import check_writable
 from sgrrt_ros.simd.compiler import compile_all
 
@@ -21,8 +20,7 @@ EXPERIMENTS = ("planar", "samples", "prm", "confidence", "shelf")
 @click.option("--seed", type=click.IntRange(0, 2**32), default=0, help="For the problems, the training and the trials.")
 def paper(experiment: str, out: str, full: bool, seed: int) -> None:
     """Run one of the experiments of Huh, Arslan and Lee."""
-    if importlib.util.find_spec("matplotlib") is None:
-        raise SetupError("the experiments need matplotlib; install the 'paper' extra")
+    require("an experiment", "paper", "matplotlib")
     from sgrrt_ros.experiments.study import Study
 
     check_writable(Path(out, f"{experiment}.json"))

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgrrt_ros.errors import InputError, SetupError
+from sgrrt_ros.errors import InputError
+from sgrrt_ros.extras import require
 from sgrrt_ros.learning.experience import Experience, Identity
 from sgrrt_ros.learning.tightening import shrunk_radii, split_around, split_long
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, LEVELS, Mixture, cluster_statistics
@@ -79,11 +80,10 @@ def _cluster(samples: Array, bandwidth: float, components: int | None) -> Array:
     """Return each sample's cluster: its mode, or its likeliest component after EM."""
     if components is None or len(samples) < 2:
         return mean_shift(samples, bandwidth)
-    try:
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.mixture import GaussianMixture
-    except ImportError:
-        raise SetupError("fitting by EM needs scikit-learn; install the 'paper' extra") from None
+    require("fitting by EM", "paper", "sklearn")
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
     model = GaussianMixture(min(components, len(samples)), reg_covar=(_COLLISION_BLUR * bandwidth) ** 2, random_state=0)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # any iterate is a usable guide
         return np.unique(model.fit_predict(samples), return_inverse=True)[1]

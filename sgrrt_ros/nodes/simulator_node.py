@@ -12,6 +12,7 @@ from std_srvs.srv import SetBool
 from trajectory_msgs.msg import JointTrajectory
 
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.extras import require
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.controller_link import has_control_msgs
 from sgrrt_ros.nodes.conversions import cloud_message, stamp_of
@@ -124,6 +125,7 @@ def _backend(name: str, cell: Cell) -> Backend:
         from sgrrt_ros.sim.gazebo.backend import GazeboBackend
 
         return GazeboBackend(cell)
+    require("the simulator", "demo", "mujoco")
     from sgrrt_ros.sim.mujoco_backend import MujocoBackend
 
     return MujocoBackend(cell)

@@ -1,0 +1,31 @@
+"""The nodes' commands, which every installation has, with ROS or without."""
+
+import importlib
+import sys
+
+from sgrrt_ros.errors import SetupError
+from sgrrt_ros.extras import require_ros
+
+
+def _run(name: str) -> int:
+    try:
+        require_ros(f"the {name} node", "ros")
+    except SetupError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    return importlib.import_module(f"sgrrt_ros.nodes.{name}_node").main()
+
+
+def perception() -> int:
+    """Run `sgrrt_perception`."""
+    return _run("perception")
+
+
+def planner() -> int:
+    """Run `sgrrt_planner`."""
+    return _run("planner")
+
+
+def simulator() -> int:
+    """Run `sgrrt_simulator`."""
+    return _run("simulator")
