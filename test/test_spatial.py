@@ -60,6 +60,12 @@ def test_the_field_never_overstates_a_distance(points):
         assert (bounds >= np.minimum(distances, 0.15) - 0.08).all(), "it is too loose to be of use"
 
 
+def test_the_curve_holds_every_point_once_in_order(points):
+    keys = curve_order(points).keys
+    assert (np.diff(keys) > 0).all()
+    assert np.array_equal(np.sort(keys & 0xFFFFFFFF), np.arange(len(points)))
+
+
 def test_thinning_along_the_curve_leaves_a_point_near_each_one(points):
     order = curve_order(points).thinned(0.2)
     kept = points[order.keys & 0xFFFFFFFF]

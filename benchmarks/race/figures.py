@@ -54,7 +54,7 @@ def plot_races(races: Mapping[str, tuple[Mapping[str, Sequence[Run]], str]], pat
             axes.step(times, shares, where="post", label=name, color=_COLOURS[name], linewidth=1.8)
         axes.set(xlabel="ms", ylabel="solved, %")
         axes.set_title(title, fontsize=10)
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if np.ptp(np.log10(axes.get_xlim())) < 3 else (1,)))
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if np.ptp(np.log10(axes.get_xlim())) < 2 else (1,)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_formatter("")
         axes.spines[["top", "right"]].set_visible(False)

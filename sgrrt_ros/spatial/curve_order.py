@@ -36,9 +36,11 @@ class CurveOrder(NamedTuple):
 
 def curve_order(points: Array) -> CurveOrder:
     """Sort all points, of which there may be none."""
-    keys = np.empty(len(points), np.int64)
-    cell = _write_keys(points, keys)
-    keys.sort()
+    keys, spare = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
+    cell, starts = _write_keys(points, keys), np.empty(_LAST + 1, np.int64)
+    for digit in range(3):  # a radix sort, since NumPy's takes several times longer on some processors
+        _sort_by_digit(keys, _ROW_BITS + digit * _BITS, starts, spare)
+        keys, spare = spare, keys
     return CurveOrder(points, keys, cell)
 
 
@@ -64,6 +66,22 @@ def _write_keys(points: PointRows, keys: Indices) -> float:
         code = _SPREAD[int(x) & _LAST] << 2 | _SPREAD[int(y) & _LAST] << 1 | _SPREAD[int(z) & _LAST]
         keys[row] = code << _ROW_BITS | row
     return float(1.0 / per_metre)
+
+
+@entry
+def _sort_by_digit(keys: Indices, shift: int, starts: Indices, ordered: Indices) -> None:
+    """Copy the keys in the order of their `_BITS` bits from `shift` up. Those that agree there keep their order."""
+    for digit in range(len(starts)):
+        starts[digit] = 0
+    for key in keys:
+        starts[key >> shift & _LAST] += 1
+    total = 0
+    for digit in range(len(starts)):
+        starts[digit], total = total, total + starts[digit]
+    for key in keys:
+        digit = key >> shift & _LAST
+        ordered[starts[digit]] = key
+        starts[digit] += 1
 
 
 @entry
