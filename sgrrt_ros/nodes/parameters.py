@@ -11,6 +11,7 @@ from sgrrt_ros.errors import InputError
 from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.learning.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.mixture.workspace import BANDWIDTH
+from sgrrt_ros.nodes.names import JOINT_STATES
 from sgrrt_ros.perception.cameras import Camera
 from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE, PerceptionSettings
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
@@ -94,6 +95,23 @@ def _topic(value: Any, what: str) -> str:
     return str(value)
 
 
+def _topics(value: Any, what: str) -> list[str]:
+    topics = [_topic(name, what) for name in _names(value, what)]
+    distinct(topics, f"in {what}, the topic")
+    if not topics:
+        raise InputError(f"{what} must list at least one topic, not {value!r}")
+    return topics
+
+
+def _xacro_arguments(value: Any, what: str) -> dict[str, str]:
+    pairs = [text.partition(":=") for text in _names(value, what)]
+    for name, sign, rest in pairs:
+        if not sign or not re.fullmatch(r"\S+", name):
+            raise InputError(f"{what} must list texts of the form name:=value, not {name + sign + rest!r}")
+    distinct([name for name, _, _ in pairs], f"in {what}, the name")
+    return {name: text for name, _, text in pairs}
+
+
 def _camera(name: str) -> dict[str, Parameter]:
     return {
         f"{name}_topic": Parameter(f"{name}/points", "The camera's PointCloud2.", _topic),
@@ -112,13 +130,17 @@ ROBOT = {
     "joint_limits": Parameter("", "The path of MoveIt's joint_limits.yaml.", _text),
     "moveit_config": Parameter("", "The name or folder of a MoveIt configuration package.", _text),
     "package_dirs": Parameter([""], "Folders to search for package:// before the installed packages.", _names),
+    "xacro_args": Parameter([""], "Arguments for the descriptions' xacro, each as name:=value.", _xacro_arguments),
 }
-_UNREPORTED = {"unreported_joints": Parameter([""], "Joints outside the group that joint_states never names.", _names)}
+_JOINT_STATES = {
+    "joint_state_topics": Parameter([JOINT_STATES], "The topics whose joint states are merged by name.", _topics),
+    "unreported_joints": Parameter([""], "Joints outside the group that no joint state ever names.", _names),
+}
 _CONTROLLER = {"controller": Parameter("joint_trajectory_controller", "The controller's name.", _topic)}
 
 PERCEPTION = {
     **ROBOT,
-    **_UNREPORTED,
+    **_JOINT_STATES,
     "cameras": Parameter(["camera"], "The cameras' names, which begin their parameters.", _camera_names),
     **_camera("camera"),
     "camera_timeout": Parameter(1.0, "Seconds for which a camera may be silent, and its clouds late.", positive),
@@ -141,7 +163,7 @@ PERCEPTION = {
 
 PLANNER = {
     **ROBOT,
-    **_UNREPORTED,
+    **_JOINT_STATES,
     **_CONTROLLER,
     "controller_interface": Parameter(
         "auto",

@@ -58,7 +58,7 @@ class PerceptionNode:
         self._news, self._closing, self._forgetting = threading.Event(), False, threading.Event()
         self._attached: list[AttachedObjects] = []
         self._health, self._payload_fault = Health("obstacles", "no frame has been used yet"), ""
-        follow_joint_states(node, states)
+        follow_joint_states(node, states, values["joint_state_topics"])
         if not all(camera.pose or camera.link for camera in cameras):
             follow_transforms(node, self._locator.transforms)
         self._inboxes = [CameraInbox(node, camera, values["camera_timeout"], self._news.set) for camera in cameras]

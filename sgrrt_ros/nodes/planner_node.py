@@ -65,7 +65,7 @@ class PlannerNode:
         station.observers.append(lambda planned: self._markers.offer(lambda: motion_markers(planned)))
         station.wants_trees = lambda: self._markers.listeners > 0
         publish_diagnostics(node, robot.name, self._report)
-        follow_joint_states(node, station.surroundings.states)
+        follow_joint_states(node, station.surroundings.states, values["joint_state_topics"])
         follow_static_frames(node, inbox)
         publish_descriptions(node, values)
         service = PlanMotionService(station, values)
