@@ -149,8 +149,8 @@ def test_joints_are_read_by_name(medley):
     planner, _ = medley
     start, goal = np.array([0, 0, 0, 0, 1.0]), np.array([0.1, 1.0, 0.5, 1.0, 1.2])
     shuffled = [
-        dict(zip(planner.robot.joint_names[::-1], values[::-1], strict=True), counter=9.0, mount=0.0)
-        for values in (start, goal)
+        dict(zip(planner.robot.joint_names[::-1], values[::-1], strict=True), counter=counter, mount=0.0)
+        for values, counter in ((start, 9.0), (goal, -0.05))
     ]
     np.testing.assert_array_equal(
         planner.plan(EMPTY, *shuffled).trajectory.positions, planner.plan(EMPTY, start, goal).trajectory.positions

@@ -11,7 +11,7 @@ from sgrrt_ros.collision.tables import SAMPLE, STATE, Query, RobotTable
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats
 from sgrrt_ros.simd.target import ALL_LANES
-from sgrrt_ros.simd.vectors import Config, Vec, splat, splat_config, with_lane
+from sgrrt_ros.simd.vectors import Config, Vec, splat_config, with_lane
 
 TOUCHING = 3.0
 """A state is in contact if a gap is below this many slacks. Certification needs a little less, so it can leave one."""
@@ -40,8 +40,8 @@ def check_placed(query: Query, mode: int, lanes: int) -> bool:
 @inline
 def lanes_are_free(query: Query, margin: Vec, lanes: int) -> bool:
     """Return whether the configurations in `query.joints` keep a margin from everything, as far as they move."""
-    query.clearance = query.floor = margin + TOUCHING * query.robot.slack
     place_frames(query, False)
+    query.clearance = query.floor = margin + TOUCHING * query.slack
     return check_placed(query, SAMPLE, lanes & ALL_LANES)
 
 
@@ -59,6 +59,6 @@ def to_config(robot: RobotTable, values: Floats) -> Config:
 def state_is_free(query: Query, values: Floats) -> bool:
     """Return whether the whole robot touches nothing at the group's positions `values`."""
     fill_lanes(query, to_config(query.robot, values))
-    query.clearance = query.floor = splat(TOUCHING * query.robot.slack)
     place_frames(query, False)
+    query.clearance = query.floor = TOUCHING * query.slack
     return check_placed(query, STATE, 1)

@@ -75,9 +75,9 @@ def tree_of(obstacles: ObstacleTable, obstacle: int) -> int:
 
 @inline
 def may_touch(query: Query, link: int, obstacle: int) -> bool:
-    """Return whether a contact is allowed."""
-    allowed = query.obstacles.details.allowed
-    return len(allowed) > 0 and allowed[obstacle * len(query.robot.links) + link] != 0
+    """Return whether a contact is allowed: by the scene's rules if it has any, and otherwise by the SRDF."""
+    allowed, links = query.obstacles.details.allowed, query.robot.links
+    return allowed[obstacle * len(links) + link] != 0 if len(allowed) else links[link].exempt
 
 
 @inline

@@ -42,11 +42,12 @@ class PairProbe:
 
     def __init__(self, shapes: Shapes, roots: Mapping[Solid, int]) -> None:
         self._shapes, self._roots, self._narrow = shapes, roots, new_narrow()
+        self._narrow.set(solid=True)
 
     def near(
         self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float
     ) -> Array:
-        """Return whether two links may be within `gap` at each set of positions."""
+        """Return whether two links may be within `gap`, or one inside the other, at each set of positions."""
         second_from_first = np.eye(4)[None]
         for axis in pair.first.chain_apart_from(pair.second):
             second_from_first = axis.pose(positions[axis]) @ second_from_first

@@ -98,8 +98,7 @@ def prove_free(query: Query, prover: Prover, spline: Spline, spare: float) -> bo
         count = min(waiting, LANES)
         waiting -= count
         _evaluate(query, prover, spline, waiting, count)
-        query.clearance = splat((1.0 + spare) * query.robot.slack)
-        query.floor = splat((1.5 + spare) * query.robot.slack)
+        query.clearance, query.floor = (1.0 + spare) * query.slack, (1.5 + spare) * query.slack
         if not check_placed(query, SWEEP, (1 << count) - 1) or interrupted(query):
             return False
         unproven, tested = ~query.open & (1 << count) - 1, len(intervals) - LANES

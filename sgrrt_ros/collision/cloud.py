@@ -51,7 +51,7 @@ def _screen_link(query: Query, index: int, reach: Vec, extra: F32) -> bool:
     while near:
         lane = first_lane(near)
         near &= near - 1
-        set_tolerance(query, reach[lane])
+        set_tolerance(query, lane, reach[lane])
         if not accept(query, lane, _search_cloud(query, link, lane, count, grown[lane], query.floor[lane] + extra)):
             return touch(query, WITH_CLOUD, index, 0, lane)
     return True

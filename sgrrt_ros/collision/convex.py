@@ -24,8 +24,9 @@ class Convex(Struct):
 
     The core is the hull of some vertices or, without any, a box about `centre`. A node with children holds both
     of them, and `concavity` estimates how far it stands off from what it holds. A node is a `part` if it is one
-    whole collision element. A part that is a concave mesh lists its triangles, three vertices each. A `cone`
-    has two vertices, and only the first is widened by the disc.
+    whole collision element. A part that is a concave mesh lists its triangles, three vertices each, and says whether
+    they are `watertight`. A mesh's witnesses are vertices, one in each of its connected pieces. A `cone` has two
+    vertices, and only the first is widened by the disc.
     """
 
     centre: Point
@@ -40,7 +41,10 @@ class Convex(Struct):
     concavity: F32
     first_corner: I32
     triangle_count: I32
+    first_witness: I32
+    witness_count: I32
     part: bool
+    watertight: bool
     cone: bool
 
 

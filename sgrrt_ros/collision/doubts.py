@@ -28,9 +28,9 @@ def accept(query: Query, lane: int, verdict: int) -> bool:
 
 
 @inline
-def set_tolerance(query: Query, spare: float) -> None:
+def set_tolerance(query: Query, lane: int, spare: float) -> None:
     """Let a hull stand in for a mesh where they differ by little, relative to the clearance asked beyond contact."""
-    query.narrow.tolerance = (spare - 3.5 * query.robot.slack) * (_COARSENESS if query.mode == SAMPLE else 1.0)
+    query.narrow.tolerance = (spare - 3.5 * query.slack[lane]) * (_COARSENESS if query.mode == SAMPLE else 1.0)
 
 
 @kernel
@@ -75,7 +75,7 @@ def settle_doubts(query: Query) -> bool:
         while lanes:
             lane = first_lane(lanes)
             lanes &= lanes - 1
-            set_tolerance(query, doubt.reach[lane])
+            set_tolerance(query, lane, doubt.reach[lane])
             pose, reach, floor = pose_in_lane(poses, lane), doubt.reach[lane] + padding, query.floor[lane] + padding
             verdict = compare_trees(narrow, robot.shapes, link.root, others, other_root, pose, reach, floor)
             if not accept(query, lane, verdict):

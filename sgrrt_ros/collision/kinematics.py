@@ -4,7 +4,7 @@ from sgrrt_ros.collision.tables import Query, RobotTable
 from sgrrt_ros.simd.algebra import add, place, rotate, scale, sine_cosine, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.memory import spill
-from sgrrt_ros.simd.vectors import Config, rounded, splat
+from sgrrt_ros.simd.vectors import Config, absolute, rounded, splat
 
 
 @inline
@@ -23,13 +23,20 @@ def fill_lanes(query: Query, position: Config) -> None:
 
 @kernel
 def place_frames(query: Query, everything: bool) -> None:
-    """Compute the poses of the frames that move from `query.joints`; with `everything`, of the others too."""
+    """Compute the poses of the frames that move from `query.joints`; with `everything`, of the others too.
+
+    It also sets `query.slack`, since the rounding of these poses depends on the configuration.
+    """
     frames, states, joints = query.robot.frames, query.frames, query.joints
     for index in range(1, len(frames)):  # in a loop of their own, the long series of several joints overlap
         frame, state = frames[index], states[index]
         if frame.moves or everything:
             position = joints[frame.source] * frame.multiplier + frame.offset if frame.driven else splat(state.offset)
             state.position, state.turn = position, sine_cosine(position)
+    slack, far_axes = splat(query.robot.slack), query.robot.far_axes
+    for index in range(len(far_axes)):
+        slack += absolute(states[far_axes[index].frame].position) * far_axes[index].error
+    query.slack = slack
     for index in range(1, len(frames)):
         frame, state = frames[index], states[index]
         if not (frame.moves or everything):

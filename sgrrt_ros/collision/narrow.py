@@ -1,7 +1,6 @@
 """The exact test between two trees of convex shapes."""
 
-import math
-
+from sgrrt_ros.collision.containment import Rays, mesh_contains, new_rays
 from sgrrt_ros.collision.convex import (
     CLEAR,
     CONTACT,
@@ -14,8 +13,8 @@ from sgrrt_ros.collision.convex import (
     vertex,
     widen,
 )
-from sgrrt_ros.simd.algebra import cross, dot, localise, place, subtract
-from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.algebra import localise, place
+from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
 
 _STACK_SIZE = 256  # one entry per level of either tree, and both are balanced
@@ -37,44 +36,48 @@ class Narrow(Struct):
     tolerance: float
     solid: bool
     probes: Shapes
+    rays: Rays
 
 
 def new_narrow() -> Narrow:
     """Return working memory for one thread."""
     probes = Shapes(nodes=1)
     probes.get("nodes")["part"] = True
-    return Narrow(stack=_STACK_SIZE, probes=probes)
-
-
-@entry
-def mesh_contains(shapes: Shapes, index: int, point: Point64) -> bool:
-    """Return whether a point is inside a node's triangles, by their winding number."""
-    mesh, half_angles = shapes.nodes[index], 0.0
-    for corner in range(mesh.first_corner, mesh.first_corner + 3 * mesh.triangle_count, 3):
-        a, b = subtract(vertex(shapes, corner), point), subtract(vertex(shapes, corner + 1), point)
-        c = subtract(vertex(shapes, corner + 2), point)
-        length_a, length_b, length_c = math.sqrt(dot(a, a)), math.sqrt(dot(b, b)), math.sqrt(dot(c, c))
-        spread = length_a * (length_b * length_c + dot(b, c)) + length_b * dot(a, c) + length_c * dot(a, b)
-        half_angles += math.atan2(dot(a, cross(b, c)), spread)
-    return abs(half_angles) > 0.98 * math.tau  # a crack does not let a point out, but the mouth of a cup does
+    return Narrow(stack=_STACK_SIZE, probes=probes, rays=new_rays())
 
 
 @inline
-def _some_point(shapes: Shapes, shape: Convex) -> Point64:
+def _witness(shapes: Shapes, shape: Convex, number: int) -> Point64:
+    """Return a point in one connected piece of a part. A convex part has one piece."""
+    if shape.witness_count:
+        return vertex(shapes, shape.first_witness + number)
     return vertex(shapes, shape.first_vertex) if shape.vertex_count else widen(shape.centre)
 
 
 @kernel
-def _swallows(narrow: Narrow, shapes: Shapes, index: int, point: Point64) -> bool:
+def _holds_point(narrow: Narrow, shapes: Shapes, index: int, point: Point64) -> bool:
     """Return whether a point is inside a concave part. The hull is asked first, being far cheaper."""
-    if shapes.nodes[index].triangle_count == 0:
-        return False
     probe = narrow.probes.nodes[0]
     probed, probe.centre = probe.centre, point
     unmoved = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
     verdict = compare_convex(shapes, shapes.nodes[index], narrow.probes, probe, unmoved, 1e-6, 1e-6, point)[0]
     probe.centre = probed
-    return verdict != CLEAR and mesh_contains(shapes, index, point)
+    return verdict != CLEAR and mesh_contains(narrow.rays, shapes, index, point)
+
+
+@kernel
+def _either_holds_other(
+    narrow: Narrow, shapes: Shapes, index: int, others: Shapes, other_index: int, pose: Pose64
+) -> bool:
+    """Return whether a piece of one part begins inside the other part, where that is a concave solid."""
+    shape, other = shapes.nodes[index], others.nodes[other_index]
+    for number in range(max(other.witness_count, 1) if shape.triangle_count else 0):
+        if _holds_point(narrow, shapes, index, localise(pose, _witness(others, other, number))):
+            return True
+    for number in range(max(shape.witness_count, 1) if other.triangle_count else 0):
+        if _holds_point(narrow, others, other_index, place(pose, _witness(shapes, shape, number))):
+            return True
+    return False
 
 
 @kernel
@@ -96,9 +99,7 @@ def compare_trees(
         if leaves:
             return verdict
         if narrow.solid and shape.part and other.part:
-            if _swallows(narrow, shapes, index, localise(pose, _some_point(others, other))):
-                return CONTACT
-            if _swallows(narrow, others, other_index, place(pose, _some_point(shapes, shape))):
+            if _either_holds_other(narrow, shapes, index, others, other_index, pose):
                 return CONTACT
         opens = shape.first_child != 0 and shape.concavity > narrow.tolerance
         other_opens = other.first_child != 0 and other.concavity > narrow.tolerance

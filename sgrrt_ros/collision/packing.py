@@ -10,16 +10,16 @@ import numpy as np
 
 from sgrrt_ros.collision.body_pairs import BodyPair
 from sgrrt_ros.collision.fitting.hull_tree import concatenate
+from sgrrt_ros.collision.rounding import rounding_error
 from sgrrt_ros.collision.self_pairs import PairFinder, Risks
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
-from sgrrt_ros.collision.tables import MAP_CELLS, Ball, Body, Frame, Lever, Link, Pair, RobotTable
+from sgrrt_ros.collision.tables import MAP_CELLS, Ball, Body, FarAxis, Frame, Lever, Link, Pair, RobotTable
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contacts import BARE, Outfit
 from sgrrt_ros.simd.layout import Struct, allocate, as_config
 from sgrrt_ros.validation import Array
 
 _log = logging.getLogger(__name__)
-_LEAST_SLACK = 1e-5
 _GUIDE_SHARE = 0.4  # how far from the inner to the outer radius a sphere reaches when it shapes a corridor
 
 
@@ -30,7 +30,7 @@ def pack_robot(
     solids = [solid for body in bodies for solid in body.solids]
     forest, root_indices = concatenate([solid.tree for solid in solids])
     shapes, roots = forest.packed(), dict(zip(solids, root_indices, strict=True))
-    finder = PairFinder(robot, shapes, roots, outfit.ignored, risks)
+    finder = PairFinder(robot, shapes, roots, outfit, risks)
     pairs = sorted(finder.pairs(bodies), key=lambda pair: not pair.driven)
     for first, second, share in finder.mostly_touching(pairs) if outfit is BARE else ():
         _log.warning(
@@ -39,8 +39,9 @@ def pack_robot(
         )
     link_pairs = [[solids.index(solid) for solid in links] for pair in pairs for links in pair.links]
     body_records, levers = _pack_bodies(bodies)
-    links = _pack_links(bodies, roots, outfit)
+    links = _pack_links(robot, bodies, roots, outfit)
     np.maximum.at(body_records["padding"], links["body"], links["padding"])
+    slack, far_axes = rounding_error(bodies)
     wraps = np.isinf(robot.lower)
     return RobotTable(
         frames=_pack_frames(axes),
@@ -49,6 +50,7 @@ def pack_robot(
         balls=_pack_balls(np.vstack([solid.spheres for solid in solids])),
         levers=levers,
         pairs=_pack_pairs(pairs, bodies, body_records),
+        far_axes=_records(FarAxis, [{"frame": axis.index, "error": error} for axis, error in far_axes.items()]),
         link_pairs=np.array(link_pairs, np.int32).reshape(-1, 2),
         maps=np.array([pair.safety for pair in pairs if pair.safety is not None], np.uint8).ravel(),
         shapes=shapes,
@@ -57,7 +59,7 @@ def pack_robot(
         dof=robot.dof,
         moving_bodies=sum(body.moves for body in bodies),
         moving_pairs=sum(bool(pair.driven) for pair in pairs),
-        slack=max(_LEAST_SLACK, *map(_float32_error, bodies)),
+        slack=slack,
     )
 
 
@@ -94,14 +96,16 @@ def _pack_balls(spheres: Array) -> Array:
     return balls
 
 
-def _pack_links(bodies: Sequence[RigidBody], roots: Mapping[Solid, int], outfit: Outfit) -> Array:
+def _pack_links(robot: Robot, bodies: Sequence[RigidBody], roots: Mapping[Solid, int], outfit: Outfit) -> Array:
     rows, padding = [], dict(outfit.padding)
     for index, body in enumerate(bodies):
         for solid in body.solids:
             centre, radius = solid.bounds
             rows.append({"centre": centre, "radius": radius, "body": index, "frame": body.frame, "exact": solid.exact})
     links = _records(Link, rows)
-    links["root"], links["blind"] = list(roots.values()), [solid.link in outfit.blind for solid in roots]
+    blind = robot.exempt_links if outfit.blind is None else outfit.blind
+    links["root"], links["blind"] = list(roots.values()), [solid.link in blind for solid in roots]
+    links["exempt"] = [solid.link in robot.exempt_links for solid in roots]
     links["padding"] = [padding.get(solid.carrier or solid.link, 0.0) for solid in roots]
     _set_runs(links, "ball", [len(solid.spheres) for solid in roots])
     return links
@@ -138,12 +142,3 @@ def _pack_pairs(pairs: Sequence[BodyPair], bodies: Sequence[RigidBody], body_rec
             record["radii"] += body_records["radius"][index]
     _set_runs(records, "link_pair", [len(pair.links) for pair in pairs])
     return records
-
-
-def _float32_error(body: RigidBody) -> float:
-    """Bound the error of a distance between two such bodies: each axis rounds its position, and its transform."""
-    centre, radius = body.range_sphere
-    size = radius + float(np.linalg.norm(centre))
-    return 2 * (
-        sum(lever * 1.2e-7 * axis.extent + 2.4e-7 * size for axis, lever in body.levers.items()) + 2.4e-7 * size
-    )

@@ -12,6 +12,7 @@ from sgrrt_ros.collision.fitting.mesh_pieces import mesh_pieces
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.collision.tables import Details
 from sgrrt_ros.poses import compose, matrix_of, pose_of
+from sgrrt_ros.scene.contacts import CLOUD
 from sgrrt_ros.scene.shapes import RECORD, Cone, Mesh, Obstacle, Plane
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.transforms import z_onto
@@ -45,8 +46,11 @@ def pack_scene(scene: Scene, model: CollisionModel) -> PackedScene:
     details.get("roots")[:] = -1
     details.get("roots")[[tree is not None for _, _, tree in entries]] = roots
     if rules := scene.rules:
+        # An obstacle that `Scene.adding` has given the name of a link, or of the cloud, does not get their rules.
+        ruled = rules.names.difference(model.robot.description.links, [CLOUD])
         row = functools.cache(lambda name: [rules.allows(link, name) for link in model.links])
-        allowed = [row(owner.name if owner.name in rules.names else "") for owner in owners]
+        by_default = [rules.defaults.get(link, False) for link in model.links]
+        allowed = [row(owner.name) if owner.name in ruled else by_default for owner in owners]
         details.set(allowed=np.array(allowed, np.uint8).ravel())
     return PackedScene(read_only(records.reshape(-1, RECORD.size // 8)), details, owners)
 

@@ -1,6 +1,7 @@
 """Which pairs of links to check against each other."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -8,12 +9,15 @@ import numpy as np
 from sgrrt_ros.collision.body_pairs import BodyPair, LinkPair, PairProbe
 from sgrrt_ros.collision.convex import Shapes
 from sgrrt_ros.collision.pair_maps import SAFE_GAP, risky_cells, safety_map
-from sgrrt_ros.collision.skeleton import RigidBody, Solid
+from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.srdf import LinkPairs
+from sgrrt_ros.scene.contacts import Outfit
 from sgrrt_ros.validation import Array
 
 _FIRST_TRIALS, _TRIALS = 8, 100
+_CLOSING = 0.2  # the share of a joint's travel, at either end, in which fingers may touch
+_FINGER_SAMPLES = 1000
+_CONCURRENT = 1e-3  # metres by which the axes of a wrist may miss its centre
 _FAR = 100.0  # stands for the infinite limits of a continuous joint
 
 Risks = dict[LinkPair, Array]
@@ -22,20 +26,14 @@ Risks = dict[LinkPair, Array]
 class PairFinder:
     """Answers questions about pairs of solids, whose trees start at `roots` in `shapes`.
 
-    `ignored` replaces the SRDF's pairs unless it is None. `risks` keeps what was found out about the robot's own
-    links, for the next outfit.
+    An outfit's rules replace the SRDF's. `risks` keeps what was found out about the robot's own links, for the next
+    outfit.
     """
 
-    def __init__(
-        self,
-        robot: Robot,
-        shapes: Shapes,
-        roots: Mapping[Solid, int],
-        ignored: LinkPairs | None,
-        risks: Risks,
-    ) -> None:
-        self._robot, self._probe = robot, PairProbe(shapes, roots)
-        self._ignored, self._risks = (robot.ignored_pairs or frozenset()) if ignored is None else ignored, risks
+    def __init__(self, robot: Robot, shapes: Shapes, roots: Mapping[Solid, int], outfit: Outfit, risks: Risks) -> None:
+        self._robot, self._probe, self._risks = robot, PairProbe(shapes, roots), risks
+        self._ignored = (robot.ignored_pairs or frozenset()) if outfit.ignored is None else outfit.ignored
+        self._forbidden = outfit.forbidden
         self._shares = np.random.default_rng(0).uniform(size=(_TRIALS, len(robot.state_names)))
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
@@ -62,42 +60,76 @@ class PairFinder:
                     yield links[0].link, links[1].link, share
 
     def _is_checked(self, pair: BodyPair, links: LinkPair) -> bool:
-        names = links[0].link, links[1].link
-        if frozenset(names) in self._ignored:
+        names = frozenset((links[0].link, links[1].link))
+        if names in self._ignored:
             return False
-        if self._robot.ignored_pairs is not None or links[0].carrier or links[1].carrier:
+        if self._robot.semantics or links[0].carrier or links[1].carrier or names in self._forbidden:
             return True
-        siblings = pair.first.chain_apart_from(pair.second) and pair.second.chain_apart_from(pair.first)
-        fingers = siblings and len({axis.source for axis in pair.between}) == 1  # one joint closes them on each other
-        return not (fingers or self._are_adjacent(*names) or self._always_touch(pair, links))
+        return not (self._are_joined(pair, links) or self._are_fingers(pair, links) or self._always_touch(pair, links))
 
-    def _are_adjacent(self, link: str, other: str) -> bool:
-        """Return whether one link is the nearest ancestor of the other that has geometry."""
+    def _are_joined(self, pair: BodyPair, links: LinkPair) -> bool:
+        """Return whether two links are neighbours across one joint, or meet at a wrist with bare links in it."""
         description = self._robot.description
 
-        def carrier(name: str) -> str | None:
+        def nearest_solid_ancestor(name: str) -> str | None:
             parents = (joint.parent for joint in reversed(description.joints_to(name)))
             return next((parent for parent in parents if description.links[parent]), None)
 
-        return carrier(link) == other or carrier(other) == link
+        first, second = links[0].link, links[1].link
+        if nearest_solid_ancestor(first) != second and nearest_solid_ancestor(second) != first:
+            return False
+        return len(pair.between) == 1 or (_turn_about_one_point(pair.between) and self._touch_at_rest(pair, links))
+
+    def _are_fingers(self, pair: BodyPair, links: LinkPair) -> bool:
+        """Return whether one joint closes two links on each other, so that they touch only near an end of its range."""
+        siblings = pair.first.chain_apart_from(pair.second) and pair.second.chain_apart_from(pair.first)
+        if not siblings or len({axis.source for axis in pair.between}) > 1:
+            return False
+        source = pair.between[0].source
+        lower, upper = self._robot.state_lower[source], self._robot.state_upper[source]
+        if math.isinf(lower):
+            return False
+        # The gap allows for all that the links can travel between two samples.
+        shares, step = np.linspace(_CLOSING, 1 - _CLOSING, _FINGER_SAMPLES, retstep=True)
+        levers = pair.first.levers_seen_from(pair.second)
+        travel = (upper - lower) * step / 2 * sum(lever * abs(axis.multiplier) for axis, lever in levers.items())
+        states = np.tile(self._robot.default_state, (len(shares), 1))
+        states[:, source] = lower + (upper - lower) * shares
+        return not self._touching(pair, links, states, SAFE_GAP + travel).any()
 
     def _always_touch(self, pair: BodyPair, links: LinkPair) -> bool:
         """Return whether two links nearly always touch, or do so at rest with no joint of the group between them."""
-        if not pair.driven and self._touching_share(pair, links, 1, at_rest=True):
+        if not pair.driven and self._touch_at_rest(pair, links):
             return True
         return (
             self._touching_share(pair, links, _FIRST_TRIALS) > 0 and self._touching_share(pair, links, _TRIALS) >= 0.95
         )
 
-    def _touching_share(self, pair: BodyPair, links: LinkPair, trials: int, at_rest: bool = False) -> float:
-        robot = self._robot
-        lower, upper = np.maximum(robot.state_lower, -_FAR), np.minimum(robot.state_upper, _FAR)
-        states = np.array([robot.default_state]) if at_rest else lower + (upper - lower) * self._shares[:trials]
+    def _touch_at_rest(self, pair: BodyPair, links: LinkPair) -> bool:
+        return bool(self._touching(pair, links, np.array([self._robot.default_state]))[0])
+
+    def _touching_share(self, pair: BodyPair, links: LinkPair, trials: int) -> float:
+        lower, upper = np.maximum(self._robot.state_lower, -_FAR), np.minimum(self._robot.state_upper, _FAR)
+        return float(self._touching(pair, links, lower + (upper - lower) * self._shares[:trials]).mean())
+
+    def _touching(self, pair: BodyPair, links: LinkPair, states: Array, gap: float = SAFE_GAP) -> Array:
         positions = {axis: axis.multiplier * states[:, axis.source] + axis.offset for axis in pair.between}
-        return float(self._probe.near(pair, links, positions, SAFE_GAP, tolerance=0.0).mean())
+        return self._probe.near(pair, links, positions, gap, tolerance=0.0)
 
     def _known_risks(self, pair: BodyPair, links: LinkPair) -> Array:
         risky = self._risks[links] if links in self._risks else risky_cells(self._probe, pair, links)
         if not (links[0].carrier or links[1].carrier):
             self._risks[links] = risky
         return risky
+
+
+def _turn_about_one_point(chain: Sequence[Axis]) -> bool:
+    """Return whether consecutive axes, the outermost first, are all revolute and meet in one point."""
+    if any(axis.prismatic for axis in chain):
+        return False
+    poses = np.array(list(itertools.accumulate((axis.origin for axis in reversed(chain)), np.matmul)))
+    directions, origins = poses[:, :3, 2], poses[:, :3, 3]
+    across = np.eye(3) - directions[:, :, None] * directions[:, None, :]  # each removes the part along its axis
+    offsets = np.einsum("aij,aj->ai", across, origins)
+    centre = np.linalg.lstsq(across.reshape(-1, 3), offsets.ravel(), rcond=1e-4)[0]
+    return bool(np.linalg.norm(across @ centre - offsets, axis=1).max() <= _CONCURRENT)

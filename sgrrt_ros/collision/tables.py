@@ -45,7 +45,8 @@ class Lever(Struct):
 class Link(Struct):
     """The geometry of a link or a payload, inside the sphere (centre, radius). It is `exact` if made of spheres alone.
 
-    `padding` is its own, beyond the request's. It is `blind` if it may touch the cloud.
+    `padding` is its own, beyond the request's. It is `blind` if it may touch the cloud, and `exempt` if the SRDF lets
+    it touch every obstacle.
     """
 
     centre: Point
@@ -58,6 +59,7 @@ class Link(Struct):
     end_ball: I32
     exact: bool
     blind: bool
+    exempt: bool
 
 
 class Body(Struct):
@@ -107,10 +109,18 @@ class Pair(Struct):
     radii: F32
 
 
+class FarAxis(Struct):
+    """A frame with a wide range. Each metre or radian of its position adds `error` to that of a float32 distance."""
+
+    frame: I32
+    error: F32
+
+
 class RobotTable(Struct):
     """A robot. The bodies and pairs that the group can move come first, and lever 0 is unused.
 
-    `period` is 2 pi for a continuous joint and otherwise 0. `slack` bounds the float32 error of a distance.
+    `period` is 2 pi for a continuous joint and otherwise 0. `slack` bounds the float32 error of a distance while
+    the `far_axes` are at 0.
     """
 
     frames: Span[Frame]
@@ -119,6 +129,7 @@ class RobotTable(Struct):
     balls: Span[Ball]
     levers: Span[Lever]
     pairs: Span[Pair]
+    far_axes: Span[FarAxis]
     link_pairs: Span[tuple[I32, I32]]
     maps: Span[U8]
     shapes: Shapes
@@ -254,6 +265,7 @@ class Query(Struct):
 
     A batch reads `joints`. A gap above `clearance`, plus any padding and motion, is free; one below `floor`, plus
     padding, is a contact; a lane in between is removed from `open`. The `contact_` fields describe the last contact.
+    `slack` bounds the float32 error of a distance in each lane's configuration.
     """
 
     robot: RobotTable
@@ -263,6 +275,7 @@ class Query(Struct):
     deadline: float
     mode: int
     joints: Span[Vec]
+    slack: Vec
     clearance: Vec
     floor: Vec
     open: int

@@ -20,7 +20,10 @@ def _tolerance(value: Any, what: str) -> float:
 
 @dataclass(frozen=True)
 class JointConstraint:
-    """A joint stays within [position - below, position + above], up to whole turns if it is continuous."""
+    """A joint stays within [position - below, position + above], up to whole turns if it is continuous.
+
+    A constraint on a mimic joint is met by moving its leader.
+    """
 
     joint: str
     position: float

@@ -19,6 +19,7 @@ from sgrrt_ros.constraints.tables import (
 )
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.poses import matrix_of
+from sgrrt_ros.robot.description import Joint
 from sgrrt_ros.robot.model import LIMIT_TOLERANCE, Robot
 from sgrrt_ros.scene.shapes import RECORD
 from sgrrt_ros.simd.layout import allocate, as_config
@@ -64,25 +65,51 @@ class JointRanges:
         return np.clip(positions, np.maximum(self.low, self._robot.lower), np.minimum(self.high, self._robot.upper))
 
     def _narrow(self, constraint: JointConstraint, share: float) -> None:
-        robot, position = self._robot, constraint.position
-        if known(constraint.joint, robot.description.joints, "joint in a constraint:") not in robot.state_names:
-            return  # a fixed or mimic joint has no say
-        index = robot.state_names.index(constraint.joint)
-        if math.isinf(robot.state_lower[index]):
-            near = self._start[index] if index >= robot.dof else self.aim[index]
-            position = near + math.remainder(position - near, math.tau)
-        low, high = position - constraint.below, position + constraint.above
-        if index >= robot.dof:
-            if not low - LIMIT_TOLERANCE <= self._start[index] <= high + LIMIT_TOLERANCE:
-                raise InputError(
-                    f"a constraint wants {constraint}, but it is at {self._start[index]:g} and not in the group"
-                )
-        elif not (math.isinf(robot.lower[index]) and high - low >= math.tau):
-            lower, upper = max(self.low[index], robot.lower[index]), min(self.high[index], robot.upper[index])
-            if high < lower - 1e-6 or low > upper + 1e-6:
-                self.fault = f"it wants {constraint}, outside the range [{lower:.7g}, {upper:.7g}] that is left to it"
-            self.low[index], self.high[index] = min(max(low, lower), upper), max(min(high, upper), lower)
-            self.aim[index], self.share[index] = min(max(position, self.low[index]), self.high[index]), share
+        """Apply a constraint to its joint or, if that is a mimic joint, to the leader."""
+        robot = self._robot
+        joint = robot.description.joints[known(constraint.joint, robot.description.joints, "joint in a constraint:")]
+        index, multiplier, offset = robot.drive(joint) if joint.movable else (0, 0.0, 0.0)
+        if index >= robot.dof or not multiplier:
+            _check_held(constraint, joint, multiplier * self._start[index] + offset)
+            return
+        below, above = (constraint.below, constraint.above)[:: 1 if multiplier > 0 else -1]
+        position, below, above = (
+            (constraint.position - offset) / multiplier,
+            below / abs(multiplier),
+            above / abs(multiplier),
+        )
+        lower, upper = max(self.low[index], robot.lower[index]), min(self.high[index], robot.upper[index])
+        if math.isinf(joint.lower if joint.mimic else robot.lower[index]):
+            period = math.tau / abs(multiplier)
+            if below + above >= period:
+                return
+            position = self._nearest_repeat(index, position, below, above, period)
+        low, high = position - below, position + above
+        if high < lower - 1e-6 or low > upper + 1e-6:
+            ends = sorted(multiplier * end + offset for end in (lower, upper))
+            self.fault = f"it wants {constraint}, outside the range [{ends[0]:.7g}, {ends[1]:.7g}] that is left to it"
+        self.low[index], self.high[index] = min(max(low, lower), upper), max(min(high, upper), lower)
+        self.aim[index], self.share[index] = min(max(position, self.low[index]), self.high[index]), share
+
+    def _nearest_repeat(self, index: int, position: float, below: float, above: float, period: float) -> float:
+        """Shift an interval by whole periods, to where it meets what is left of a joint's range nearest the start."""
+        lower, upper = max(self.low[index], self._robot.lower[index]), min(self.high[index], self._robot.upper[index])
+        near = self._start[index]
+        if math.isinf(self._robot.lower[index]):  # such a joint is measured within one turn
+            near = self.aim[index] + math.remainder(near - self.aim[index], math.tau)
+        turns = round((near - position - (above - below) / 2) / period)
+        fewest = math.ceil((lower - 1e-6 - position - above) / period)
+        most = math.floor((upper + 1e-6 - position + below) / period)
+        return position + period * min(max(turns, fewest), most)
+
+
+def _check_held(constraint: JointConstraint, joint: Joint, position: float) -> None:
+    """Refuse a constraint that a joint fails although the group cannot move it."""
+    miss = position - constraint.position - (constraint.above - constraint.below) / 2
+    miss = math.remainder(miss, math.tau) if joint.movable and math.isinf(joint.lower) else miss
+    if abs(miss) > (constraint.above + constraint.below) / 2 + LIMIT_TOLERANCE:
+        reason = "not in the group" if joint.movable else "fixed"
+        raise InputError(f"a constraint wants {constraint}, but it is at {position:g} and {reason}")
 
 
 def pack_demands(

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from sgrrt_ros.constraints.kinds import Goal, JointConstraint
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.planning.pipeline import MOST_GOALS
+from sgrrt_ros.robot.mimic import followers_of, with_leaders
 from sgrrt_ros.robot.model import HELD_TOLERANCE, LIMIT_TOLERANCE, Positions, Robot
 from sgrrt_ros.validation import LARGEST, known
 
@@ -51,15 +52,18 @@ class EndReader:
             goals = [goals]
         if not 0 < len(goals) <= MOST_GOALS:
             raise InputError(f"a request needs 1 to {MOST_GOALS} goals, not {len(goals)}")
-        return start_state, [self._goal(goal, goal_label(index, len(goals)), held) for index, goal in enumerate(goals)]
+        labels = (goal_label(index, len(goals)) for index in range(len(goals)))
+        return start_state, [self._goal(goal, label, start, held) for goal, label in zip(goals, labels, strict=True)]
 
-    def _goal(self, goal: Any, label: str, held: list[float]) -> list[float] | Goal:
+    def _goal(self, goal: Any, label: str, start: Positions, held: list[float]) -> list[float] | Goal:
         robot = self._robot
         if isinstance(goal, str):
             positions = robot.named_states[known(goal, robot.named_states, "named state")]
             return Goal(*itertools.starmap(JointConstraint, positions.items()))
         if isinstance(goal, Goal):
             return goal
+        if isinstance(goal, Mapping):
+            goal = with_leaders(robot.description, self._without_held_followers(goal, start), label)
         state = robot.state(goal, label, held)
         for name, wanted, value in zip(robot.held_names, state[robot.dof :], held, strict=True):
             if abs(wanted - value) > LIMIT_TOLERANCE:
@@ -67,6 +71,14 @@ class EndReader:
                     f"a goal moves joint '{name}' from {value:g} to {wanted:g}, but it is not in the group"
                 )
         return state
+
+    def _without_held_followers(self, goal: Mapping[str, Any], start: Positions) -> Mapping[str, Any]:
+        """Drop the followers outside the group that a goal has copied from the start, where they may be measured."""
+        if not isinstance(start, Mapping):
+            return goal
+        description, held = self._robot.description, self._robot.held_names
+        followers = {joint.name for leader in held for joint, _ in followers_of(description, leader)} & start.keys()
+        return {name: at for name, at in goal.items() if name not in followers or not np.array_equal(at, start[name])}
 
     def start_fault(self, state: list[float]) -> str:
         """Describe the first joint of a start that is out of range, or return ""."""
@@ -89,8 +101,12 @@ class EndReader:
 
     def _describe(self, index: int, value: float) -> str:
         name, (low, high) = self._robot.state_names[index], self._ranges[index]
-        turns = self._robot.description.joints[name].kind != "prismatic"
+        joint, followers = self._robot.description.joints[name], followers_of(self._robot.description, name)
+        turns = joint.kind != "prismatic"
         hint = "; is it in degrees?" if turns and abs(value) > math.tau and low <= math.radians(value) <= high else ""
+        for follower, mimic in followers if joint.lower <= value <= joint.upper else ():
+            if not follower.lower <= (followed := mimic.multiplier * value + mimic.offset) <= follower.upper:
+                hint = f"; that would take mimic joint '{follower.name}' beyond its limit, to {followed:.7g}"
         return f"joint '{name}' is at {value:.7g}, outside its range [{low:.7g}, {high:.7g}]{hint}"
 
 

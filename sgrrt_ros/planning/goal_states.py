@@ -12,7 +12,7 @@ from sgrrt_ros.planning.sampling import Sampler, draw_uniform, seed_sampler
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats, Matrix
-from sgrrt_ros.simd.vectors import Config, maximum, minimum
+from sgrrt_ros.simd.vectors import Config, maximum, minimum, rounded, select
 
 _NEAR_SEEDS = 8  # the first seeds lie on the way from the start to a uniform sample
 _NARROW_SEEDS = 32  # after these, every other one may use the whole tolerance, and a whole turn of each joint
@@ -47,8 +47,11 @@ def find_goal_states(
         sampler.extent = minimum(solver.upper, home + reach) - sampler.lower
         guess = home + (draw_uniform(sampler) - home) * min(attempt / _NEAR_SEEDS, 1.0)
         position, met = satisfy(solver, demands, guess, wide)
+        pulls = attempt < _NARROW_SEEDS or attempt % 4 < 2  # pulling all would hide the branches further away
+        if met and pulls:
+            position = _unwound(solver, demands, position, home, wide)
         if met and _is_usable(solver, position, checked, found[count]):
-            if attempt < _NARROW_SEEDS or attempt % 4 < 2:  # pulling all would hide the branches further away
+            if pulls:
                 _write(solver, _pulled(solver, demands, position, home, wide, checked, found[count]), found[count])
             count += 1
         else:
@@ -72,6 +75,17 @@ def _write(solver: Solver, position: Config, row: Floats) -> None:
 def _is_usable(solver: Solver, position: Config, checked: bool, spare: Floats) -> bool:
     _write(solver, position, spare)
     return not checked or state_is_free(solver.query, spare)
+
+
+@kernel
+def _unwound(solver: Solver, demands: Demands, position: Config, home: Config, wide: bool) -> Config:
+    """Take whole turns out of a solution, where the limits allow that and it still meets the goal."""
+    turned = position - rounded((position - home) * (1 / math.tau)) * math.tau
+    turned = select((turned >= solver.lower) & (turned <= solver.upper), turned, position)
+    if norm(wrapped(solver.query.robot, turned - position)) < 1.0:
+        return position
+    nearer, met = satisfy(solver, demands, turned, wide)
+    return nearer if met and norm(nearer - home) < norm(position - home) else position
 
 
 @kernel

@@ -12,7 +12,7 @@ from sgrrt_ros.collision.binding import begin_query
 from sgrrt_ros.collision.checker import NEVER_CANCELLED, Contact, last_contact
 from sgrrt_ros.collision.model import NO_CLOUD
 from sgrrt_ros.collision.tables import Flag
-from sgrrt_ros.constraints.kinds import Constraint
+from sgrrt_ros.constraints.kinds import Constraint, JointConstraint
 from sgrrt_ros.constraints.packing import NO_DEMANDS, JointRanges, pack_demands
 from sgrrt_ros.constraints.solving import ROUNDING
 from sgrrt_ros.constraints.tables import Demands
@@ -109,7 +109,9 @@ class Job:
         if joints.fault:
             return -math.inf
         demands = pack_demands(self.model, joints, (constraint,), ())
-        return margin_at(self.memory.solver, demands, np.array(state, float)) + ROUNDING
+        margin = margin_at(self.memory.solver, demands, np.array(state, float)) + ROUNDING
+        mimic = isinstance(constraint, JointConstraint) and self.robot.description.joints[constraint.joint].mimic
+        return margin * abs(mimic.multiplier or 1) if mimic else margin
 
     def violation(self, constraints: Sequence[Constraint], state: Sequence[float]) -> str:
         """Describe the first constraint that a state fails, or return "". The job is bound."""

@@ -18,7 +18,7 @@ from sgrrt_ros.planning.method import BOTH_TREES, GUIDED_TREES, ROADMAP, Method
 from sgrrt_ros.planning.roadmap import Roadmap, grow_roadmap, new_roadmap
 from sgrrt_ros.planning.rrt import grow_both_trees, grow_one_tree
 from sgrrt_ros.planning.sampling import new_sampler, seed_sampler
-from sgrrt_ros.planning.search import Search, prove_or_cut, reach_goal, trace_path
+from sgrrt_ros.planning.search import Search, prove_or_cut, reach_goal_from_start, trace_path
 from sgrrt_ros.planning.simplify import simplify
 from sgrrt_ros.planning.steering import new_steering
 from sgrrt_ros.planning.tree import add_node, new_tree
@@ -101,6 +101,7 @@ def solve(
     recording: bool,
     ends: Matrix,
     most_iterations: int,
+    keeps_posture: bool,
     seed: int,
     velocity_scaling: float,
     acceleration_scaling: float,
@@ -115,7 +116,7 @@ def solve(
     search, steering = workspace.search, workspace.search.steering
     query, corridors = steering.edges.query, steering.corridors
     begin_query(query, records, details, cloud, ends[0], workspace.padding, cancelled, deadline)
-    steering.edges.demands, search.most_iterations = demands, most_iterations
+    steering.edges.demands, search.most_iterations, search.keeps_posture = demands, most_iterations, keeps_posture
     steering.tuning, steering.corridors_built, search.iterations, workspace.search_seconds = tuning, 0, 0, 0.0
     workspace.recording, workspace.checks, workspace.collisions, steering.edges.logged = recording, 0, 0, 0
     search.method, search.sampler.free, search.sampler.uniform_share = method, method.free, method.uniform_share
@@ -194,7 +195,7 @@ def _grow(workspace: Workspace, is_first: bool) -> bool:
     """Run the method's search, after trying the straight line. Return whether it has joined the start to a goal."""
     search, edges, began = workspace.search, workspace.search.steering.edges, now()
     edges.checks, edges.collisions, edges.log_room = 0, 0, len(edges.colliding) if workspace.recording else 0
-    if is_first and reach_goal(search, 0, math.inf):
+    if is_first and reach_goal_from_start(search):
         met = True
     elif search.method.search == GUIDED_TREES:
         edges.thoroughness = search.steering.tuning.thoroughness if is_first else 1.0

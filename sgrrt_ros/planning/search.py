@@ -1,5 +1,7 @@
 """What all searches share: two trees, the count of iterations, and the path through the trees."""
 
+import math
+
 from sgrrt_ros.collision.binding import interrupted
 from sgrrt_ros.collision.kinematics import wrapped
 from sgrrt_ros.planning.edges import curve_is_proven, line_is_free
@@ -12,6 +14,7 @@ from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
 from sgrrt_ros.simd.vectors import Config, splat_config
 
+_DIRECT_LINES = 8
 _REVIEW_EVERY = 256  # iterations
 _STALLED = 8  # new nodes per review
 _PATIENCE = 8192  # iterations
@@ -21,6 +24,7 @@ class Search(Struct):
     """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point.
 
     After `most_iterations`, unless that is 0, it ends as if out of time. `ways_back` are for `withdraw`.
+    `keeps_posture` says that the goals are solutions of inverse kinematics, of which the nearest is much preferred.
     """
 
     method: Method
@@ -33,6 +37,7 @@ class Search(Struct):
     goal_tip: int
     iterations: int
     most_iterations: int
+    keeps_posture: bool
     reviewed_nodes: int
 
 
@@ -55,20 +60,52 @@ def count_iteration(search: Search, nodes: int) -> None:
         search.reviewed_nodes = nodes
 
 
+@inline
+def _join_goal(search: Search, index: int, goal: int, radius: float) -> bool:
+    """Try the line from a node of the start tree to a root of the goal tree, if that is within `radius`."""
+    starts, goals = search.start_tree, search.goal_tree
+    start = starts.nodes[index].position
+    step = wrapped(goals.robot, goals.nodes[goal].position - start)
+    if norm(step) > radius or is_full(starts) or not line_is_free(search.steering.edges, start, step):
+        return False
+    search.start_tip, search.goal_tip = add_node(starts, start + step, index), goal
+    return True
+
+
 @kernel
 def reach_goal(search: Search, index: int, radius: float) -> bool:
     """Try the line from a node of the start tree to its nearest goal, if that is within `radius`.
 
     The goal tree holds only its roots.
     """
-    starts, goals = search.start_tree, search.goal_tree
-    start = starts.nodes[index].position
-    search.goal_tip = nearest_node(goals, start)
-    step = wrapped(goals.robot, goals.nodes[search.goal_tip].position - start)
-    if norm(step) > radius or is_full(starts) or not line_is_free(search.steering.edges, start, step):
-        return False
-    search.start_tip = add_node(starts, start + step, index)
-    return True
+    return _join_goal(search, index, nearest_node(search.goal_tree, search.start_tree.nodes[index].position), radius)
+
+
+@kernel
+def reach_goal_from_start(search: Search) -> bool:
+    """Try the lines from the start to the few nearest goals, the shortest first. Both trees hold only their roots.
+
+    Every joint counts alike here. The trees' weights would make light of a long swing of the wrist. With
+    `keeps_posture`, a line is proven rather than held to the margin, so that a narrow miss is no cause for a swing.
+    """
+    goals, start, tried = search.goal_tree, search.start_tree.nodes[0].position, -1.0
+    edges, margin = search.steering.edges, search.steering.edges.margin
+    for _ in range(min(goals.count, _DIRECT_LINES)):
+        nearest, least = -1, math.inf
+        for goal in range(goals.count):
+            distance = norm(wrapped(goals.robot, goals.nodes[goal].position - start))
+            if tried < distance < least:
+                nearest, least = goal, distance
+        if nearest < 0:
+            break
+        if search.keeps_posture:
+            edges.margin, edges.strict = 0.0, True
+        joined = _join_goal(search, 0, nearest, math.inf)
+        edges.margin, edges.strict = margin, False
+        if joined:
+            return True
+        tried = least
+    return False
 
 
 @inline

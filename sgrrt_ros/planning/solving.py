@@ -113,7 +113,8 @@ class Attempt:
             if candidates:
                 number = min(next(rounds), 32)
                 indices, offers = zip(*((one.goal, one.state) for one in _offered(candidates, number)), strict=True)
-                result = self._to_states(indices, offers, method, history, salt ^ number, _FIRST_ITERATIONS << number)
+                iterations = _FIRST_ITERATIONS << number
+                result = self._to_states(indices, offers, method, history, salt ^ number, iterations, True)
                 spent = _with_work_of(result, spent)
                 if result.solved:
                     break
@@ -131,6 +132,7 @@ class Attempt:
         history: History | None,
         salt: int,
         most_iterations: int,
+        keeps_posture: bool = False,
     ) -> PlanResult:
         job, memory, (records, details, _) = self._job, self._job.memory, self._job.packed
         cloud, guide = (NO_CLOUD, _NO_GUIDE) if job.cloud is None else (job.cloud.table, job.cloud.guide)
@@ -146,6 +148,7 @@ class Attempt:
             history is not None,
             np.array([job.start, *goals], float),
             most_iterations,
+            keeps_posture,
             job.settings.seed ^ salt,
             *job.settings[1:],
         )

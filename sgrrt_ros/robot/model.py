@@ -8,6 +8,7 @@ import numpy as np
 
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.robot.description import Description, Joint, Mimic
+from sgrrt_ros.robot.mimic import followers_of, leader_range
 from sgrrt_ros.robot.srdf import Semantics
 from sgrrt_ros.validation import LARGEST, Array, known, number, read_only
 
@@ -38,7 +39,7 @@ class Robot:
         root_link: The link in whose frame scenes are given.
         joint_names: The group's independent joints. Fixed and mimic joints are left out.
         dof: Their number.
-        lower, upper: Position limits; infinite for a continuous joint.
+        lower, upper: Position limits, narrowed by those of mimic joints; infinite for a continuous joint.
         max_velocity, max_acceleration: The limits that trajectories keep.
         end_link: The link that a pose goal places, unless it names another.
         named_states: The SRDF's states of the group, as positions by joint.
@@ -49,6 +50,8 @@ class Robot:
     ) -> None:
         self.description, self.semantics = description, semantics
         self.ignored_pairs = semantics.ignored_pairs() if semantics else None
+        self.pair_rules = semantics.pair_rules() if semantics else {}
+        self.exempt_links = semantics.exempt_links() if semantics else frozenset()
         self.virtual_joint, self.world_frame = semantics.virtual_joint() if semantics else (None, None)
         self.name, self.group, self.root_link = description.name, group, description.root
         self.joint_names, self.dof = tuple(joint_names), len(joint_names)
@@ -142,26 +145,24 @@ class Robot:
             raise InputError(f"{what} lacks a position for: {', '.join(missing)}")
         return state
 
-    def _followers(self, leader: str) -> list[tuple[Joint, float]]:
-        joints = self.description.joints.values()
-        return [(joint, joint.mimic.multiplier) for joint in joints if joint.mimic and joint.mimic.leader == leader]
-
     def _position_range(self, name: str) -> tuple[float, float]:
         joint = self.description.joints[name]
         if joint.lower > joint.upper:
             raise InputError(f"joint '{name}' has the lower limit {joint.lower} above its upper limit {joint.upper}")
-        repeats = all(other.kind != "prismatic" and ratio.is_integer() for other, ratio in self._followers(name))
-        if math.isinf(joint.lower) and not repeats:  # a full turn changes the robot's shape, so it must not wrap
-            return -math.tau, math.tau
-        if math.isinf(joint.lower):
-            return joint.lower, joint.upper
-        return min(max(joint.lower, -_FARTHEST), _FARTHEST), min(max(joint.upper, -_FARTHEST), _FARTHEST)
+        lower, upper = leader_range(self.description, joint, planned=name in self.joint_names)
+        if math.isinf(lower):
+            followers = followers_of(self.description, name)
+            repeats = all(other.kind != "prismatic" and mimic.multiplier.is_integer() for other, mimic in followers)
+            return (lower, upper) if repeats else (-math.tau, math.tau)  # it must not wrap if that changes the shape
+        return min(max(lower, -_FARTHEST), _FARTHEST), min(max(upper, -_FARTHEST), _FARTHEST)
 
     def _rate_limits(self, field: str, default: float) -> Array:
         """Return each joint's limit, lowered where a follower would otherwise exceed its own."""
         limits = []
         for name in self.joint_names:
-            own = getattr(self.description.joints[name], field) or default
-            followers = [(getattr(other, field), abs(ratio)) for other, ratio in self._followers(name)]
-            limits.append(min([own, *(limit / ratio for limit, ratio in followers if limit and ratio)]))
+            limit = getattr(self.description.joints[name], field) or default
+            for follower, mimic in followers_of(self.description, name):
+                if getattr(follower, field) and mimic.multiplier:
+                    limit = min(limit, getattr(follower, field) / abs(mimic.multiplier))
+            limits.append(limit)
         return read_only(np.array(limits))

@@ -106,21 +106,28 @@ class Semantics:
                 members |= to_base ^ to_tip
         return members
 
+    def pair_rules(self) -> dict[frozenset[str], bool]:
+        """Return whether each pair that has a rule may touch. As in MoveIt, a rule that allows it comes last."""
+        rules = {}
+        for tag, allowed in ("enable_collisions", False), ("disable_collisions", True):
+            for rule in self.document.root.findall(tag):
+                ends = (attribute(rule, end, f"{self.document.label}: a <{tag}>") for end in ("link1", "link2"))
+                rules[frozenset(ends)] = allowed
+        return rules
+
+    def exempt_links(self) -> frozenset[str]:
+        """Return the links that may touch everything, obstacles included, unless a pair's rule forbids it."""
+        rules = self.document.root.findall("disable_default_collisions")
+        what = f"{self.document.label}: a <disable_default_collisions>"
+        return frozenset(attribute(rule, "link", what) for rule in rules)
+
     def ignored_pairs(self) -> LinkPairs:
         """Return the pairs of links that are not checked against each other."""
-        root = self.document.root
-
-        def pairs(tag: str) -> LinkPairs:
-            ends = ("link1", "link2")
-            what = f"{self.document.label}: a <{tag}>"
-            return frozenset(frozenset(attribute(rule, end, what) for end in ends) for rule in root.findall(tag))
-
-        by_default = frozenset(
-            frozenset((rule.get("link", ""), other))
-            for rule in root.findall("disable_default_collisions")
-            for other in self.description.links
-        )
-        return by_default - pairs("enable_collisions") | pairs("disable_collisions")
+        links = self.description.links
+        by_default = {
+            frozenset((link, other)): True for link in self.exempt_links() for other in links if other != link
+        }
+        return frozenset(pair for pair, allowed in (by_default | self.pair_rules()).items() if allowed)
 
 
 def read_semantics(document: Document, description: Description) -> Semantics:
@@ -132,4 +139,10 @@ def read_semantics(document: Document, description: Description) -> Semantics:
     absent |= passive.difference(description.joints, [element.get("name") for element in virtual])
     if absent:
         _log.warning("%s has rules for parts that the robot lacks: %s", document.label, ", ".join(sorted(absent)[:10]))
+    if exempt := sorted(link for link in semantics.exempt_links() if description.links.get(link)):
+        _log.warning(
+            "%s disables collisions by default for these links, so no obstacle or cloud stops them: %s",
+            document.label,
+            ", ".join(exempt),
+        )
     return semantics

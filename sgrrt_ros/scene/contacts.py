@@ -28,17 +28,22 @@ class ContactRules:
         """Every name that a rule mentions."""
         return frozenset(self.defaults).union(*self.pairs)
 
-    def allows(self, name: str, other: str) -> bool:
-        """Return whether two things may touch."""
+    def verdict(self, name: str, other: str) -> bool | None:
+        """Return whether two things may touch, or None if no rule speaks of that."""
         entry = self.pairs.get(frozenset((name, other)))
         if entry is None:
             found = [self.defaults[one] for one in (name, other) if one in self.defaults]
-            return bool(found) and all(found)
+            return all(found) if found else None
         return entry
 
-    def allowed_among(self, names: Collection[str]) -> frozenset[Pair]:
-        """Return the pairs of some names that may touch."""
-        return frozenset(frozenset(pair) for pair in itertools.combinations(names, 2) if self.allows(*pair))
+    def allows(self, name: str, other: str) -> bool:
+        """Return whether two things may touch."""
+        return bool(self.verdict(name, other))
+
+    def among(self, names: Collection[str], verdict: bool) -> frozenset[Pair]:
+        """Return the pairs of some names whose contact a rule allows, or those whose contact a rule forbids."""
+        pairs = itertools.combinations(names, 2)
+        return frozenset(frozenset(pair) for pair in pairs if self.verdict(*pair) is verdict)
 
     def without(self, name: str) -> "ContactRules":
         """Return the rules that do not mention a name."""
@@ -64,14 +69,16 @@ class Outfit:
     Attributes:
         payloads: What it carries.
         ignored: The pairs of links and payloads that may touch; None leaves them as the robot has them.
+        forbidden: The pairs of links that are checked even though a robot without an SRDF would exempt them.
         padding: Links, and the metres that they and their payloads keep from obstacles beyond the planner's padding.
-        blind: The links and payloads that may touch the cloud.
+        blind: The links and payloads that may touch the cloud; None leaves them as the robot has them.
     """
 
     payloads: tuple[Payload, ...] = ()
     ignored: frozenset[Pair] | None = None
+    forbidden: frozenset[Pair] = frozenset()
     padding: frozenset[tuple[str, float]] = frozenset()
-    blind: frozenset[str] = frozenset()
+    blind: frozenset[str] | None = None
 
 
 BARE = Outfit()

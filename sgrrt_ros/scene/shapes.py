@@ -4,7 +4,7 @@ import copy
 import math
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from sgrrt_ros.errors import InputError
@@ -40,8 +40,13 @@ class Obstacle:
         moved, name = copy.copy(self), self.name if name is None else name
         vector(pose[:3], 3, f"the position of '{name}'")
         record = self.record and _POSE.pack(*pose) + self.record[_POSE.size :]
-        moved.__dict__.update(name=name, position=pose[:3], quaternion_xyzw=pose[3:], pose=pose, record=record)
+        moved._store(name=name, position=pose[:3], quaternion_xyzw=pose[3:], pose=pose, record=record)
         return moved
+
+    def _store(self, **values: Any) -> None:
+        """Write attributes although the shape is frozen, also where a subclass keeps them in slots."""
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
 
     def _checked(self, attribute: str) -> tuple[float, ...]:
         """Validate an attribute and freeze it. Sizes may be zero, for a plate or a rod."""
@@ -61,7 +66,7 @@ class Obstacle:
         if not isinstance(self.name, str):
             raise InputError(f"an obstacle's name must be text, not {self.name!r}")
         pose = self._checked("position") + self._checked("quaternion_xyzw")
-        self.__dict__.update(pose=pose, record=RECORD.pack(*pose, *size) if size else b"")
+        self._store(pose=pose, record=RECORD.pack(*pose, *size) if size else b"")
 
 
 @dataclass(frozen=True)
@@ -141,7 +146,7 @@ class Mesh(Obstacle):
 
     def __post_init__(self) -> None:
         surface = surface_of(self.vertices, self.triangles, f"mesh {self.name!r}")
-        self.__dict__.update(surface=surface, vertices=surface.vertices, triangles=surface.triangles)
+        self._store(surface=surface, vertices=surface.vertices, triangles=surface.triangles)
         self._seal()
 
 
@@ -150,4 +155,16 @@ def checked_shapes(shapes: Any, what: str) -> tuple[Obstacle, ...]:
     given = tuple(shapes) if isinstance(shapes, Sequence) else (shapes,)
     if not given or not all(isinstance(shape, Obstacle) for shape in given):
         raise InputError(f"{what} needs at least one shape, such as a Box, not {shapes!r:.200}")
+    for shape in given:
+        if not hasattr(shape, "record"):
+            kind = type(shape).__name__
+            raise InputError(f"{what} has a {kind} that was never checked; its __post_init__ must call its base's")
     return given
+
+
+def standard(shape: Obstacle) -> Obstacle:
+    """Return a shape as an instance of our own class, so that it compares and hashes by its geometry alone."""
+    kind = next(kind for kind in type(shape).__mro__ if kind.__module__ == __name__)
+    copied: Obstacle = object.__new__(kind)
+    copied.__dict__.update({entry.name: getattr(shape, entry.name) for entry in fields(kind)})
+    return copied

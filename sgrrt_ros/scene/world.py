@@ -11,7 +11,7 @@ from sgrrt_ros.poses import IDENTITY, Pose7, checked_pose, compose, invert, pose
 from sgrrt_ros.robot.model import Positions, Robot
 from sgrrt_ros.scene.contacts import BARE, CLOUD, ContactRules, Outfit, Payload
 from sgrrt_ros.scene.objects import SceneObject
-from sgrrt_ros.scene.shapes import Obstacle, Plane, checked_shapes
+from sgrrt_ros.scene.shapes import Obstacle, Plane, checked_shapes, standard
 from sgrrt_ros.scene.snapshot import Cloud, Scene
 from sgrrt_ros.validation import known, number
 
@@ -122,7 +122,7 @@ class World:
     @functools.cached_property
     def rules(self) -> ContactRules:
         """The contact rules, which begin as the SRDF's."""
-        return self.edited_rules or ContactRules(dict.fromkeys(self.robot.ignored_pairs or (), True))
+        return self.edited_rules or ContactRules(self.robot.pair_rules, dict.fromkeys(self.robot.exempt_links, True))
 
     def anchor(self, frame: str) -> tuple[str, Pose7]:
         """Return the link on which a frame is fixed, and its pose in that link."""
@@ -141,6 +141,11 @@ class World:
         """Return the world with an object in it. An attached one takes the place of its namesake in the world."""
         if not isinstance(item.name, str) or item.name in ("", CLOUD):
             raise InputError(f"an object cannot be named {item.name!r}")
+        if item.name in self.robot.description.links:
+            kind = "attached object" if item.link else "object"
+            raise InputError(
+                f"the {kind} '{item.name}' has the name of a link, so contact rules could not tell them apart"
+            )
         checked_shapes(item.placed, f"object '{item.name}'")
         others = (one for name, one in (*self.objects.items(), *self.attached.items()) if name != item.name)
         check_count(
@@ -149,8 +154,6 @@ class World:
         if not item.link:
             return replace(self, objects={**self.objects, item.name: item})
         known(item.link, self.robot.description.links, "link")
-        if item.name in self.robot.description.links:
-            raise InputError(f"the attached object '{item.name}' has the name of a link")
         if any(isinstance(shape, Plane) for shape in item.shapes):
             raise InputError(f"object '{item.name}' holds a plane, which has no bounds and cannot be attached")
         return replace(self, objects=_without(self.objects, {item.name}), attached={**self.attached, item.name: item})
@@ -158,17 +161,20 @@ class World:
     @functools.cached_property
     def _scene(self) -> Scene:
         scene = Scene(shape for item in self.objects.values() for shape in item.placed)
-        rules, own = self.rules, [*self.robot.description.links, *self.attached]
-        ignored = rules.allowed_among(own).union(
+        robot, rules, links = self.robot, self.rules, self.robot.description.links
+        own = [*links, *self.attached]
+        ignored = rules.among(own, True).union(
             frozenset((item.name, link)) for item in self.attached.values() for link in item.touch_links
         )
+        blind = frozenset(name for name in own if rules.allows(name, CLOUD))
         outfit = Outfit(
-            tuple(Payload(item.name, item.link, item.placed) for item in self.attached.values()),
-            None if ignored == (self.robot.ignored_pairs or frozenset()) else ignored,
+            tuple(Payload(item.name, item.link, tuple(map(standard, item.placed))) for item in self.attached.values()),
+            None if ignored == (robot.ignored_pairs or frozenset()) else ignored,
+            frozenset() if robot.semantics else rules.among(links, False),
             frozenset(entry for entry in self.link_padding.items() if entry[1]),
-            frozenset(name for name in own if rules.allows(name, CLOUD)),
+            None if blind == robot.exempt_links else blind,
         )
-        touches_objects = rules.defaults or not rules.names.isdisjoint(self.objects)
+        touches_objects = rules.defaults or robot.exempt_links or not rules.names.isdisjoint(self.objects)
         return scene.dressed(BARE if outfit == BARE else outfit, rules if touches_objects else None)
 
 

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from sgrrt_ros.collision.containment import mesh_contains, new_rays
 from sgrrt_ros.collision.convex import Convex, Shapes
+from sgrrt_ros.collision.fitting.topology import is_watertight, point_of_each_piece, signed_volume
 from sgrrt_ros.collision.vertices import MANY, RUN, pack_vertices
 from sgrrt_ros.transforms import transform_points
 from sgrrt_ros.validation import Array
@@ -59,13 +61,22 @@ def cone_part(radius: float, length: float) -> HullTree:
 
 
 def mesh_part(triangles: Array) -> HullTree:
-    """Return the tree of a mesh (n, 3, 3): its hull alone if that is the mesh, else one leaf per triangle."""
-    concavity = _concavity(triangles)
+    """Return the tree of a solid mesh without repeated faces: its hull if that is the mesh, else one leaf per face."""
+    watertight = is_watertight(triangles)
+    concavity = _concavity(triangles, watertight)
     if concavity < _FLUSH:
         return convex_part(hull_vertices(triangles.reshape(-1, 3)))
     tree = surface_part(triangles)
-    tree.nodes[0]["triangle_count"], tree.nodes[0]["concavity"] = len(triangles), concavity
+    root = tree.nodes[0]
+    root["triangle_count"], root["watertight"], root["concavity"] = len(triangles), watertight, concavity
     return tree
+
+
+def contains(triangles: Array, points: Array) -> list[bool]:
+    """Return whether each point is inside a solid mesh without repeated faces."""
+    faces = {"triangle_count": len(triangles), "watertight": is_watertight(triangles)}
+    mesh, rays = convex_part(triangles.reshape(-1, 3), **faces).packed(), new_rays()
+    return [mesh_contains(rays, mesh, 0, tuple(point)) for point in points]
 
 
 def surface_part(triangles: Array) -> HullTree:
@@ -86,8 +97,9 @@ def surface_part(triangles: Array) -> HullTree:
         hulls[index] = hull_vertices(np.concatenate(points))
         nodes[index]["first_vertex"], nodes[index]["vertex_count"] = stored, len(hulls[index])
         stored += len(hulls[index])
-    nodes[0]["part"] = True
-    return HullTree(nodes, np.concatenate([corners, *hulls.values()]))
+    witnesses = point_of_each_piece(triangles)
+    nodes[0]["part"], nodes[0]["first_witness"], nodes[0]["witness_count"] = True, stored, len(witnesses)
+    return HullTree(nodes, np.concatenate([corners, *hulls.values(), witnesses]))
 
 
 def concatenate(trees: Sequence[HullTree]) -> tuple[HullTree, list[int]]:
@@ -95,8 +107,8 @@ def concatenate(trees: Sequence[HullTree]) -> tuple[HullTree, list[int]]:
     all_nodes, roots, vertex_count = [np.zeros(0, Convex.dtype)], [0], 0
     for tree in trees:
         nodes = tree.nodes.copy()
-        nodes["first_vertex"] += vertex_count
-        nodes["first_corner"] += vertex_count
+        for name in "first_vertex", "first_corner", "first_witness":
+            nodes[name] += vertex_count
         nodes["first_child"][nodes["first_child"] > 0] += roots[-1]
         all_nodes.append(nodes)
         roots.append(roots[-1] + len(nodes))
@@ -168,7 +180,7 @@ def _halve(centres: Array) -> tuple[Array, Array, Array, Array]:
     return order, all_starts, all_ends, first_children
 
 
-def _concavity(triangles: Array) -> float:
+def _concavity(triangles: Array, watertight: bool) -> float:
     """Return how deep the surface dips below its hull. An open or flat mesh counts as wholly concave."""
     from scipy.spatial import ConvexHull, QhullError
 
@@ -179,14 +191,18 @@ def _concavity(triangles: Array) -> float:
     except QhullError:
         return diameter
     area = np.linalg.norm(triangle_normals(triangles), axis=1).sum() / 2
-    ids = np.unique(corners.round(7) + 0.0, axis=0, return_inverse=True)[1].reshape(-1, 3)
-    edges = np.sort(np.stack([ids, np.roll(ids, 1, axis=1)], axis=-1).reshape(-1, 2), axis=1)
-    if (np.unique(edges[edges[:, 0] != edges[:, 1]], axis=0, return_counts=True)[1] % 2).any():
-        # Some edge borders a hole. Mere cracks leave the area as it was.
-        if area < (1 - 1e-4) * hull.area:
-            return diameter
+    if not watertight and area < (1 - 1e-4) * hull.area:  # mere cracks leave the area as it was
+        return diameter
     planes = hull.equations
     stride = 1 + len(triangles) * len(planes) // _MOST_DEPTHS
     centres = np.array_split(triangles[::stride].mean(1), 10)
     depth = max(float(-(chunk @ planes[:, :3].T + planes[:, 3]).max(1).min(initial=0)) for chunk in centres)
-    return depth if stride == 1 or abs(area / hull.area - 1) < 1e-7 else max(depth, _FLUSH)
+    if depth >= _FLUSH:
+        return depth
+    # The faces lie on the hull, but may still leave a part of it open and cover another part twice.
+    same_area = abs(area / hull.area - 1) < (1e-4 if stride == 1 else 1e-7)
+    if watertight:
+        covers = abs(signed_volume(triangles)) > (1 - 1e-4) * hull.volume
+    else:
+        covers = contains(triangles, corners[hull.vertices].mean(0, keepdims=True))[0]
+    return depth if same_area and covers else _FLUSH

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgrrt_ros.collision.fitting.hull_tree import CUBE, HullTree, cone_part, convex_part, mesh_part
+from sgrrt_ros.collision.fitting.hull_tree import CUBE, HullTree, cone_part, contains, convex_part, mesh_part
 from sgrrt_ros.collision.fitting.sphere_cover import cover_surface
-from sgrrt_ros.collision.narrow import mesh_contains
+from sgrrt_ros.collision.fitting.topology import distinct_faces
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import cache_folder, read_bytes, write_atomically
 from sgrrt_ros.robot.description import Geometry
@@ -131,12 +131,11 @@ def fit_triangles(triangles: Array) -> Part:
     """Return the part of a mesh (n, 3, 3)."""
     from trimesh.triangles import closest_point
 
+    triangles = distinct_faces(triangles)
     centres, radii = cover_surface(triangles)
-    surface = convex_part(triangles.reshape(-1, 3), triangle_count=len(triangles)).packed()
     depths = np.full(len(centres), -1.0)
-    for index, centre in enumerate(centres):
-        if mesh_contains(surface, 0, tuple(centre)):
-            with np.errstate(all="ignore"):  # triangles without area
-                nearest = closest_point(triangles, np.tile(centre, (len(triangles), 1)))
-            depths[index] = np.nanmin(np.linalg.norm(nearest - centre, axis=1))
+    for index in np.flatnonzero(contains(triangles, centres)):
+        with np.errstate(all="ignore"):  # triangles without area
+            nearest = closest_point(triangles, np.tile(centres[index], (len(triangles), 1)))
+        depths[index] = np.nanmin(np.linalg.norm(nearest - centres[index], axis=1))
     return _with_depths(mesh_part(triangles), centres, radii, depths)

@@ -1,0 +1,46 @@
+"""A bound on the error that float32 puts into a distance between two bodies, or a body and an obstacle.
+
+Each joint rounds its position, which moves the body by its lever. Each transform rounds the coordinates, whose size is
+at most the length of the chain. Both grow with the joints' positions, so for a joint with a wide range the bound is
+taken in the configuration at hand rather than at the end of that range.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sgrrt_ros.collision.skeleton import Axis, RigidBody
+
+_OF_POSITION, _OF_TRANSFORM = 1.2e-7, 2.4e-7  # relative errors
+_LEAST_ERROR = 1e-5
+_WIDE_SLIDE, _WIDE_TURN = 0.25, 7.0  # metres and radians from zero
+
+
+def rounding_error(bodies: Sequence[RigidBody]) -> tuple[float, dict[Axis, float]]:
+    """Return the bound in metres with the wide joints at 0, and what each adds per metre or radian."""
+    error, rates = _LEAST_ERROR, dict[Axis, float]()
+    for body in bodies:
+        own_error, own_rates = _error_of(body)
+        error = max(error, 2 * own_error)  # the other body may be as far off
+        for axis, rate in own_rates.items():
+            rates[axis] = max(rates.get(axis, 0.0), 2 * rate)
+    return error, rates
+
+
+def _error_of(body: RigidBody) -> tuple[float, dict[Axis, float]]:
+    """Return the same for the place of one body's points, walking from the body to the root."""
+    transforms, error, rates = len(body.chain) + 1, 0.0, {}
+    reach = float((np.linalg.norm(body.outline[:, :3], axis=1) + body.outline[:, 3]).max())
+    for index, axis in enumerate(body.chain):
+        if axis.prismatic and axis.extent > _WIDE_SLIDE:  # it lengthens the chain, and the levers of the joints above
+            turns_above = sum(other.extent for other in body.chain[index + 1 :] if not other.prismatic)
+            rates[axis] = _OF_POSITION * (1 + turns_above) + _OF_TRANSFORM * transforms
+        elif axis.prismatic:
+            error, reach = error + _OF_POSITION * axis.extent, reach + axis.extent
+        elif axis.extent > _WIDE_TURN:
+            rates[axis] = _OF_POSITION * reach
+        else:
+            error += _OF_POSITION * reach * axis.extent
+        error += _OF_POSITION * abs(axis.offset) * (1.0 if axis.prismatic else reach)
+        reach += float(np.linalg.norm(axis.origin[:3, 3]))
+    return error + _OF_TRANSFORM * transforms * reach, rates
