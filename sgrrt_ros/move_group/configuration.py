@@ -74,6 +74,13 @@ def start_tolerance(parameters: Mapping[str, Any]) -> float | None:
     return number(parameters.get(name, 0.0), name, 0) or None
 
 
+def flag(parameters: Mapping[str, Any], name: str, default: bool) -> bool:
+    """Return a parameter that must be true or false. The text "false" is refused, as it would count as true."""
+    if not isinstance(value := parameters.get(name, default), bool):
+        raise InputError(f"the parameter {name} must be true or false, not {value!r}")
+    return value
+
+
 def _texts(value: Any, what: str) -> list[str]:
     if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
         raise InputError(f"{what} must be a list of names, not {value!r}")

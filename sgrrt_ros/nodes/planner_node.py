@@ -134,7 +134,10 @@ def _station(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping
     tolerances = Tolerances(
         values["start_tolerance"], values["goal_tolerance"], values["tracking_tolerance"], values["max_lag"]
     )
-    driver = Driver(groups, surroundings, channels, tolerances, lambda: now_of(node), values["max_scaling"])
+    may_execute = configuration.flag(given, "allow_trajectory_execution", True)
+    driver = Driver(
+        groups, surroundings, channels, tolerances, lambda: now_of(node), values["max_scaling"], may_execute
+    )
     return Station(groups, surroundings, driver, learner)
 
 

@@ -10,6 +10,7 @@ from sgrrt_ros.errors import InputError
 from sgrrt_ros.execution.executor import Controller, Executor, Tolerances
 from sgrrt_ros.planning.checking import in_robot_order
 from sgrrt_ros.planning.planner import Planner, with_cloud_padding
+from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.codes import CODES, Code, RefusalError, refusing
 from sgrrt_ros.serving.groups import Groups
 from sgrrt_ros.serving.lookout import Lookout
@@ -22,6 +23,7 @@ from sgrrt_ros.validation import finite, known
 
 _AT_REST = 1e-3  # a speed below this, at an end of another planner's trajectory, is rounding
 _STILL = 1e-6  # a joint that strays no further does not move
+_MIMIC_TOLERANCE = 1e-3  # by which a mimic joint's position or velocity may differ from what its leader gives it
 _CLOUD_PADDING_SHARE = 0.5  # a later cloud has other noise, which may take up the rest of the padding
 
 
@@ -39,7 +41,8 @@ class Channel:
 class Driver:
     """Runs one motion at a time, since each is certified with the other joints at rest. Threads may share it.
 
-    No motion uses more than the share `max_scaling` of the velocity and acceleration limits.
+    No motion uses more than the share `max_scaling` of the velocity and acceleration limits. Without
+    `may_execute`, which is move_group's allow_trajectory_execution, nothing is ever sent to a controller.
     """
 
     groups: Groups
@@ -48,6 +51,7 @@ class Driver:
     tolerances: Tolerances
     clock: Callable[[], float]
     max_scaling: float = 1.0
+    may_execute: bool = True
     _moving: threading.Lock = field(default_factory=threading.Lock)
     _judges: dict[str, Planner] = field(default_factory=dict)
 
@@ -57,7 +61,9 @@ class Driver:
         return self._moving.locked()
 
     def refuse_if_busy(self) -> None:
-        """Save the work for a motion that could not begin."""
+        """Refuse a motion that could not begin, because another is under way or none is allowed."""
+        if not self.may_execute:
+            raise RefusalError(Code.CONTROL_FAILED, "no motion is executed, as allow_trajectory_execution is false")
         if self.busy:
             raise RefusalError(Code.BUSY, "another motion is being executed")
 
@@ -75,7 +81,7 @@ class Driver:
         self.refuse_if_busy()
         measured = self.surroundings.states.current()
         with refusing(Code.INVALID_MOTION_PLAN):
-            trajectory = self._of_own_joints(trajectory)
+            trajectory = _of_independent_joints(trajectory, self.groups.default.robot, measured)
             channel = self._channel(trajectory, controllers)
             start = measured | dict(zip(trajectory.joint_names, trajectory.positions[0].tolist(), strict=True))
             judge = self._judge(channel)
@@ -92,6 +98,7 @@ class Driver:
 
     def _run(self, channel: Channel, motion: Trajectory, lookout: Lookout, ticket: Ticket) -> tuple[Code, str]:
         assert channel.link is not None
+        self.refuse_if_busy()
         if fault := lookout.fault_before_start():
             raise RefusalError(Code.SCENE_CHANGED, fault)
         robot, states = self._judge(channel).robot, self.surroundings.states
@@ -105,19 +112,6 @@ class Driver:
             padding = _CLOUD_PADDING_SHARE * self.groups.cloud_padding
             self._judges[channel.name] = with_cloud_padding(self.groups.of_joints(channel.joints), padding)
         return self._judges[channel.name]
-
-    def _of_own_joints(self, trajectory: Trajectory) -> Trajectory:
-        """Drop the columns of fixed and mimic joints."""
-        robot, names = self.groups.default.robot, trajectory.joint_names
-        for name in names:
-            known(name, robot.description.joints, "joint in the trajectory:")
-        kept = [index for index, name in enumerate(names) if name in robot.state_names]
-        if not kept:
-            raise InputError("the trajectory names no joint that can move")
-        columns = (
-            finite(part[:, kept], "a value in the trajectory") for part in (trajectory.positions, trajectory.velocities)
-        )
-        return Trajectory(tuple(names[index] for index in kept), trajectory.times, *columns)
 
     def _channel(self, trajectory: Trajectory, wanted: Collection[str]) -> Channel:
         """Return the smallest controller that drives all joints that move, and shares the most with the trajectory."""
@@ -138,6 +132,39 @@ class Driver:
             )
             raise RefusalError(Code.CONTROL_FAILED, message)
         return best
+
+
+def _of_independent_joints(trajectory: Trajectory, robot: Robot, measured: Mapping[str, float]) -> Trajectory:
+    """Drop the columns of fixed and mimic joints, after checking that they say what those joints will do anyway."""
+    names = trajectory.joint_names
+    joints = [
+        robot.description.joints[known(name, robot.description.joints, "joint in the trajectory:")] for name in names
+    ]
+    kept = [index for index, name in enumerate(names) if name in robot.state_names]
+    if not kept:
+        raise InputError("the trajectory names no joint that can move by itself")
+    positions, velocities = (
+        finite(part, "a value in the trajectory") for part in (trajectory.positions, trajectory.velocities)
+    )
+    for column, joint in enumerate(joints):
+        if column in kept:
+            continue
+        if mimic := joint.mimic:
+            leader, role = _with_joints(trajectory, [mimic.leader], measured), f"mimics '{mimic.leader}'"
+            implied = (
+                mimic.multiplier * leader.positions[:, 0] + mimic.offset,
+                mimic.multiplier * leader.velocities[:, 0],
+            )
+        else:
+            role, implied = "is fixed", (np.full(len(positions), positions[0, column]), np.zeros(len(positions)))
+        for what, given, right in zip(("position", "velocity"), (positions, velocities), implied, strict=True):
+            for point in np.flatnonzero(np.abs(given[:, column] - right) > _MIMIC_TOLERANCE):
+                raise InputError(
+                    f"joint '{joint.name}' {role}, so its {what} at point {point} of the trajectory must be "
+                    f"{right[point]:.4g}, not {given[point, column]:.4g}"
+                )
+    own = tuple(names[index] for index in kept)
+    return Trajectory(own, trajectory.times, positions[:, kept], velocities[:, kept])
 
 
 def _with_joints(trajectory: Trajectory, joints: Sequence[str], start: Mapping[str, float]) -> Trajectory:
