@@ -1,7 +1,11 @@
 """Telling from the joint states how far along its motion the arm is, and how far off it."""
 
+from collections import deque
+from typing import Any
+
 import numpy as np
 
+from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.trajectory.spline import Trajectory, curve_of
 from sgrrt_ros.transforms import wrap_angle
@@ -9,49 +13,103 @@ from sgrrt_ros.validation import Array
 
 _CANDIDATES = 64
 _PUNCTUALITY = 0.01  # radians that a second of delay counts for, which decides where the positions cannot
+_GREAT_SURPRISE = 0.2  # seconds; no delay counts for more, or a long one would outweigh the positions
+_JITTER = 0.5  # seconds by which a joint state's travel time may differ from that of the one before
+_EQUALLY_NEAR = 1e-3  # radians; a phase that fits the measurement only this much worse than the best remains possible
+_RATE_SECONDS = 0.25  # over which the rate is measured
+_FULL_RATE = 0.97  # a measured rate above this is taken for the full speed and noise
 
 
-def deviations(robot: Robot, measured: Array, wanted: Array) -> Array:
+def _errors(robot: Robot, measured: Array, wanted: Array) -> Array:
     """Return the errors (..., n) of the first n joints of a state. A continuous joint's goes the short way round."""
     count = wanted.shape[-1]
     errors = measured[:count] - wanted
-    return np.abs(np.where(np.isinf(robot.state_lower[:count]), wrap_angle(errors), errors))
+    return np.where(np.isinf(robot.state_lower[:count]), wrap_angle(errors), errors)
 
 
-def offender(robot: Robot, measured: Array, wanted: Array, tolerance: float) -> str:
-    """Describe the joint that is furthest from where it should be, or return "" if it is within the tolerance."""
-    errors = deviations(robot, measured, wanted)
-    worst = int(np.argmax(errors))
-    if errors[worst] <= tolerance:
+def offender(robot: Robot, measured: Array, wanted: Array, tolerance: float | Array) -> str:
+    """Describe the joint that is furthest beyond its tolerance, or return "". Each joint may have its own."""
+    errors = np.abs(_errors(robot, measured, wanted))
+    tolerances = np.broadcast_to(tolerance, errors.shape)
+    worst = int(np.argmax(errors - tolerances))
+    if errors[worst] <= tolerances[worst]:
         return ""
     name = robot.state_names[worst]
-    return f"joint '{name}' is at {measured[worst]:.4f}, more than {tolerance:g} from {wanted[worst]:.4f}"
+    return f"joint '{name}' is at {measured[worst]:.4f}, more than {tolerances[worst]:g} from {wanted[worst]:.4f}"
+
+
+def is_on_path(robot: Robot, measured: Array, motion: Trajectory, tolerance: float) -> bool:
+    """Return whether all joints are within a tolerance of some point of a motion, whatever its time."""
+    curve = curve_of(motion)
+    nearest = curve(_projected(robot, measured, curve, 0.0, motion.duration))
+    return bool(np.abs(_errors(robot, measured, nearest)).max(1).min() <= tolerance)
+
+
+def _projected(robot: Robot, measured: Array, curve: Any, low: float, high: float) -> Array:
+    """Return evenly spread phases, each moved by two Gauss-Newton steps towards the nearest point of a curve."""
+    phases, spacing = np.linspace(low, high, _CANDIDATES), (high - low) / _CANDIDATES
+    for _ in range(2):
+        errors, velocities = _errors(robot, measured, curve(phases)), curve(phases, 1)
+        steps = (errors * velocities).sum(1) / ((velocities**2).sum(1) + 1e-18)
+        phases = np.clip(phases + np.clip(steps, -spacing, spacing), low, high)
+    return phases
 
 
 class Tracker:
-    """Follows one motion. The controller begins it when it arrives, so its time there can only be measured.
+    """Follows one motion. The controller begins it on arrival and may slow it, so its time can only be measured.
+
+    Each search starts from the last result. A path that passes one place twice is therefore followed in order.
 
     Attributes:
         phase: The time in the motion that fits the last measurement best.
         expected: The motion's positions at that time.
+        rate: The share of the planned speed at which the arm has lately moved, as far as `limits` allow a lower one.
     """
 
-    def __init__(self, robot: Robot, motion: Trajectory, max_lag: float) -> None:
-        self.motion, self._robot, self._curve, self._max_lag = motion, robot, curve_of(motion), max_lag
-        self.phase, self.expected, self._lag = 0.0, motion.positions[0], 0.0
+    def __init__(self, robot: Robot, motion: Trajectory, max_lag: float, limits: DurationLimits) -> None:
+        self.motion, self._robot, self._curve = motion, robot, curve_of(motion)
+        self._max_lag, self._limits = max_lag, limits
+        self.phase, self.expected, self.rate = 0.0, motion.positions[0], 1.0
+        self._elapsed = 0.0
+        self._furthest = 0.0  # the greatest phase so far
+        self._latest = 0.0  # the greatest that fitted the last measurement; it is ahead where the motion stands still
+        self._progress: deque[tuple[float, float]] = deque()  # stamps and phases
 
-    def locate(self, measured: Array, elapsed: float) -> None:
-        """Take positions that arrived `elapsed` seconds after the motion was sent."""
-        low, high = np.clip([elapsed - self._max_lag, elapsed], 0, self.motion.duration)
-        for _ in range(2):
-            phases = np.linspace(low, high, _CANDIDATES)
-            positions = self._curve(phases)
-            distances = np.linalg.norm(deviations(self._robot, measured, positions), axis=1)
-            best = int(np.argmin(distances + _PUNCTUALITY * np.abs(elapsed - self._lag - phases)))
-            low, high = phases[max(best - 1, 0)], phases[min(best + 1, _CANDIDATES - 1)]
-        self.phase, self.expected, self._lag = float(phases[best]), positions[best], max(elapsed - phases[best], 0)
+    def locate(self, measured: Array, elapsed: float, stamp: float) -> None:
+        """Take positions with their stamp, which arrived `elapsed` seconds after the motion was sent."""
+        elapsed = max(elapsed, 0.0)
+        passed = max(elapsed - self._elapsed, 0.0)
+        slack = max(_JITTER, self._max_lag)
+        high = min(self._latest + passed + slack, elapsed, self.motion.duration)
+        low = min(max(self._limits.earliest_phase(elapsed, self._max_lag), self._furthest - slack, 0.0), high)
+        predicted = min(max(self.phase + self.rate * passed, low), high)
+        phases = np.append(_projected(self._robot, measured, self._curve, low, high), predicted)
+        positions = self._curve(phases)
+        distances = np.linalg.norm(_errors(self._robot, measured, positions), axis=1)
+        # Going backwards counts twice, which decides for the way on where the path turns back on itself.
+        surprise = np.abs(phases - predicted) + np.maximum(self.phase - phases, 0)
+        best = int(np.argmin(distances + _PUNCTUALITY * surprise / (1 + surprise / _GREAT_SURPRISE)))
+        self.phase, self.expected, self._elapsed = float(phases[best]), positions[best], elapsed
+        self._furthest = max(self._furthest, self.phase)
+        self._latest = float(phases[distances <= distances[best] + _EQUALLY_NEAR].max())
+        self._measure_rate(stamp)
 
     def extrapolate(self, elapsed: float) -> None:
-        """Without a measurement, take the arm to be as late as it last was."""
-        self.phase = min(max(elapsed - self._lag, 0.0), self.motion.duration)
-        self.expected = self._curve(self.phase)
+        """Without a measurement, take the arm to have kept its rate."""
+        self.phase = min(self.phase + self.rate * max(elapsed - self._elapsed, 0.0), self.motion.duration)
+        self.expected, self._elapsed = self._curve(self.phase), elapsed
+
+    def distance_left(self) -> float:
+        """Return how far from its goal any joint will yet be. On a closed path, being at the goal is not arriving."""
+        phases = np.append(np.linspace(self.phase, self.motion.duration, _CANDIDATES), self.motion.times)
+        return float(np.abs(self._curve(phases[phases >= self.phase]) - self.motion.positions[-1]).max())
+
+    def _measure_rate(self, stamp: float) -> None:
+        progress = self._progress
+        if not progress or stamp > progress[-1][0]:
+            progress.append((stamp, self.phase))
+        while len(progress) > 1 and stamp - progress[1][0] >= _RATE_SECONDS:
+            progress.popleft()
+        if (seconds := stamp - progress[0][0]) >= _RATE_SECONDS:
+            rate = max((self.phase - progress[0][1]) / seconds, self._limits.slowest_rate)
+            self.rate = 1.0 if rate > _FULL_RATE else rate

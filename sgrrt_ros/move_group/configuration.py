@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.execution.duration_limits import MOVEIT_MARGIN, MOVEIT_SCALING, DurationLimits
+from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.world import World
-from sgrrt_ros.validation import known, number
+from sgrrt_ros.validation import known, number, positive
 
 _PLANNING, CONTROLLERS = "robot_description_planning", "moveit_simple_controller_manager"
+_EXECUTION = "trajectory_execution"
 TRAJECTORY_CONTROLLER = "FollowJointTrajectory"
 
 
@@ -70,8 +73,34 @@ def controllers(parameters: Mapping[str, Any]) -> list[ControllerEntry]:
 
 def start_tolerance(parameters: Mapping[str, Any]) -> float | None:
     """Return MoveIt's start tolerance, if it gives one. Its 0 would turn the check off, and is not followed."""
-    name = "trajectory_execution.allowed_start_tolerance"
+    name = f"{_EXECUTION}.allowed_start_tolerance"
     return number(parameters.get(name, 0.0), name, 0) or None
+
+
+def start_tolerances_by_joint(parameters: Mapping[str, Any], robot: Robot) -> dict[str, float]:
+    """Return the start tolerances that single joints have. As for all joints, a 0 is not followed."""
+    prefix = f"{_EXECUTION}.allowed_start_tolerance_joints"
+    return {
+        known(joint, robot.state_names, f"joint under {prefix}:"): float(value)
+        for joint, value in beneath(parameters, prefix).items()
+        if number(value, f"{prefix}.{joint}", 0)
+    }
+
+
+def duration_limits(parameters: Mapping[str, Any], controller: str) -> DurationLimits:
+    """Return how long a controller may take. Its own scaling and margin come before those for all controllers."""
+    monitored = flag(parameters, f"{_EXECUTION}.execution_duration_monitoring", True)
+    scaling, margin = (
+        next((name for name in (f"{CONTROLLERS}.{controller}.{key}", f"{_EXECUTION}.{key}") if name in parameters), "")
+        for key in ("allowed_execution_duration_scaling", "allowed_goal_duration_margin")
+    )
+    if not (scaling or margin):
+        return DurationLimits(monitored)
+    return DurationLimits(
+        monitored,
+        positive(parameters.get(scaling, MOVEIT_SCALING), scaling),
+        number(parameters.get(margin, MOVEIT_MARGIN), margin, 0),
+    )
 
 
 def flag(parameters: Mapping[str, Any], name: str, default: bool) -> bool:

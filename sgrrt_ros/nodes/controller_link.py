@@ -12,7 +12,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from sgrrt_ros.errors import SetupError
 from sgrrt_ros.execution.executor import Controller
-from sgrrt_ros.move_group.configuration import TRAJECTORY_CONTROLLER, ControllerEntry
+from sgrrt_ros.move_group.configuration import TRAJECTORY_CONTROLLER, ControllerEntry, controllers, duration_limits
 from sgrrt_ros.nodes.conversions import stamp_of, trajectory_message
 from sgrrt_ros.nodes.names import TRAJECTORY_ACTION, TRAJECTORY_TOPIC
 from sgrrt_ros.robot.model import Robot
@@ -28,14 +28,12 @@ def has_control_msgs() -> bool:
     return importlib.util.find_spec("control_msgs") is not None
 
 
-def channels_of(
-    node: Node, robot: Robot, entries: Sequence[ControllerEntry], values: Mapping[str, Any]
-) -> list[Channel]:
-    """Return the controllers of a MoveIt configuration or, without any, the one that the parameters name."""
+def channels_of(node: Node, robot: Robot, given: Mapping[str, Any], values: Mapping[str, Any]) -> list[Channel]:
+    """Return the controllers of move_group's parameters `given` or, without any, the one that `values` name."""
     interface, channels = values["controller_interface"], []
     if interface == "action" and not has_control_msgs():
         raise SetupError("controller_interface is 'action', but the package control_msgs is not installed")
-    for entry in entries or [
+    for entry in controllers(given) or [
         ControllerEntry(values["controller"], TRAJECTORY_CONTROLLER, TRAJECTORY_ACTION, [*robot.joint_names])
     ]:
         link: Controller | None = None
@@ -48,7 +46,7 @@ def channels_of(
                 node.get_logger().info(f"trajectories go to the topic {entry.name}/{TRAJECTORY_TOPIC}")
             else:
                 link = ActionLink(node, entry.name, entry.action, joints)
-        channels.append(Channel(entry.name, joints, link, entry.kind))
+        channels.append(Channel(entry.name, joints, link, entry.kind, duration_limits(given, entry.name)))
     return channels
 
 
@@ -66,6 +64,9 @@ class TopicLink:
     def fault(self) -> str:
         """Notice a controller that has gone."""
         return self.absence()
+
+    def finished(self) -> None:
+        """The topic does not say."""
 
     def absence(self) -> str:
         """Report a topic without a subscriber."""
@@ -98,9 +99,9 @@ class ActionLink:
         self._result: Any = None
 
     def send(self, trajectory: Trajectory, stamp: float = 0.0) -> None:
-        """Replace any motion. One with a stamp takes over from a goal that may still run."""
+        """Replace any motion. A brake takes over from a goal that still runs, which `stop` must then cancel too."""
         goal = self._goal_type(trajectory=trajectory_message(trajectory, stamp))
-        self._replaced, self._result = self._sent if stamp else None, None
+        self._replaced, self._result = None if self.finished() else self._sent, None
         self._sent = self._client.send_goal_async(goal) if self._client.server_is_ready() else None
 
     def absence(self) -> str:
@@ -121,6 +122,10 @@ class ActionLink:
         result = self._result.result().result
         return f"the controller gave up with code {result.error_code}: {result.error_string or 'no reason given'}"
 
+    def finished(self) -> bool:
+        """Return whether the goal has its result. `fault` asks for that."""
+        return self._result is not None and bool(self._result.done())
+
     def stop(self, positions: Array) -> None:
         """Cancel the goals. One that has no answer yet, or no server, cannot be cancelled; the topic stops that."""
 
@@ -131,6 +136,7 @@ class ActionLink:
         goals = [sent for sent in (self._replaced, self._sent) if sent is not None]
         if goals and not (self._client.server_is_ready() and all(sent.done() for sent in goals)):
             self._topic.stop(positions)
+        self._replaced = self._sent = None
         for sent in goals:
             if sent.done():
                 cancel(sent)

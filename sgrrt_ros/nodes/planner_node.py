@@ -46,11 +46,14 @@ class PlannerNode:
     """Builds the parts, and gives them their names."""
 
     def __init__(self, node: Node) -> None:
-        own_tolerance, values = node.has_parameter("start_tolerance"), read_parameters(node, PLANNER)
+        own_tolerance, own_lag = node.has_parameter("start_tolerance"), node.has_parameter("max_lag")
+        values = read_parameters(node, PLANNER)
         robot, given = robot_from(node, values), moveit_parameters(node, values)
         if not own_tolerance:
             values["start_tolerance"] = configuration.start_tolerance(given) or values["start_tolerance"]
         self._station = station = _station(node, robot, values, given)
+        if own_lag and not station.driver.channels[0].durations.monitored:
+            node.get_logger().warning("max_lag sets no bound, as execution_duration_monitoring is false")
         self._feed = ObstacleFeed(node, robot.root_link, values["cloud_timeout"]) if values["use_perception"] else None
         if self._feed:
             station.surroundings.sighting = self._feed.sighting
@@ -126,13 +129,17 @@ def _station(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping
         JointStates(robot, values["joint_state_timeout"], values["unreported_joints"]),
         values["object_filter_distance"],
     )
-    channels = channels_of(node, robot, configuration.controllers(given), values)
+    channels = channels_of(node, robot, given, values)
     learner = OnlineLearner(
         robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
     )
     groups = Groups(robot, values["padding"], max(values["cloud_padding"], values["padding"]))
     tolerances = Tolerances(
-        values["start_tolerance"], values["goal_tolerance"], values["tracking_tolerance"], values["max_lag"]
+        values["start_tolerance"],
+        values["goal_tolerance"],
+        values["tracking_tolerance"],
+        values["max_lag"],
+        configuration.start_tolerances_by_joint(given, robot),
     )
     may_execute = configuration.flag(given, "allow_trajectory_execution", True)
     driver = Driver(

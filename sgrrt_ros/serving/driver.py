@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.execution.executor import Controller, Executor, Tolerances
 from sgrrt_ros.planning.checking import in_robot_order
 from sgrrt_ros.planning.planner import Planner, with_cloud_padding
@@ -35,6 +36,7 @@ class Channel:
     joints: Sequence[str]
     link: Controller | None
     kind: str = "FollowJointTrajectory"
+    durations: DurationLimits = field(default_factory=DurationLimits)
 
 
 @dataclass
@@ -102,7 +104,7 @@ class Driver:
         if fault := lookout.fault_before_start():
             raise RefusalError(Code.SCENE_CHANGED, fault)
         robot, states = self._judge(channel).robot, self.surroundings.states
-        executor = Executor(robot, channel.link, states, self.tolerances, self.clock, self._moving)
+        executor = Executor(robot, channel.link, states, self.tolerances, self.clock, self._moving, channel.durations)
         ticket.report("MONITOR")
         outcome, message = executor.execute(motion, lookout.situation.start, ticket.cancel, lookout)
         return CODES[outcome], message
