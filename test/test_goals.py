@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 from support import robots
+from support.arms import arm_files
 from support.judge import assert_executable, controller_curve, seven
 
 import sgrrt_ros as sg
@@ -243,3 +244,17 @@ def test_an_end_that_fails_a_path_constraint_is_named(planar):
 def test_a_malformed_goal_is_refused_by_cause(panda, make, message):
     with pytest.raises(sg.InputError, match=message):
         panda[0].plan(EMPTY, HOME, make())
+
+
+@pytest.mark.parametrize("name", ["examples/ur5_robot", "examples/panda"])
+def test_a_pose_that_a_short_line_reaches_is_reached_without_a_swing(name):
+    urdf, srdf, share = arm_files(name)
+    arm = sg.load_robot(urdf, srdf, package_dirs=[share])
+    planner, world, random, reached = sg.Planner(arm), sg.World(arm), np.random.default_rng(0), 0
+    while reached < 200:
+        start = random.uniform(arm.lower, arm.upper)
+        near = np.clip(start + random.uniform(-0.6, 0.6, arm.dof), arm.lower, arm.upper)
+        if not any(planner.contact(sg.Scene(), state) for state in np.linspace(start, near, 30)):
+            result = planner.plan(sg.Scene(), start, sg.pose_goal(arm.end_link, world.pose_of(arm.end_link, near)))
+            assert np.linalg.norm(np.diff(result.path, axis=0), axis=1).sum() < 1.5 * np.linalg.norm(near - start) + 0.5
+            reached += 1

@@ -1,5 +1,7 @@
 """Meshes, cones, planes and attached objects in the collision engine, against coal."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 import trimesh
@@ -162,3 +164,24 @@ def test_shapes_without_volume_still_count(planar, shape):
     carrying = world.attach("flat", "fore", [0, 0]).add("ball", sg.Sphere("", (2.2, 0, 0), 0.02))
     assert planar.contact(carrying.scene(), [0, 0]).link == "flat"
     assert planar.plan(carrying.scene(), [-1, 0], [1, 0]).solved
+
+
+@pytest.mark.parametrize("slots", [False, True])
+@pytest.mark.parametrize(
+    ("base", "size"),
+    [(sg.Box, [(0.1, 0.1, 0.1)]), (sg.Sphere, [0.1]), (sg.Cylinder, [0.1, 0.2]), (sg.Cone, [0.2, 0.2]),
+     (sg.Mesh, [trimesh.creation.box((0.2, 0.2, 0.2)).vertices, trimesh.creation.box().faces])],
+)  # fmt: skip
+def test_a_users_subclass_of_a_shape_is_an_obstacle_and_a_payload(pointer, base, size, slots):
+    @dataclasses.dataclass(frozen=True, slots=slots)
+    class Labelled(base):
+        labels: list = dataclasses.field(default_factory=list)  # which makes it unhashable
+
+    item = Labelled("item", (1.05, 0, 0), *size)
+    world = sg.World(pointer.robot).add("item", item)
+    for scene in sg.Scene([item]), world.scene():
+        assert pointer.contact(scene, [0.0]).other == "item"
+        assert not pointer.contact(scene, [1.0])
+    carrying = world.attach("item", "arm", [0.0]).add("post", sg.Sphere("post", (0, 1.14, 0), 0.02)).scene()
+    assert pointer.contact(carrying, [np.pi / 2]).link == "item"
+    assert not pointer.contact(carrying, [0.0])
