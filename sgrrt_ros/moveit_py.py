@@ -3,11 +3,12 @@
 from typing import Any
 
 from sgrrt_ros.errors import SgrrtError
-from sgrrt_ros.move_group.own_scene import plan_in_scene
+from sgrrt_ros.move_group.own_scene import base_variables, plan_in_scene
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.result import PlanResult
 from sgrrt_ros.serving.messages import trajectory_fields
+from sgrrt_ros.trajectory.resampling import densified
 
 __all__ = ["NoMotionError", "plan"]
 
@@ -45,11 +46,11 @@ def plan(moveit: Any, planner: Planner, goals: Any, **arguments: Any) -> Any:
     # A fresh state has no accelerations. With any, the controller would draw quintics, which are not certified.
     state = RobotState(moveit.get_robot_model())
     state.set_to_default_values()
-    state.joint_positions = start
+    state.joint_positions = start | base_variables(planner, message)
     state.update()
     trajectory = RobotTrajectory(moveit.get_robot_model())
     trajectory.joint_model_group_name = planner.robot.group
     trajectory.set_robot_trajectory_msg(
-        state, filled(TrajectoryMessage, {"joint_trajectory": trajectory_fields(result.trajectory)})
+        state, filled(TrajectoryMessage, {"joint_trajectory": trajectory_fields(densified(result.trajectory))})
     )
     return trajectory

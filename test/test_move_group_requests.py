@@ -98,7 +98,8 @@ def test_a_planners_options_can_be_read_and_set_and_are_used(stand, caplog):
     goal = sg.Goal(sg.JointConstraint("shoulder", 0.6), sg.JointConstraint("elbow", 0))
     planner = stand.station.groups.default
     expected = planner.plan(stand.world.scene(), [-0.6, 0], goal, planner_id="rrt", options={"step": 0.05})
-    np.testing.assert_array_equal(motion(stand.plan(LEFT, planner_id="rrt")).positions, expected.trajectory.positions)
+    found = motion(stand.plan(LEFT, planner_id="rrt"))
+    np.testing.assert_allclose(found.sample(expected.trajectory.times), expected.trajectory.positions, atol=1e-9)
     assert stand.settings.query(None)["planner_interfaces"][0]["planner_ids"] == list(sg.PLANNERS)
 
 

@@ -21,7 +21,7 @@ def test_moveit_accepts_a_motion_round_an_object_in_its_scene():
     if "moveit_resources_panda_moveit_config" not in get_packages_with_prefixes():
         pytest.skip("needs the package moveit_resources_panda_moveit_config")
     confine_this_process()
-    moveit, planner = runpy.run_path(str(Path(__file__).parents[1] / "examples/moveit_py_bridge.py"))["load"]()
+    moveit, planner = runpy.run_path(str(Path(__file__).parents[1] / "examples/moveit_py_bridge.py"))["load"](0.0)
     ready = planner.robot.named_states["ready"]
     with moveit.get_planning_scene_monitor().read_write() as scene:
         scene.current_state.joint_positions = ready

@@ -1,5 +1,6 @@
 """Reading MoveIt's Constraints."""
 
+import logging
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,7 @@ from sgrrt_ros.serving.tool_motion import carrier
 from sgrrt_ros.transforms import unit_quaternion
 from sgrrt_ros.validation import known, vector
 
+_log = logging.getLogger(__name__)
 _EULER_ANGLES, _ROTATION_VECTOR = 0, 1
 
 
@@ -24,6 +26,15 @@ class ConstraintReader:
 
     situation: Situation
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.warnings += self.situation.warnings
+
+    def report(self, message: str = "") -> str:
+        """Log the warnings, and return a response's message with them at its end."""
+        for warning in self.warnings:
+            _log.warning(warning)
+        return "; ".join(filter(None, (message, *self.warnings)))
 
     def read(self, message: Any, along_path: bool = False) -> list[Constraint]:
         """Return the joint, position and orientation constraints, in that order."""

@@ -12,12 +12,15 @@ from sgrrt_ros.move_group.constraints import ConstraintReader
 from sgrrt_ros.move_group.scene_reading import SceneEditor
 from sgrrt_ros.move_group.situations import planner_for, situation_of
 from sgrrt_ros.move_group.states import joint_values, robot_state_fields
-from sgrrt_ros.poses import compose, invert
+from sgrrt_ros.poses import compose, invert, place_point
 from sgrrt_ros.scene.contacts import CLOUD
 from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError, refusing
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import Fields, components, pose_fields, seconds_of, target_of
+from sgrrt_ros.serving.mimic_values import independent_positions
+from sgrrt_ros.serving.model_frame import from_root, model_frame
 from sgrrt_ros.serving.station import Station
 from sgrrt_ros.serving.surroundings import Situation
 from sgrrt_ros.serving.task import Ticket
@@ -38,7 +41,9 @@ class Kinematics:
         """Answer GetPositionFK."""
         surroundings = self.station.surroundings
         with refusing(Code.INVALID_ROBOT_STATE):
-            editor = SceneEditor(frames := surroundings.frames(joint_values(request.robot_state, surroundings.world)))
+            given = joint_values(request.robot_state, surroundings.world)
+            given, warnings = independent_positions(surroundings.world.robot, given, "the robot state")
+            editor = SceneEditor(frames := surroundings.frames(given))
             editor.attachments(request.robot_state)
             frames = Frames(editor.checked(), frames.positions)
         frame, names = request.header.frame_id, list(request.fk_link_names)
@@ -46,9 +51,9 @@ class Kinematics:
             if not [carrier(frames.world, name) for name in names]:
                 raise InputError("the request names no link")
         robot, frame_from_root = frames.world.robot, invert(frames.pose(frame))
-        header = {"frame_id": frame or robot.world_frame or robot.root_link}
+        header = {"frame_id": frame or model_frame(robot)}
         poses = [{"header": header, "pose": pose_fields(compose(frame_from_root, frames.pose(name)))} for name in names]
-        return error_fields() | {"pose_stamped": poses, "fk_link_names": names}
+        return error_fields(message="; ".join(warnings)) | {"pose_stamped": poses, "fk_link_names": names}
 
     def inverse(self, request: Any, _: Ticket) -> Fields:
         """Answer GetPositionIK with the solution nearest to the given state."""
@@ -57,24 +62,26 @@ class Kinematics:
         planner, scene = situation.planner, self._scene(situation) if request.avoid_collisions else None
         seconds = min(max(seconds_of(request.timeout), 0), LARGEST) or _IK_SECONDS
         with refusing(Code.INVALID_GOAL_CONSTRAINTS):
-            goal = _ik_goal(request, situation)
+            goal = _ik_goal(request, reader := ConstraintReader(situation))
         with refusing(Code.INVALID_ROBOT_STATE):
             found = planner.inverse_kinematics(scene, situation.start, goal, timeout=seconds)
         if not found:
             free = "free " if request.avoid_collisions else ""
             raise RefusalError(Code.NO_IK_SOLUTION, f"no {free}state was found with {goal}")
         solution = {**situation.start, **dict(zip(planner.robot.joint_names, found[0].tolist(), strict=True))}
-        return error_fields() | {"solution": robot_state_fields(situation.world, solution, with_attached=False)}
+        state = robot_state_fields(situation.world, solution, with_attached=False)
+        return error_fields(message=reader.report()) | {"solution": state}
 
     def validity(self, request: Any, _: Ticket) -> Fields:
         """Answer GetStateValidity, with one contact of the whole robot at most."""
         situation = situation_of(self.station, self.station.groups.named(request.group_name), request.robot_state)
         contact = situation.planner.contact(self._scene(situation), situation.start)
-        constraints = ConstraintReader(situation).read(request.constraints)
+        constraints = (reader := ConstraintReader(situation)).read(request.constraints)
+        reader.report()
         margins = situation.planner.margins(situation.start, constraints) if constraints else []
         return {
             "valid": contact is None and all(margin >= 0 for margin in margins),
-            "contacts": [_contact_fields(contact, situation.world.robot.root_link)] if contact else [],
+            "contacts": [_contact_fields(contact, situation.world)] if contact else [],
             "constraint_result": [{"result": margin >= 0, "distance": max(-margin, 0.0)} for margin in margins],
         }
 
@@ -85,12 +92,13 @@ class Kinematics:
         return scene
 
 
-def _ik_goal(request: Any, situation: Situation) -> Goal:
-    reader, names, poses = ConstraintReader(situation), list(request.ik_link_names), list(request.pose_stamped_vector)
-    if not poses:
-        names, poses = [request.ik_link_name], [request.pose_stamped]
-    elif len(poses) == 1 and not names:
-        names = [""]
+def _ik_goal(request: Any, reader: ConstraintReader) -> Goal:
+    situation, names, poses = reader.situation, list(request.ik_link_names), list(request.pose_stamped_vector)
+    if not poses and request.ik_link_name:
+        names = []
+    poses = poses or [request.pose_stamped]
+    if len(poses) == 1 and not names:
+        names = [request.ik_link_name]
     if len(names) != len(poses):
         raise InputError(f"the request has {len(poses)} poses but {len(names)} ik_link_names")
     constraints = reader.read(request.constraints)
@@ -101,10 +109,10 @@ def _ik_goal(request: Any, situation: Situation) -> Goal:
     return Goal(*constraints)
 
 
-def _contact_fields(contact: Contact, frame: str) -> Fields:
+def _contact_fields(contact: Contact, world: World) -> Fields:
     return {
-        "header": {"frame_id": frame},
-        "position": components(contact.point or ()),
+        "header": {"frame_id": model_frame(world.robot)},
+        "position": components(place_point(from_root(world), contact.point) if contact.point else ()),
         "contact_body_1": contact.link,
         "body_type_1": _BODY_TYPES["attached object" if contact.attached else "link"],
         "contact_body_2": contact.other or CLOUD,

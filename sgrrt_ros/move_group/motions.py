@@ -1,34 +1,35 @@
 """MoveIt's services and actions that plan and execute."""
 
-import logging
+import itertools
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from sgrrt_ros.constraints.kinds import Goal
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.move_group.codes import error_fields
 from sgrrt_ros.move_group.constraints import ConstraintReader
 from sgrrt_ros.move_group.planner_settings import PlannerSettings
-from sgrrt_ros.move_group.situations import planner_for, situation_of
+from sgrrt_ros.move_group.situations import planner_for, situation_for_execution, situation_of
 from sgrrt_ros.move_group.states import robot_state_fields
 from sgrrt_ros.planning.cartesian import MAX_JUMP
 from sgrrt_ros.planning.result import Status
-from sgrrt_ros.poses import compose
+from sgrrt_ros.poses import Pose7, compose
 from sgrrt_ros.serving.codes import Code, RefusalError, refusing
-from sgrrt_ros.serving.messages import Fields, target_of, trajectory_fields, trajectory_of
+from sgrrt_ros.serving.messages import Fields, seconds_of, target_of, trajectory_fields, trajectory_of
 from sgrrt_ros.serving.station import Station
 from sgrrt_ros.serving.surroundings import Situation
 from sgrrt_ros.serving.task import Answer, Task, Ticket
+from sgrrt_ros.trajectory.resampling import densified
 from sgrrt_ros.trajectory.spline import Trajectory
 from sgrrt_ros.validation import LARGEST, number
 
-_log = logging.getLogger(__name__)
 _PLANNING_SECONDS, _REPLAN_ATTEMPTS = 1.0, 5  # MoveIt's, where a request gives 0
 _LEAST_SCALING = 1e-3
 _DISPLAY_PERIOD, _MOST_DISPLAYED = 0.05, 400
+_LONGEST_WAIT, _POLL_SECONDS = 60.0, 0.002  # for a trajectory's stamp
+_NO_EXECUTION = "allow_trajectory_execution is false"
 
 
 @dataclass(frozen=True)
@@ -51,21 +52,27 @@ class Motions:
         """Answer MoveGroup."""
         request, options = goal.request, goal.planning_options
         planner = planner_for(self.station, request.group_name)
-        state = request.start_state if options.plan_only else None
-        situation = situation_of(self.station, planner, state, options.planning_scene_diff)
-        answer = self._answer(request, situation, ticket, None if options.plan_only else options)
+        executes = self.station.driver.may_execute and not options.plan_only
+        situate = situation_for_execution if executes else situation_of
+        situation = situate(self.station, planner, request.start_state, options.planning_scene_diff)
+        if not (executes or options.plan_only):
+            situation = replace(situation, warnings=[*situation.warnings, f"{_NO_EXECUTION}, so nothing is executed"])
+        answer = self._answer(request, situation, ticket, options if executes else None)
         motion = _motion(answer)
-        executed = motion if answer.code == Code.SUCCESS and not options.plan_only else {}
+        executed = motion if answer.code == Code.SUCCESS and executes else {}
         return _outcome(answer, situation) | {"planned_trajectory": motion, "executed_trajectory": executed}
 
     def execute(self, goal: Any, ticket: Ticket) -> Fields:
         """Answer ExecuteTrajectory. An empty trajectory is done at once."""
+        if not self.station.driver.may_execute:
+            raise RefusalError(Code.CONTROL_FAILED, f"{_NO_EXECUTION}, so execute_trajectory is refused")
         with refusing(Code.INVALID_MOTION_PLAN):
             if len(goal.trajectory.multi_dof_joint_trajectory.points):
                 raise InputError("multi-DoF trajectories are not supported")
             if not len(goal.trajectory.joint_trajectory.points):
                 return error_fields()
             trajectory = trajectory_of(goal.trajectory.joint_trajectory)
+            self._wait_until(seconds_of(goal.trajectory.joint_trajectory.header.stamp), ticket)
         return error_fields(*self.station.driver.run_given(trajectory, goal.controller_names, ticket))
 
     def cartesian(self, request: Any, ticket: Ticket) -> Fields:
@@ -76,17 +83,27 @@ class Motions:
         with refusing(Code.INVALID_GOAL_CONSTRAINTS):
             if not len(request.waypoints):
                 raise InputError("a Cartesian path needs at least one waypoint")
-            frame = situation.frames.pose(request.header.frame_id)
-            waypoints = [compose(frame, target_of(pose, f"waypoint {n}")) for n, pose in enumerate(request.waypoints)]
+            waypoints = _waypoints(request, situation, link)
             task = self._task(request, reader, self.defaults["default_timeout"], link)
-            task = replace(task, waypoints=waypoints, link=link, max_jump=_max_jump(request))
+            task = replace(task, waypoints=waypoints, link=link, max_jump=_max_jump(request, situation))
             answer = self.station.plan(situation, task, ticket)
         assert answer.result is not None
-        return error_fields(Code.SUCCESS if answer.result.status is Status.PARTIAL else answer.code, answer.message) | {
+        code = Code.SUCCESS if answer.result.status is Status.PARTIAL else answer.code
+        return error_fields(code, reader.report(answer.message)) | {
             "start_state": robot_state_fields(situation.world, situation.start),
             "solution": _motion(answer),
             "fraction": answer.result.fraction or 0.0,
         }
+
+    def _wait_until(self, stamp: float, ticket: Ticket) -> None:
+        """A trajectory's stamp says when it starts. It is checked after the wait, in the scene as that is then."""
+        clock = self.station.driver.clock
+        if (wait := stamp - clock()) > _LONGEST_WAIT:
+            raise InputError(f"the trajectory's stamp is {wait:.4g} s ahead, but {_LONGEST_WAIT:g} s is the most")
+        while clock() < stamp:
+            if ticket.cancel.cancelled:
+                raise RefusalError(Code.PREEMPTED, "the request was cancelled")
+            time.sleep(_POLL_SECONDS)
 
     def _task(self, request: Any, reader: ConstraintReader, timeout: float, link: str) -> Task:
         """Read the fields that both kinds of request have."""
@@ -116,8 +133,6 @@ class Motions:
             reason = "trajectory constraints are not supported" if goals else "the request has no goal constraints"
             raise RefusalError(Code.INVALID_GOAL_CONSTRAINTS, reason)
         task = replace(task, goals=goals, planner_id=planner_id, options=options)
-        for warning in reader.warnings:
-            _log.warning(warning)
         attempts, delay = _replanning(execution)
         with refusing(Code.INVALID_GOAL_CONSTRAINTS):
             if execution is None:
@@ -126,7 +141,7 @@ class Motions:
                 answer = Answer(Code.SUCCESS, start=situation.start)
             else:
                 answer = self.station.move(situation, task, ticket, attempts, delay)
-        answer.message = "; ".join(filter(None, (answer.message, *reader.warnings)))
+        answer.message = reader.report(answer.message)
         return answer
 
 
@@ -145,10 +160,25 @@ def _is_met(situation: Situation, goals: list[Goal], task: Task) -> bool:
         return False
 
 
-def _max_jump(request: Any) -> float:
+def _waypoints(request: Any, situation: Situation, link: str) -> list[Pose7]:
+    """As in MoveIt, each waypoint in the frame of the link that is moved counts from the one before it."""
+    frame, name = situation.frames.pose(request.header.frame_id), request.header.frame_id.removeprefix("/")
+    poses = [target_of(pose, f"waypoint {index}") for index, pose in enumerate(request.waypoints)]
+    if name == link.removeprefix("/"):
+        return list(itertools.accumulate(poses, compose, initial=frame))[1:]
+    return [compose(frame, pose) for pose in poses]
+
+
+def _max_jump(request: Any, situation: Situation) -> float:
     """MoveIt's thresholds are for one step of `max_step`. They can only tighten ours."""
-    thresholds = (request.revolute_jump_threshold, request.prismatic_jump_threshold) if request.max_step > 0 else ()
-    return min([MAX_JUMP, *(threshold / request.max_step for threshold in thresholds if threshold > 0)])
+    robot, step, jump = situation.planner.robot, number(request.max_step, "max_step"), MAX_JUMP
+    slides = {robot.description.joints[name].kind == "prismatic" for name in robot.joint_names}
+    for name, sliding in ("revolute_jump_threshold", False), ("prismatic_jump_threshold", True):
+        if (threshold := number(getattr(request, name), name)) > 0:
+            if step <= 0:
+                raise InputError(f"{name} is for one step, but max_step is {step:g}")
+            jump = min(jump, threshold / step) if sliding in slides else jump
+    return jump
 
 
 def _outcome(answer: Answer, situation: Situation) -> Fields:
@@ -160,14 +190,12 @@ def _outcome(answer: Answer, situation: Situation) -> Fields:
 
 
 def _motion(answer: Answer) -> Fields:
-    return {} if answer.trajectory is None else {"joint_trajectory": trajectory_fields(answer.trajectory)}
+    return {} if answer.trajectory is None else {"joint_trajectory": trajectory_fields(densified(answer.trajectory))}
 
 
 def display_fields(trajectory: Trajectory, situation: Situation) -> Fields:
     """Return a DisplayTrajectory. RViz shows the points and nothing between them, so they are close together."""
-    count = min(int(trajectory.duration / _DISPLAY_PERIOD) + 2, _MOST_DISPLAYED) if trajectory.duration else 1
-    times = np.linspace(0, trajectory.duration, count)
-    dense = Trajectory(trajectory.joint_names, times, trajectory.sample(times), trajectory.sample(times, 1))
+    dense = densified(trajectory, _DISPLAY_PERIOD, _MOST_DISPLAYED)
     return {
         "model_id": situation.world.robot.name,
         "trajectory": [{"joint_trajectory": trajectory_fields(dense)}],

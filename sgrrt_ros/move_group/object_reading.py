@@ -1,5 +1,6 @@
 """What one CollisionObject or AttachedCollisionObject does to a world."""
 
+import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from sgrrt_ros.serving.shape_messages import in_message_order, placements_of, sh
 from sgrrt_ros.validation import known
 
 ADD, REMOVE, APPEND, MOVE = range(4)
+_log = logging.getLogger(__name__)
 
 
 def is_removal(message: Any) -> bool:
@@ -87,6 +89,8 @@ class ObjectReader:
 
     def _moved(self, message: Any) -> World:
         world = self.frames.world.move(message.id, compose(*self._pose(message)))
+        if any(map(len, (message.primitives, message.meshes, message.planes, message.subframe_names))):
+            _log.warning("MOVE keeps the shapes and subframes that object '%s' has; ADD replaces them", message.id)
         poses = shape_poses_of(message.id, message)
         if not poses:
             return world

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,13 +10,17 @@ from typing import Any
 from sgrrt_ros.errors import InputError, SgrrtError
 from sgrrt_ros.move_group.object_reading import ObjectReader, is_removal
 from sgrrt_ros.move_group.states import joint_values
+from sgrrt_ros.move_group.virtual_joint import check_base
 from sgrrt_ros.poses import compose
 from sgrrt_ros.scene.contacts import CLOUD, ContactRules
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import paired, placement_of
+from sgrrt_ros.serving.mimic_values import independent_positions
+from sgrrt_ros.serving.model_frame import anchor_of
 from sgrrt_ros.validation import distinct
 
+_log = logging.getLogger(__name__)
 _SETTINGS = "<settings>"  # stands in `World.missing` for all in a scene that is not an object
 
 
@@ -41,18 +46,24 @@ class SceneEditor:
 
     def scene(self, scene: Any, for_request: bool = False) -> None:
         """Apply a PlanningScene. One that comes with a request is always a diff."""
+        if not self._has_our_base(scene):
+            return
+        if scene.robot_model_name not in ("", self.world.robot.name):
+            _log.warning("the scene is for the robot '%s', not '%s'", scene.robot_model_name, self.world.robot.name)
         whole, self._needs_frames = not (scene.is_diff or for_request), scene.is_diff
         before = self.world
         if whole:
             rules = self.world.rules if len(scene.allowed_collision_matrix.entry_names) else ContactRules()
             self.world = replace(self.world, objects={}, edited_rules=rules, missing={}, notes={})
-        with self._part(_SETTINGS, "the scene's settings", "send a whole scene"):
-            self._appearance(scene)
-            self._rules(scene.allowed_collision_matrix)
-            self._transforms(scene.fixed_frame_transforms)
-            self._padding(scene)
+        for apply in self._appearance, self._rules, self._transforms, self._padding:
+            with self._part(_SETTINGS, "the scene's settings", "send a whole scene"):
+                apply(scene)
         with self._part(_SETTINGS, "the scene's robot state", "send a whole scene"):
-            self._positions = {**self._positions, **joint_values(scene.robot_state, self.world)}
+            given = joint_values(scene.robot_state, self.world)
+            given, warnings = independent_positions(self.world.robot, given, "the scene")
+            self._positions = {**self._positions, **given}
+            for warning in () if for_request else warnings:  # a request reports them with its start
+                _log.warning(warning)
         self.attachments(scene.robot_state, may_clear=not for_request)
         self._objects(scene.world, before if whole else None)
 
@@ -117,17 +128,18 @@ class SceneEditor:
             self.world = replace(self.world, missing={k: v for k, v in self.world.missing.items() if k not in keys})
         return found
 
-    def _transforms(self, transforms: Sequence[Any]) -> None:
-        """MoveIt writes them the other way round from TF: the header's frame, as it stands in the child frame."""
-        robot, frames = self.world.robot, {}
-        for entry in transforms:
-            name = entry.header.frame_id.removeprefix("/")
-            if name and name != entry.child_frame_id and name not in robot.description.links:
-                pose = placement_of(entry.transform.translation, entry.transform.rotation, f"the frame '{name}'")
-                link, offset = self.world.anchor(entry.child_frame_id or robot.root_link)
-                frames[name] = link, compose(offset, pose)
-        if frames:
-            self.world = replace(self.world, frames={**self.world.frames, **frames})
+    def _has_our_base(self, scene: Any) -> bool:
+        """A sender that has the base elsewhere would misplace every object, so nothing of its scene applies."""
+        world = self.world
+        with contextlib.suppress(SgrrtError):  # a faulty transform is reported with the other settings
+            world = _with_transforms(world, scene.fixed_frame_transforms)
+        with self._part(_SETTINGS, "a scene", "send a whole scene"):
+            check_base(scene.robot_state, world)
+            return True
+        return False
+
+    def _transforms(self, scene: Any) -> None:
+        self.world = _with_transforms(self.world, scene.fixed_frame_transforms)
 
     def _appearance(self, scene: Any) -> None:
         colours = {entry.id: {key: getattr(entry.color, key) for key in "rgba"} for entry in scene.object_colors}
@@ -136,9 +148,14 @@ class SceneEditor:
             notes = {"name": scene.name or notes.get("name", ""), "colours": {**notes.get("colours", {}), **colours}}
             self.world = replace(self.world, notes=notes)
 
-    def _rules(self, matrix: Any) -> None:
-        if len(matrix.entry_names):
-            self.world = replace(self.world, edited_rules=_rules_of(matrix))
+    def _rules(self, scene: Any) -> None:
+        matrix, rules = scene.allowed_collision_matrix, self.world.rules
+        given = paired(matrix.default_entry_names, matrix.default_entry_values, "the matrix", "defaults")
+        defaults = {name: bool(value) for name, value in given.items()}
+        if len(matrix.entry_names) or len(matrix.entry_values):
+            self.world = replace(self.world, edited_rules=_rules_of(matrix, defaults, rules))
+        elif defaults:
+            self.world = replace(self.world, edited_rules=replace(rules, defaults={**rules.defaults, **defaults}))
 
     def _padding(self, scene: Any) -> None:
         for entry in scene.link_padding:
@@ -151,8 +168,28 @@ class SceneEditor:
                 )
 
 
-def _rules_of(matrix: Any) -> ContactRules:
-    """Keep the entries that the defaults do not imply. Those of the diagonal keep each name in the matrix."""
+def _with_transforms(world: World, transforms: Sequence[Any]) -> World:
+    """MoveIt writes them the other way round from TF: the header's frame, as it stands in the child frame.
+
+    RViz sends a snapshot of every frame in TF. One that a link carries, such as a wrist camera's, stays on that link.
+    """
+    robot, frames = world.robot, {}
+    for entry in transforms:
+        name = entry.header.frame_id.removeprefix("/")
+        if name and name != entry.child_frame_id and name not in robot.description.links:
+            pose = placement_of(entry.transform.translation, entry.transform.rotation, f"the frame '{name}'")
+            link, offset = anchor_of(world, entry.child_frame_id)
+            carried = name in world.frames and Frames(world, {}).moves_with(world.frames[name][0], robot.state_names)
+            if not carried or link != robot.root_link:
+                frames[name] = link, compose(offset, pose)
+    return replace(world, frames={**world.frames, **frames}) if frames else world
+
+
+def _rules_of(matrix: Any, defaults: Mapping[str, bool], old: ContactRules) -> ContactRules:
+    """Keep the entries that the defaults do not imply, and the `old` ones that the matrix repeats.
+
+    Those of the diagonal keep each name in the matrix.
+    """
     names, rows = list(matrix.entry_names), [list(row.enabled) for row in matrix.entry_values]
     distinct(names, "in the allowed-collision matrix, the name")
     if len(rows) != len(names) or any(len(row) != len(names) for row in rows):
@@ -160,10 +197,9 @@ def _rules_of(matrix: Any) -> ContactRules:
         raise InputError(
             f"the allowed-collision matrix has {len(names)} names, but {len(rows)} rows of {sizes} entries"
         )
-    given: Mapping[str, Any] = paired(matrix.default_entry_names, matrix.default_entry_values, "the matrix", "defaults")
-    implied, pairs = ContactRules(defaults={name: bool(value) for name, value in given.items()}), {}
+    implied, pairs = ContactRules(defaults=defaults), {}
     for (i, first), (j, second) in itertools.combinations_with_replacement(enumerate(names), 2):
-        allowed = bool(rows[i][j] and rows[j][i])
-        if i == j or allowed != implied.allows(first, second):
-            pairs[frozenset((first, second))] = allowed
+        pair, allowed = frozenset((first, second)), bool(rows[i][j] and rows[j][i])
+        if i == j or allowed != implied.allows(first, second) or old.pairs.get(pair) == allowed:
+            pairs[pair] = allowed
     return ContactRules(pairs, implied.defaults)

@@ -4,8 +4,11 @@ import enum
 from collections.abc import Mapping
 
 from sgrrt_ros.move_group.states import object_fields, robot_state_fields
+from sgrrt_ros.move_group.virtual_joint import transform_fields
+from sgrrt_ros.poses import compose
 from sgrrt_ros.scene.world import World
-from sgrrt_ros.serving.messages import Fields, components
+from sgrrt_ros.serving.messages import Fields
+from sgrrt_ros.serving.model_frame import from_root, model_frame
 
 
 class Component(enum.IntFlag):
@@ -16,27 +19,32 @@ class Component(enum.IntFlag):
     )
 
 
-def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0) -> Fields:
-    """Return the parts that a mask asks for; 0 is all. Applying the whole gives the same world again."""
+def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0, stamp: float = 0.0) -> Fields:
+    """Return the parts that a mask asks for; 0 is all. Applying the whole gives the same world again.
+
+    Poses are in the model frame, since MoveIt's clients read them without a look at their frame.
+    """
     robot, parts, root = world.robot, mask or -1, world.robot.root_link
+    frame, frame_from_root = model_frame(robot), from_root(world)
     fields: Fields = {"is_diff": False}
     if parts & Component.SETTINGS:
         fields |= {"name": world.notes.get("name", ""), "robot_model_name": robot.name}
     if parts & (Component.STATE | Component.ATTACHED):
-        fields["robot_state"] = robot_state_fields(world, positions, bool(parts & Component.ATTACHED))
+        fields["robot_state"] = robot_state_fields(world, positions, bool(parts & Component.ATTACHED), stamp)
     if parts & Component.GEOMETRY:
-        fields["world"] = {"collision_objects": [object_fields(item, root) for item in world.objects.values()]}
+        objects = [object_fields(item, frame, frame_from_root) for item in world.objects.values()]
+        fields["world"] = {"collision_objects": objects}
     elif parts & Component.NAMES:
         fields["world"] = {"collision_objects": [{"id": name} for name in world.objects]}
     if parts & Component.TRANSFORMS:
         fields["fixed_frame_transforms"] = [
             {
                 "header": {"frame_id": name},
-                "child_frame_id": root,
-                "transform": {"translation": components(pose[:3]), "rotation": components(pose[3:])},
+                "child_frame_id": frame,
+                "transform": transform_fields(compose(frame_from_root, pose)),
             }
             for name, (link, pose) in world.frames.items()
-            if link == root
+            if link == root and name != frame
         ]
     if parts & Component.MATRIX:
         fields["allowed_collision_matrix"] = _matrix_fields(world)

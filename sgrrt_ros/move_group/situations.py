@@ -1,7 +1,9 @@
 """The group, the start and the scene of a MoveIt request."""
 
+from dataclasses import replace
 from typing import Any
 
+from sgrrt_ros.move_group.object_reading import is_removal
 from sgrrt_ros.move_group.scene_reading import SceneEditor
 from sgrrt_ros.move_group.states import joint_values
 from sgrrt_ros.planning.planner import Planner
@@ -10,6 +12,8 @@ from sgrrt_ros.serving.codes import Code, RefusalError, refusing
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.station import Station
 from sgrrt_ros.serving.surroundings import Situation
+
+_SAME_START = 0.01  # MoveIt's allowed_start_tolerance
 
 
 def planner_for(station: Station, group: str) -> Planner:
@@ -36,3 +40,20 @@ def situation_of(station: Station, planner: Planner, state: Any, diff: Any = Non
         return editor.checked()
 
     return station.surroundings.situation(planner, given, view)
+
+
+def situation_for_execution(station: Station, planner: Planner, state: Any, diff: Any) -> Situation:
+    """As in MoveIt, a motion that is executed starts where the arm is. Say so where the request's start differs."""
+    situation = situation_of(station, planner, None, diff)
+    for message in state.attached_collision_objects:
+        if not is_removal(message.object) and message.object.id not in situation.world.attached:
+            raise RefusalError(
+                Code.INVALID_ROBOT_STATE,
+                f"the start_state carries '{message.object.id}', but a motion that is executed starts from the scene's "
+                "state; attach the object in the scene",
+            )
+    for name, value in zip(state.joint_state.name, state.joint_state.position, strict=False):
+        if not abs(value - (actual := situation.start.get(name, value))) <= _SAME_START:
+            warning = f"the start_state is not used, as joint '{name}' is at {actual:.4g} and not at {value:.4g}"
+            return replace(situation, warnings=[warning])
+    return situation

@@ -12,10 +12,11 @@ from sgrrt_ros.move_group.codes import error_fields
 from sgrrt_ros.move_group.kinematics import Kinematics
 from sgrrt_ros.move_group.motions import Motions, display_fields
 from sgrrt_ros.move_group.planner_settings import PlannerSettings
+from sgrrt_ros.move_group.scene_monitor import SceneMonitor
 from sgrrt_ros.move_group.scene_reading import SceneEditor
 from sgrrt_ros.move_group.scene_writing import scene_fields
-from sgrrt_ros.move_group.states import robot_state_fields
 from sgrrt_ros.nodes import names
+from sgrrt_ros.nodes.description import moveit_parameters
 from sgrrt_ros.nodes.desk import Desk, Handler
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
@@ -41,8 +42,10 @@ class MoveGroupServer:
 
         self._node = node
         self._surroundings = station.surroundings
-        settings = PlannerSettings(values["default_planner"])
-        motions, kinematics = Motions(station, settings, values), Kinematics(station)
+        given, semantics = moveit_parameters(node, values), station.groups.default.robot.semantics
+        settings = PlannerSettings(values["default_planner"], given, semantics.usable_groups() if semantics else ())
+        motions = Motions(station, settings, values)
+        kinematics = Kinematics(station)
         desk.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
         desk.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
         plan = Handler(motions.plan, lambda *error: {"motion_plan_response": error_fields(*error)})
@@ -75,7 +78,7 @@ class MoveGroupServer:
         )
         self._monitored = NewestPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
         self._scene_type = msg.PlanningScene
-        self._shown: tuple[World | None, int, Mapping[str, float]] = None, 0, {}
+        self._news = SceneMonitor(station.surroundings)
         node.create_timer(_MONITOR_PERIOD, self._monitor)
 
     def close(self) -> None:
@@ -98,8 +101,8 @@ class MoveGroupServer:
             self._forget.call_async(Trigger.Request())
 
     def _get_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
-        positions = self._surroundings.states.last_known()
-        return frames.world, {"scene": scene_fields(frames.world, positions, request.components.components)}
+        stamp, _, positions = self._surroundings.states.newest()
+        return frames.world, {"scene": scene_fields(frames.world, positions, request.components.components, stamp)}
 
     def _apply_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
         (editor := SceneEditor(frames)).scene(request.scene)
@@ -118,15 +121,5 @@ class MoveGroupServer:
         return editor.world
 
     def _monitor(self) -> None:
-        """Publish the whole scene when it has changed or has a new listener, or else the arm when it has moved."""
-        if self._monitored.busy:
-            return
-        world = self._surroundings.world
-        listeners = self._monitored.listeners
-        positions = self._surroundings.states.last_known()
-        (old_world, old_listeners, old_positions), self._shown = self._shown, (world, listeners, positions)
-        if world is not old_world or listeners > old_listeners:
-            self._monitored.offer(lambda: filled(self._scene_type, scene_fields(world, positions)))
-        elif positions != old_positions:
-            state = {"robot_state": robot_state_fields(world, positions, with_attached=False), "is_diff": True}
-            self._monitored.offer(lambda: filled(self._scene_type, state))
+        if not self._monitored.busy and (build := self._news.update(self._monitored.listeners)):
+            self._monitored.offer(lambda: filled(self._scene_type, build()))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from sgrrt_ros.execution.joint_states import StaleStateError
 from sgrrt_ros.poses import IDENTITY, Pose7, compose, invert
 from sgrrt_ros.scene.world import World
+from sgrrt_ros.serving.model_frame import anchor_of
 from sgrrt_ros.validation import known
 
 
@@ -17,16 +18,16 @@ class Frames:
     positions: Mapping[str, float]
 
     def pose(self, frame: str, link: str = "") -> Pose7:
-        """Return a frame's pose in a link, by default the root. No name is the SRDF's world frame, or else the root."""
+        """Return a frame's pose in a link, by default the root. No name is MoveIt's model frame."""
         robot = self.world.robot
-        owner, offset = self.world.anchor(frame or robot.world_frame or robot.root_link)
+        owner, offset = anchor_of(self.world, frame)
         if owner == (link or robot.root_link):
             return offset
         return compose(invert(self._link_pose(link)) if link else IDENTITY, compose(self._link_pose(owner), offset))
 
     def moves_with(self, frame: str, joints: Collection[str]) -> bool:
         """Return whether any of some joints moves a frame."""
-        return bool(frame) and any(name in joints for name in self._drivers(self.world.anchor(frame)[0]))
+        return any(name in joints for name in self._drivers(anchor_of(self.world, frame)[0]))
 
     def attach(self, name: str, link: str, touch_links: Collection[str]) -> World:
         """Return `World.attach`, if the joint states say where the link is."""

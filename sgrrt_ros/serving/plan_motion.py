@@ -1,5 +1,6 @@
 """Answering the service PlanMotion."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from sgrrt_ros.constraints.kinds import (
     PositionConstraint,
 )
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.planning.variants import read_options
 from sgrrt_ros.poses import Pose7, compose, conjugate, multiply
 from sgrrt_ros.scene.shapes import Obstacle
 from sgrrt_ros.scene.world import World
@@ -27,6 +29,8 @@ from sgrrt_ros.serving.task import Answer, Task, Ticket
 from sgrrt_ros.serving.tool_motion import carrier, frame_goal
 from sgrrt_ros.transforms import unit_quaternion
 from sgrrt_ros.validation import distinct, number
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,18 @@ class PlanMotionService:
         situation = self.station.surroundings.situation(
             planner, positions_of(request.start, "the start"), _view(request)
         )
+        for warning in situation.warnings:
+            _log.warning(warning)
         task = self._task(request, situation)
+        if request.cartesian:  # no planner searches, so none would refuse a faulty name or option
+            read_options(task.planner_id, task.options)
         if not request.execute:
-            return _response(self.station.plan(situation, task, ticket), task)
+            return _response(self.station.plan(situation, task, ticket), task, situation.warnings)
         if request.cartesian and request.max_replans:
             raise InputError(f"a Cartesian path cannot be planned again, but max_replans is {request.max_replans}")
         delay = number(request.replan_delay, "replan_delay", 0)
-        return _response(self.station.move(situation, task, ticket, request.max_replans + 1, delay), task)
+        answer = self.station.move(situation, task, ticket, request.max_replans + 1, delay)
+        return _response(answer, task, situation.warnings)
 
     @staticmethod
     def refusal(code: Code, message: str) -> Fields:
@@ -91,7 +100,10 @@ def _primitives(shapes: Any, poses: Any, names: Any, field: str) -> list[Obstacl
 
 
 def _view(request: Any) -> View:
-    """The request's obstacles join the shared objects. One of the same name stays, under another."""
+    """The request's obstacles join the shared objects. One of the same name stays, under another.
+
+    A link's name is left as it is, for the world to refuse.
+    """
     by_name: dict[str, list[Obstacle]] = {}
     for shape in _primitives(request.obstacles, request.obstacle_poses, request.obstacle_names, "obstacles"):
         by_name.setdefault(shape.name, []).append(shape)
@@ -99,7 +111,9 @@ def _view(request: Any) -> View:
     def view(frames: Frames) -> World:
         world = frames.world
         for name, shapes in by_name.items():
-            while name in world.objects or name in world.rules.names:
+            while name in {*world.objects, *world.attached, *world.rules.names}.difference(
+                world.robot.description.links
+            ):
                 name = f"{name} of the request"
             world = world.add(name, shapes)
         return world
@@ -127,6 +141,10 @@ def _goals(
 
 
 def _path_constraints(request: Any, situation: Situation, frame: str) -> list[Constraint]:
+    for name in "path_lower", "path_upper":
+        for field in "velocity", "effort":
+            if any(getattr(getattr(request, name), field)):
+                raise InputError(f"{name}.{field} is not supported; only positions can be bounded")
     lower, upper = positions_of(request.path_lower, "path_lower"), positions_of(request.path_upper, "path_upper")
     if lower.keys() != upper.keys():
         raise InputError(f"path_lower names {list(lower)}, but path_upper names {list(upper)}")
@@ -143,8 +161,8 @@ def _path_constraints(request: Any, situation: Situation, frame: str) -> list[Co
     return constraints
 
 
-def _response(answer: Answer, task: Task) -> Fields:
-    fields = PlanMotionService.refusal(answer.code, answer.message) | {
+def _response(answer: Answer, task: Task, warnings: Sequence[str]) -> Fields:
+    fields = PlanMotionService.refusal(answer.code, "; ".join(filter(None, (answer.message, *warnings)))) | {
         "planner_id": "" if task.waypoints else task.planner_id,
         "planning_seconds": answer.planning_seconds,
         "execution_seconds": answer.execution_seconds,

@@ -1,7 +1,7 @@
 """All that a node knows of the robot's state and of what is around it."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -11,8 +11,8 @@ from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError
 from sgrrt_ros.serving.frames import Frames
+from sgrrt_ros.serving.mimic_values import independent_positions
 from sgrrt_ros.serving.sighting import NOTHING_SEEN, OBJECT_FILTER_DISTANCE, Sighting
-from sgrrt_ros.validation import known, number
 
 View = Callable[[Frames], World]
 """How one request changes the shared world for itself."""
@@ -27,13 +27,14 @@ def unchanged(frames: Frames) -> World:
 
 @dataclass(frozen=True)
 class Situation:
-    """What one request works in. `world` is what `view` made of `shared`."""
+    """What one request works in. `world` is what `view` made of `shared`; `warnings` concern the start."""
 
     planner: Planner
     shared: World
     view: View
     world: World
     start: Mapping[str, float]
+    warnings: Sequence[str] = ()
 
     @property
     def frames(self) -> Frames:
@@ -54,11 +55,7 @@ class Surroundings:
 
     def frames(self, given: Mapping[str, float] | None = None) -> Frames:
         """Return the shared world with the recent joint states, except where a position is `given`."""
-        world = self.world
-        for name, value in (given or {}).items():
-            known(name, world.robot.description.joints, "joint in the start:")
-            number(value, f"joint '{name}' in the start")
-        return Frames(world, {**self.states.recent(), **(given or {})})
+        return Frames(self.world, {**self.states.recent(), **(given or {})})
 
     def edit(self, change: Callable[[Frames], tuple[World, _Answer]]) -> _Answer:
         """Replace the shared world by what a function makes of it, and return that function's answer."""
@@ -74,6 +71,7 @@ class Surroundings:
 
     def situation(self, planner: Planner, given: Mapping[str, float], view: View = unchanged) -> Situation:
         """Complete a start from the joint states. One that names the whole group needs none."""
+        given, warnings = independent_positions(self.world.robot, given, "the start")
         frames = self.frames(given)
         try:
             start = self.states.current(given)
@@ -81,7 +79,7 @@ class Surroundings:
             if not given.keys() >= {*planner.robot.joint_names}:
                 raise
             start = dict(frames.positions)
-        return Situation(planner, frames.world, view, view(Frames(frames.world, start)), start)
+        return Situation(planner, frames.world, view, view(Frames(frames.world, start)), start, warnings)
 
 
 def complete(world: World) -> World:

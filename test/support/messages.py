@@ -12,7 +12,7 @@ _NUMBERS = (
 )
 _FLAGS = "is_diff plan_only replan replace avoid_collisions"
 _PARTS = (
-    "header pose orientation type world octomap allowed_collision_matrix target_point_offset path_constraints "
+    "header stamp pose orientation type world octomap allowed_collision_matrix target_point_offset path_constraints "
     "planning_options planning_scene_diff detach_posture time_from_start timeout trajectory_constraints pose_stamped"
 )
 

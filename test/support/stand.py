@@ -83,16 +83,18 @@ class Arm:
 
 
 class Stand:
-    def __init__(self, kind, groups, positions=None):
+    def __init__(self, kind, groups, positions=None, parameters=None, may_execute=True):
         self.real, self.robot = kind == "real", groups.default.robot
         self.surroundings = Surroundings(sg.World(self.robot), JointStates(self.robot, 600))
         self.arm = Arm(self.surroundings.states)
         self.arm.place(positions or {})
         self.channels = [Channel("arm_controller", self.robot.joint_names, self.arm)]
         driver = Driver(groups, self.surroundings, self.channels, Tolerances(), lambda: self.arm.time)
+        driver.may_execute = may_execute
         self.station = Station(groups, self.surroundings, driver, OnlineLearner(self.robot, "", 0, 1))
-        self.settings = PlannerSettings(sg.PLANNERS[0])
-        self._motions = Motions(self.station, self.settings, {"default_timeout": 30.0, "moveit_default_scaling": 1.0})
+        self.settings = PlannerSettings(sg.PLANNERS[0], parameters)
+        defaults = {"default_timeout": 30.0, "moveit_default_scaling": 1.0}
+        self._motions = Motions(self.station, self.settings, defaults)
 
     @property
     def world(self):
