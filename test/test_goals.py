@@ -258,3 +258,12 @@ def test_a_pose_that_a_short_line_reaches_is_reached_without_a_swing(name):
             result = planner.plan(sg.Scene(), start, sg.pose_goal(arm.end_link, world.pose_of(arm.end_link, near)))
             assert np.linalg.norm(np.diff(result.path, axis=0), axis=1).sum() < 1.5 * np.linalg.norm(near - start) + 0.5
             reached += 1
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_lopsided_range_of_a_continuous_joint_holds_a_goal_more_than_half_a_turn_away(side):
+    planner, tip = sg.Planner(sg.load_robot(robots.pointer("continuous"))), (np.cos(4), side * np.sin(4), 0)
+    goal = sg.Goal(sg.PositionConstraint("arm", [sg.Sphere("there", tip, 1e-3)], (1, 0, 0)))
+    lopsided = sg.JointConstraint("turn", 0, *(0.1, 4.5)[::side])
+    result = planner.plan(EMPTY, [0.0], goal, path_constraints=[lopsided])
+    assert result.trajectory.positions[-1, 0] == pytest.approx(4 * side, abs=2e-3)

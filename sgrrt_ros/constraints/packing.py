@@ -59,7 +59,7 @@ class JointRanges:
 
     def exactly(self, positions: Array) -> Array:
         """Return float32 solutions (n, joints) moved onto the exact aims and bounds that they were rounded from."""
-        turns = np.where(np.isinf(self._robot.lower), np.round((positions - self.aim) / math.tau), 0)
+        turns = np.where(np.isinf(self._robot.lower), np.round((positions - (self.low + self.high) / 2) / math.tau), 0)
         positions = positions - math.tau * turns
         positions = np.where(np.abs(positions - self.aim) < 1e-6 * (1 + np.abs(self.aim)), self.aim, positions)
         return np.clip(positions, np.maximum(self.low, self._robot.lower), np.minimum(self.high, self._robot.upper))
@@ -95,8 +95,9 @@ class JointRanges:
         """Shift an interval by whole periods, to where it meets what is left of a joint's range nearest the start."""
         lower, upper = max(self.low[index], self._robot.lower[index]), min(self.high[index], self._robot.upper[index])
         near = self._start[index]
-        if math.isinf(self._robot.lower[index]):  # such a joint is measured within one turn
-            near = self.aim[index] + math.remainder(near - self.aim[index], math.tau)
+        if math.isinf(self._robot.lower[index]):  # such a joint is measured within half a turn of its interval's middle
+            middle = (lower + upper) / 2
+            near = middle + math.remainder(near - middle, math.tau)
         turns = round((near - position - (above - below) / 2) / period)
         fewest = math.ceil((lower - 1e-6 - position - above) / period)
         most = math.floor((upper + 1e-6 - position + below) / period)
