@@ -101,3 +101,9 @@ def test_a_constraint_that_an_unmoving_joint_fails_is_refused(name, reason):
     assert planner.plan(EMPTY, [0.0], [1.0], path_constraints=[sg.JointConstraint(name, 0, 0.1, 0.1)]).solved
     with pytest.raises(sg.InputError, match=reason):
         planner.plan(EMPTY, [0.0], [1.0], path_constraints=[sg.JointConstraint(name, 0.5, 0.1, 0.1)])
+
+
+def test_so_does_one_on_a_continuous_leader_that_its_follower_has_narrowed():
+    planner = sg.Planner(coupled(2, leader="continuous"))
+    result = planner.plan(EMPTY, [0.0, 0.0], sg.Goal(sg.JointConstraint("shoulder", math.tau - 0.4)))
+    assert result.trajectory.positions[-1, 0] == pytest.approx(-0.4, abs=1e-4)

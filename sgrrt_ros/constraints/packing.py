@@ -79,7 +79,7 @@ class JointRanges:
             above / abs(multiplier),
         )
         lower, upper = max(self.low[index], robot.lower[index]), min(self.high[index], robot.upper[index])
-        if math.isinf(joint.lower if joint.mimic else robot.lower[index]):
+        if math.isinf(joint.lower):
             period = math.tau / abs(multiplier)
             if below + above >= period:
                 return
