@@ -7,7 +7,7 @@ from typing import Any
 
 from sgrrt_ros.capacity import MOST_DESCRIPTION_BYTES, MOST_FILE_BYTES, MOST_JSON_BYTES
 from sgrrt_ros.errors import InputError, SetupError
-from sgrrt_ros.parsing import decode_text, parse_json
+from sgrrt_ros.parsing import decode_text, parse_json, plain_xml
 
 PathLike = str | os.PathLike[str]
 
@@ -32,6 +32,11 @@ def read_bytes(path: PathLike, what: str, most: int = MOST_FILE_BYTES) -> bytes:
 def read_text(path: PathLike, what: str, most: int = MOST_DESCRIPTION_BYTES) -> str:
     """Return a file's text, in whichever encoding it has."""
     return decode_text(read_bytes(path, what, most), f"{what} '{path}'")
+
+
+def read_xml(path: PathLike, what: str) -> str:
+    """Return the text of an XML file, ready for a parser."""
+    return plain_xml(read_text(path, what), f"{what} '{path}'")
 
 
 def read_versioned(path: PathLike, what: str, name: str, newest: int, marked: bool = True) -> dict[str, Any]:
@@ -80,7 +85,7 @@ def check_writable(path: PathLike) -> None:
 def cache_folder() -> Path:
     """Return the folder for compiled kernels and fitted geometry. It may be deleted at any time."""
     if chosen := os.environ.get("SGRRT_CACHE"):
-        return Path(chosen)
+        return Path(chosen).absolute()
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sgrrt_ros"
 
 

@@ -1,11 +1,14 @@
 """Text, JSON and YAML as editors save them. Nothing is dropped in silence."""
 
+import ast
 import codecs
 import json
 import logging
+import math
+import operator
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 import yaml
@@ -23,6 +26,30 @@ _MARKS = {
 }
 _UNMARKED = {rb"([^\0]\0){2}": "utf-16-le", rb"(\0[^\0]){2}": "utf-16-be"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!utf|ascii|us-ascii)([\w.-]+)""", re.IGNORECASE)
+
+UNITS = {
+    "!radians": 1,
+    "!degrees": math.pi / 180,
+    "!meters": 1,
+    "!millimeters": 1e-3,
+    "!foot": 0.3048,
+    "!inches": 0.0254,
+}
+"""The YAML tags that xacro knows, each with its size in radians or metres."""
+
+_OPERATORS: dict[type, Callable[..., float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv,
+    ast.Mod: operator.mod,
+    ast.Pow: math.pow,
+    ast.UAdd: operator.pos,
+    ast.USub: operator.neg,
+}
+_MATH = {name: value for name, value in vars(math).items() if not name.startswith("_")}
+_MATH |= {"abs": abs, "min": min, "max": max, "round": round, "float": float, "int": int}
 
 
 def marked_encoding(content: bytes) -> str:
@@ -55,6 +82,14 @@ def _refuse_repeats(keys: Iterable[Hashable]) -> None:
             raise ValueError(f"the key '{key}' is repeated")
 
 
+def plain_xml(text: str, label: str) -> str:
+    """Drop the declaration, whose encoding no longer applies, and refuse what could expand without bound."""
+    if "<!ENTITY" in text:
+        raise InputError(f"{label} defines XML entities, which are not expanded; use xacro's properties")
+    check_count(text.count("<"), MOST_NODES, label, "tags")
+    return re.sub(r"\A[\ufeff\s]*(<\?xml\s[^>]*>)?", lambda match: "\n" * match[0].count("\n"), text)
+
+
 def parse_json(text: str, what: str) -> Any:
     """Return the content. A repeated key is an error, since one of its values would be lost."""
 
@@ -71,9 +106,34 @@ def parse_json(text: str, what: str) -> Any:
 
 
 class _Loader(yaml.SafeLoader):
-    """Reads 1e-3 as a number, as YAML 1.2 and ROS do."""
+    """Reads 1e-3 as a number, as YAML 1.2 and ROS do, and a value with a unit, such as `!degrees 90`."""
 
 
+def _with_unit(loader: yaml.SafeLoader, node: Any) -> float:
+    text = loader.construct_scalar(node).strip()
+    try:
+        return _evaluate(ast.parse(text, mode="eval").body) * UNITS[node.tag]
+    except (SyntaxError, ValueError, TypeError, LookupError, ArithmeticError, MemoryError):
+        line = node.start_mark.line + 1
+        raise ValueError(f"{node.tag} in line {line} needs a number or a formula, not '{text:.80}'") from None
+
+
+def _evaluate(node: ast.expr) -> float:
+    """Work out a formula of numbers and the names of `math`. Each step is in floats, so none takes long."""
+    match node:
+        case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            return float(value)
+        case ast.UnaryOp():
+            return _OPERATORS[type(node.op)](_evaluate(node.operand))
+        case ast.BinOp():
+            return _OPERATORS[type(node.op)](_evaluate(node.left), _evaluate(node.right))
+        case ast.Call(keywords=[]):
+            return float(_MATH[ast.unparse(node.func).removeprefix("math.")](*map(_evaluate, node.args)))
+    return float(_MATH[ast.unparse(node).removeprefix("math.")])
+
+
+for _tag in UNITS:
+    _Loader.add_constructor(_tag, _with_unit)
 _Loader.add_implicit_resolver(
     "tag:yaml.org,2002:float", re.compile(r"^[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), list("-+.0123456789")
 )

@@ -8,6 +8,9 @@ import sys
 import pytest
 from support import robots
 
+import sgrrt_ros as sg
+from sgrrt_ros.robot import xacro_expansion
+
 XACRO = '<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">'
 PCD = "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH {0}\nHEIGHT 1\nPOINTS {0}\nDATA {1}\n"
 FILES = {
@@ -22,6 +25,7 @@ FILES = {
     + "".join(f'<xacro:property name="p{n + 1}" value="{f"${{p{n}}}" * 10}"/>' for n in range(12))
     + '<link name="${p12}"/></robot>',
     "itself.urdf": f'{XACRO}<xacro:include filename="itself.urdf"/></robot>',
+    "list.xacro": f'{XACRO}<link name="${{len([0] * 10**9)}}"/></robot>',
     "links.urdf": robots.snake(1001),
     "aliases.yaml": "a0: &a0 [ha]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n},' * 10}]\n" for n in range(12)),
     "deep.json": "[" * 100_000,
@@ -38,6 +42,7 @@ CASES = {
     "sg.load_robot('macros.urdf')": "more than 100,000 elements",
     "sg.load_robot('properties.urdf')": "more than 16,777,216 characters",
     "sg.load_robot('itself.urdf')": "cannot expand",
+    "sg.load_robot('list.xacro')": "more than 512 MiB of memory",
     "sg.load_robot('links.urdf')": "1,002 links or joints, but the limit is 1,000",
     "sg.load_robot('/dev/zero')": "larger than the limit of 16 MiB",
     "sg.load_robot('arm.urdf', joint_limits='aliases.yaml')": "aliases expanded, but the limit is 1,000,000",
@@ -61,8 +66,10 @@ from pathlib import Path
 import numpy as np, sgrrt_ros as sg
 from sgrrt_ros.perception.cloud_files import read_cloud_file
 from sgrrt_ros.planning.problems import read_problems
+from sgrrt_ros.robot import xacro_expansion
 from sgrrt_ros.robot.meshes import read_triangles
 
+xacro_expansion.MOST_XACRO_SECONDS, xacro_expansion.MOST_XACRO_WAIT = 80, 500  # so that a slow machine counts too
 ball, messages = sg.Sphere("ball", (0, 0, 0), 1), {}
 size = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (size + (400 << 20),) * 2)
@@ -98,3 +105,18 @@ def messages(tmp_path_factory):
 def test_too_much_is_refused_in_one_short_message(messages, case):
     assert CASES[case] in messages[case]
     assert len(messages[case]) < 700
+
+
+@pytest.mark.parametrize(
+    ("body", "limit", "cause"),
+    [
+        ('<link name="${9**9**9}"/>', "MOST_XACRO_SECONDS", "more than 1 s of processor time"),
+        ('<xacro:include filename="pipe"/>', "MOST_XACRO_WAIT", "did not end within 1 s"),
+    ],
+)
+def test_xacro_that_would_never_end_is_refused(tmp_path, monkeypatch, body, limit, cause):
+    monkeypatch.setattr(xacro_expansion, limit, 1)
+    os.mkfifo(tmp_path / "pipe")
+    (tmp_path / "arm.xacro").write_text(f"{XACRO}{body}</robot>")
+    with pytest.raises(sg.InputError, match=cause):
+        sg.load_robot(tmp_path / "arm.xacro")

@@ -143,7 +143,7 @@ def test_scenes_in_millimetres_are_refused_rather_than_out_of_reach(tmp_path):
         ('rpy="0 1.5707963267948966 0"', 'rpy="0 90 0"', "is it in degrees"),
         ('xyz="1 0 0"', 'xyz="1000 0 0"', "joint 'elbow' is at (1000.0, 0.0, 0.0) m; is it in millimetres"),
         ('lower="-3" upper="3"', "", "'shoulder' cannot move"),
-        ("<origin", '<origin quat_xyzw="0 0 0 1"', "not read: the attribute 'quat_xyzw' of <origin>"),
+        ("<origin", '<origin frame="world"', "not read: the attribute 'frame' of <origin>"),
     ],
 )
 def test_a_doubtful_urdf_gets_a_warning(caplog, old, new, warning):

@@ -12,7 +12,7 @@ from sgrrt_ros.files import PathLike
 from sgrrt_ros.robot.description import Description
 from sgrrt_ros.robot.limits import apply_joint_limits
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.srdf import read_semantics
+from sgrrt_ros.robot.srdf import Semantics, read_semantics
 from sgrrt_ros.robot.urdf import parse_urdf
 from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.validation import known
@@ -45,11 +45,29 @@ def load_robot(
     """
     given = [package_dirs] if isinstance(package_dirs, str | os.PathLike) else package_dirs
     folders = [Path(folder).absolute() for folder in given]
-    description = parse_urdf(read_document(urdf, "URDF", folders, xacro_args))
+    document = read_document(urdf, "URDF", folders, xacro_args)
+    description = parse_urdf(document)
     if joint_limits is not None:
         description = apply_joint_limits(description, joint_limits)
     _warn_of_odd_limits(description)
     semantics = None if srdf is None else read_semantics(read_document(srdf, "SRDF", folders, xacro_args), description)
+    srdf_arguments = semantics.document.arguments if semantics else {}
+    if unused := [name for name in xacro_args or {} if name not in {**document.arguments, **srdf_arguments}]:
+        _log.warning("neither the URDF nor the SRDF has the xacro argument %s", ", ".join(map(repr, unused)))
+    try:
+        name, joints = _chosen_joints(description, semantics, group)
+    except InputError as error:
+        # An SRDF for several models expands for its default one, unless it is told which.
+        used = " ".join(f"{name}:={value}" for name, value in srdf_arguments.items())
+        hint = f"; the SRDF was expanded with {used:.300}, which xacro_args can change" if used else ""
+        raise InputError(f"{error}{hint}") from None
+    return Robot(description, name, joints, semantics)
+
+
+def _chosen_joints(
+    description: Description, semantics: Semantics | None, group: str | Collection[str] | None
+) -> tuple[str, list[str]]:
+    """Return the group's name, or "" if the SRDF has none for it, and its joints."""
     movable = [name for name, joint in description.joints.items() if joint.movable and not joint.mimic]
     usable = semantics.usable_groups(needed=group is None) if semantics else {}
     if group is None:
@@ -69,8 +87,7 @@ def load_robot(
         raise InputError(
             f"{f'the group {group!r} of ' if group else ''}robot '{description.name}' has no movable joint"
         )
-    name = group if isinstance(group, str) else ""
-    return Robot(description, name, joints, semantics)
+    return group if isinstance(group, str) else "", joints
 
 
 def _warn_of_odd_limits(description: Description) -> None:

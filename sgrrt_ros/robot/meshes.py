@@ -1,6 +1,9 @@
 """Reading mesh files as triangles."""
 
+import contextlib
+import hashlib
 import io
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,30 +12,52 @@ from sgrrt_ros.capacity import MOST_TRIANGLES, check_count
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.files import read_bytes
 from sgrrt_ros.parsing import decode_text, marked_encoding
+from sgrrt_ros.robot.gltf import Gltf
 from sgrrt_ros.validation import Array, finite, known
 
-_SUFFIXES = (".stl", ".obj", ".dae", ".ply")
+_GLTF = (".gltf", ".glb")
+_SUFFIXES = (".stl", ".stlb", ".obj", ".dae", ".ply", ".off", *_GLTF)
+
+
+def mesh_content(path: Path) -> bytes:
+    """Return all the bytes that decide a mesh's triangles: the file's, and those of the buffers that it names."""
+    content = read_bytes(path, "mesh")
+    if path.suffix.lower() not in _GLTF:
+        return content
+    with _reading(path):
+        return b"".join([content, *(hashlib.sha256(buffer).digest() for buffer in Gltf(path, content).buffers)])
 
 
 def read_triangles(path: Path) -> Array:
     """Return all triangles (n, 3, 3) of a mesh file, in metres."""
-    suffix = known(path.suffix.lower(), _SUFFIXES, f"format of mesh '{path}':")
+    suffix = known(path.suffix.lower(), _SUFFIXES, f"format of mesh '{path}':").replace(".stlb", ".stl")
     content = read_bytes(path, "mesh")
     if suffix == ".stl" and len(content) == 84 + 50 * (count := int.from_bytes(content[80:84], "little")):
         check_count(count, MOST_TRIANGLES, f"mesh '{path}'", "triangles")
-    elif suffix == ".obj" or (suffix == ".stl" and (marked_encoding(content) or b"\0" not in content[:200])):
+    elif suffix in (".obj", ".off") or (suffix == ".stl" and (marked_encoding(content) or b"\0" not in content[:200])):
         content = decode_text(content, f"mesh '{path}'").encode()
     if suffix == ".stl" and content.lower().count(b"endfacet") and b"endsolid" not in content[-1000:].lower():
         raise InputError(f"mesh '{path}' is truncated: it does not end with 'endsolid'")
-    stream = io.BytesIO(content)
-    try:
-        triangles = _collada_triangles(stream) if suffix == ".dae" else _trimesh_triangles(stream, suffix)
-    except Exception as error:  # the readers have no common exception for a damaged file
-        raise InputError(f"cannot read mesh '{path}': {type(error).__name__}: {error}") from None
+    with _reading(path):
+        if suffix in _GLTF:
+            triangles = Gltf(path, content).triangles()
+        elif suffix == ".dae":
+            triangles = _collada_triangles(io.BytesIO(content))
+        else:
+            triangles = _trimesh_triangles(io.BytesIO(content), suffix)
     if len(triangles) == 0:
         raise InputError(f"mesh '{path}' has no triangles; it may be damaged or truncated")
     check_count(len(triangles), MOST_TRIANGLES, f"mesh '{path}'", "triangles")
     return finite(triangles, f"a vertex of mesh '{path}'")
+
+
+@contextlib.contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # the readers have no common exception for a damaged file
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise InputError(f"cannot read mesh '{path}': {cause}") from None
 
 
 def _trimesh_triangles(stream: io.BytesIO, suffix: str) -> Array:
@@ -50,6 +75,8 @@ def _collada_triangles(stream: io.BytesIO) -> Array:
     document = collada.Collada(stream, ignore=[collada.common.DaeBrokenRefError, collada.common.DaeUnsupportedError])
     if any("material" not in str(error).lower() and "sampler" not in str(error).lower() for error in document.errors):
         raise document.errors[0]
+    if any(True for _ in document.scene.objects("controller")):
+        raise InputError("it is deformed by a controller; export it as rigid")
     parts = [np.empty((0, 3, 3))]
     for geometry in document.scene.objects("geometry"):
         for primitive in geometry.primitives():

@@ -2,7 +2,8 @@
 
 import difflib
 import logging
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -20,10 +21,10 @@ class Words(NamedTuple):
 
 URDF = {
     "robot": Words("name version", "link joint material gazebo transmission ros2_control sensor"),
-    "link": Words("name type", "collision visual inertial contact collision_checking self_collision_checking material"),
+    "link": Words("name type", "collision visual inertial contact material"),
     "collision": Words("name group", "origin geometry material verbose max_contacts"),
     "geometry": Words(children="box sphere cylinder mesh capsule"),
-    "origin": Words("xyz rpy"),
+    "origin": Words("xyz rpy quat_xyzw"),
     "box": Words("size"),
     "sphere": Words("radius"),
     "cylinder": Words("radius length"),
@@ -38,6 +39,7 @@ URDF = {
     "mimic": Words("joint multiplier offset"),
     "safety_controller": Words("soft_lower_limit soft_upper_limit k_position k_velocity"),
 }
+_ONLY_ONCE = ("origin", "geometry", "parent", "child", "axis", "limit", "mimic", "safety_controller")
 SRDF = {
     "robot": Words(
         "name",
@@ -71,12 +73,29 @@ def check_spelling(root: Element, vocabulary: Mapping[str, Words], label: str) -
                     raise InputError(f"{label}: {place} has the unknown {kind} '{name}'; is '{meant}' meant?")
                 if element is not root:
                     unknown[f"the {kind} '{name}' of <{element.tag}>"] = None
+        for tag in _ONLY_ONCE:
+            if tag in words.children.split() and len(element.findall(tag)) > 1:
+                unknown[f"a second <{tag}> of {place}"] = None
         for child in element:
             if child.tag in vocabulary and child.tag in words.children.split():
                 own = f"<{child.tag}> '{child.get('name')}'" if "name" in child.attrib else f"<{child.tag}>"
                 waiting.append((child, own if element is root else f"{own} in {place}"))
     if unknown:
         _log.warning("%s: not read: %s", label, ", ".join(list(unknown)[:10]))
+
+
+def misspelt(name: str, choices: Iterable[str]) -> str | None:
+    """Return the choice of which a joint's name is a misspelling. Another number, letter or side makes a sibling."""
+    for choice in choices:
+        ours, theirs = _labels(name), _labels(choice)
+        if _is_slip(name.lower(), choice.lower()) and (ours == theirs or len(ours) != len(theirs)):
+            return choice
+    return None
+
+
+def _labels(name: str) -> list[str]:
+    words = re.findall(r"\d+|[^\W\d_]+", name.lower())
+    return [word.lstrip("0") for word in words if word.isdigit() or len(word) == 1 or word in ("left", "right")]
 
 
 def _is_slip(name: str, word: str) -> bool:

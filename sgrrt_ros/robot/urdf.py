@@ -10,6 +10,7 @@ import numpy as np
 
 from sgrrt_ros.capacity import MOST_COLLISION_SHAPES, MOST_LINKS, check_count
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.poses import checked_pose, matrix_of
 from sgrrt_ros.robot.description import Description, Geometry, Joint, Mimic
 from sgrrt_ros.robot.resources import Resolver
 from sgrrt_ros.robot.spelling import URDF, check_spelling
@@ -43,7 +44,19 @@ def parse_urdf(document: Document) -> Description:
         resolved = {name: _resolve_mimic(joint, ordered) for name, joint in ordered.items()}
     except InputError as error:
         raise InputError(f"{document.label}: {error}") from None
+    _warn_of_what_is_not_followed(document)
     return Description(document.root.get("name", "robot"), root, links, resolved)
+
+
+def _warn_of_what_is_not_followed(document: Document) -> None:
+    links, joints = document.root.findall("link[visual]"), document.root.findall("joint")
+    if bare := [link.attrib["name"] for link in links if link.find("collision") is None]:
+        _log.warning(
+            "%s: these links are drawn but have no collision geometry, so they pass through everything: %s",
+            *(document.label, ", ".join(bare)),
+        )
+    if jerky := [joint.attrib["name"] for joint in joints if joint.find("limit[@jerk]") is not None]:
+        _log.warning("%s sets jerk limits, which trajectories do not follow, for: %s", document.label, ", ".join(jerky))
 
 
 def _origin(element: Element, what: str) -> Array:
@@ -53,7 +66,11 @@ def _origin(element: Element, what: str) -> Array:
         _log.warning("%s is at %s m; is it in millimetres?", what, position)
     if max(map(abs, angles)) > _WIDEST_ANGLE:
         _log.warning("%s is turned by %s rad; is it in degrees?", what, angles)
-    return from_rpy(position, angles)
+    if origin is None or "quat_xyzw" not in origin.attrib:
+        return from_rpy(position, angles)
+    if "rpy" in origin.attrib:
+        raise InputError(f"{what} has both 'rpy' and 'quat_xyzw'; keep one of them")
+    return matrix_of(checked_pose((*position, *numbers(origin, "quat_xyzw", 4, what)), what))
 
 
 def _geometry(collision: Element, link: str, resolver: Resolver) -> Geometry:

@@ -1,17 +1,16 @@
 """Reading URDF and SRDF documents from a file or a string, expanding xacro where it is used."""
 
-import functools
 import os
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from sgrrt_ros.capacity import MOST_DESCRIPTION_BYTES, MOST_NODES, check_count
+from sgrrt_ros.capacity import MOST_DESCRIPTION_BYTES, check_count
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import PathLike, read_text
+from sgrrt_ros.files import PathLike, read_xml
+from sgrrt_ros.parsing import plain_xml
 from sgrrt_ros.robot.resources import Resolver
 from sgrrt_ros.robot.xacro_expansion import expand_xacro
 from sgrrt_ros.validation import vector
@@ -19,11 +18,12 @@ from sgrrt_ros.validation import vector
 
 @dataclass(frozen=True)
 class Document:
-    """A parsed `<robot>` element. `label` names it in errors."""
+    """A parsed `<robot>` element. `label` names it in errors, and `arguments` are those that its xacro has."""
 
     root: Element
     label: str
     resolver: Resolver
+    arguments: Mapping[str, str] = field(default_factory=dict)
 
 
 def read_document(
@@ -33,28 +33,17 @@ def read_document(
     if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("<"):
         path, label = None, f"the {what} text"
         check_count(len(source), MOST_DESCRIPTION_BYTES, label, "characters")
-        text = _plain_xml(source, label)
+        text = plain_xml(source, label)
     else:
-        path, label, text = Path(os.path.abspath(source)), f"{what} '{source}'", _read_xml(source, what)
+        path, label, text = Path(os.path.abspath(source)), f"{what} '{source}'", read_xml(source, what)
     resolver, root = Resolver(path.parent if path else Path.cwd(), package_dirs), _parse(text, label)
-    if any(element.tag.startswith("{") and "xacro" in element.tag for element in root.iter()):
-        read_include = functools.partial(_read_xml, what="the included file")
-        root = _parse(expand_xacro(text, path, label, resolver, xacro_args or {}, read_include), label)
+    arguments: dict[str, str] = {}
+    if any(one.tag.startswith("{") and "xacro" in one.tag for one in root.iter()) or (path and path.suffix == ".xacro"):
+        text, arguments = expand_xacro(text, path, label, resolver, xacro_args or {})
+        root = _parse(text, label)
     if root.tag != "robot":
         raise InputError(f"{label} must have <robot> at its top, not <{root.tag}>")
-    return Document(root, label, resolver)
-
-
-def _read_xml(path: PathLike, what: str) -> str:
-    return _plain_xml(read_text(path, what), f"{what} '{path}'")
-
-
-def _plain_xml(text: str, label: str) -> str:
-    """Drop the declaration, whose encoding no longer applies, and refuse what could expand without bound."""
-    if "<!ENTITY" in text:
-        raise InputError(f"{label} defines XML entities, which are not expanded; use xacro's properties")
-    check_count(text.count("<"), MOST_NODES, label, "tags")
-    return re.sub(r"\A[\ufeff\s]*(<\?xml\s[^>]*>)?", lambda match: "\n" * match[0].count("\n"), text)
+    return Document(root, label, resolver, arguments)
 
 
 def _parse(text: str, label: str) -> Element:
