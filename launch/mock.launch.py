@@ -8,7 +8,9 @@ from launch_ros.actions import Node
 from launch import LaunchDescription
 from sgrrt_ros.bringup import actions
 from sgrrt_ros.bringup.generated import mock_urdf, write_controllers
+from sgrrt_ros.bringup.robot_arguments import xacro_words
 from sgrrt_ros.errors import InputError
+from sgrrt_ros.nodes.parameters import ROBOT
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.sim import shelf
@@ -18,6 +20,7 @@ ARGUMENTS = [
     actions.argument("srdf", "", "Its SRDF."),
     actions.argument("group", "", "The SRDF group that the controller drives; if unset, the first."),
     actions.argument("joint_limits", "", "Its joint_limits.yaml."),
+    actions.XACRO_ARGS,
     actions.RVIZ,
 ]
 
@@ -28,11 +31,13 @@ def start(values: Mapping[str, str]) -> list[Any]:
         parameters = {"robot_description": values["urdf"], "robot_description_semantic": values["srdf"]}
         parameters |= {name: values[name] for name in ("group", "joint_limits")}
         files = {name: values[name] or None for name in ("group", "joint_limits")}
-        robot = load_robot(values["urdf"], values["srdf"] or None, **files)
-        urdf = read_document(values["urdf"], "URDF", [])
+        parameters |= {"xacro_args": xacro_words(values["xacro_args"])}
+        xacro_args = ROBOT["xacro_args"].check(parameters["xacro_args"], "the argument xacro_args")
+        robot = load_robot(values["urdf"], values["srdf"] or None, xacro_args=xacro_args, **files)
+        urdf = read_document(values["urdf"], "URDF", [], xacro_args)
         positions = next(iter(robot.named_states.values()), {})
-    elif values["srdf"] or values["group"] or values["joint_limits"]:
-        raise InputError("the arguments srdf, group and joint_limits need the argument urdf")
+    elif values["srdf"] or values["group"] or values["joint_limits"] or values["xacro_args"]:
+        raise InputError("the arguments srdf, group, joint_limits and xacro_args need the argument urdf")
     else:
         parameters, cell = shelf.robot_parameters(), shelf.shelf_cell()
         robot, urdf, positions = cell.robot, cell.urdf, dict(zip(cell.robot.joint_names, shelf.HOME, strict=True))

@@ -12,6 +12,9 @@ ARGUMENTS = [
     actions.argument("profile", "none", "Settings for a Franka FR3 or a Kinova Gen3.", *PROFILES),
     actions.argument("params_file", "", "A file of parameters for both nodes, which beat the profile's."),
     actions.argument("group", "", "The SRDF group to plan for."),
+    actions.XACRO_ARGS,
+    actions.argument("joint_limits", "", "A joint_limits.yaml, in place of the configuration package's."),
+    actions.argument("joint_state_topics", "", "The driver's own topics for joint states; if unset, joint_states."),
     actions.argument(
         "max_scaling", "", f"The share of the limits that any motion may use; {HARDWARE_SCALING} if unset."
     ),

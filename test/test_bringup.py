@@ -20,8 +20,8 @@ from sgrrt_ros.nodes.parameters import PERCEPTION, PLANNER
 from sgrrt_ros.sim import shelf
 from sgrrt_ros.sim.gazebo import system
 
-UNSET = dict.fromkeys(["moveit_config", "group", "params_file", "max_scaling"], "")
-UNSET |= dict.fromkeys(["camera_topic", "camera_pose", "camera_link"], "")
+UNSET = dict.fromkeys(["moveit_config", "group", "params_file", "max_scaling", "joint_limits"], "")
+UNSET |= dict.fromkeys(["camera_topic", "camera_pose", "camera_link", "xacro_args", "joint_state_topics"], "")
 UNSET |= {"profile": "none", "perception": "true", "use_sim_time": "false"}
 CONTROLLERS = {"controller_names": ["arm"], "arm": {"type": "FollowJointTrajectory", "joints": ["elbow"]}}
 
@@ -90,6 +90,9 @@ def test_hardware_is_slowed_unless_the_user_says_otherwise(tmp_path):
         ({"max_scaling": "slow"}, "'slow'"),
         ({"camera_pose": "1 2 3"}, "camera_pose must be 7 numbers"),
         ({"camera_topic": "my camera"}, "'my camera'"),
+        ({"xacro_args": "dof=6"}, "name:=value, not 'dof=6'"),
+        ({"xacro_args": "name:='my arm"}, "No closing quotation"),
+        ({"joint_state_topics": "a, a"}, "the topic 'a'"),
         ({"params_file": "absent.yaml"}, "'absent.yaml'"),
     ],
 )
@@ -136,7 +139,7 @@ def test_a_configuration_package_is_read_in_both_common_layouts(tmp_path, files)
     package = write_package(tmp_path / "mine", **files, **{"a.srdf": robots.ignoring(), "part.srdf.xacro": ""})
     (controller,) = configuration.controllers(package.execution_parameters())
     assert (controller.name, controller.joints, package.srdf().endswith("a.srdf")) == ("arm", ["elbow"], True)
-    assert package.joint_limits().endswith(("/joint_limits.yaml", "/a_joint_limits.yaml"))
+    assert package.joint_limits()[0].endswith(("/joint_limits.yaml", "/a_joint_limits.yaml"))
 
 
 @pytest.mark.parametrize(

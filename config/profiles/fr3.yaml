@@ -1,4 +1,4 @@
-# A Franka FR3 with the Franka Hand, under franka_ros2.
+# A Franka FR3 with or without the Franka Hand, under franka_ros2.
 /**:
   ros__parameters:
     moveit_config: franka_fr3_moveit_config
@@ -8,5 +8,7 @@
     padding: 0.015
     cloud_padding: 0.018
     goal_tolerance: 0.02
-    # Its joint states are merged and stamped again, at 30 Hz.
+    # The driver's joint_states is a relay, which goes on after the arm or the hand has fallen silent.
+    joint_state_topics: [franka/joint_states, franka_gripper/joint_states]
+    # The hand reports at 15 Hz.
     stamp_tolerance: 0.15

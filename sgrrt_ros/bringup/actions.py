@@ -26,6 +26,8 @@ def argument(name: str, default: str, description: str, *choices: str) -> Declar
 
 RVIZ = argument("rviz", "false", "Whether to start RViz.")
 
+XACRO_ARGS = argument("xacro_args", "", "Arguments for the descriptions' xacro, as 'name:=value name:=value'.")
+
 
 def description(arguments: Sequence[Any], start: Callable[[Mapping[str, str]], list[Any]]) -> LaunchDescription:
     """Return a description that calls `start` with the arguments' values, and runs the actions that it returns."""
@@ -58,6 +60,8 @@ def scratch_folder() -> Path:
 
 def own_node(name: str, *parameters: Mapping[str, Any] | Path, namespace: str = "") -> Node:
     """Return one of our nodes. Later parameters take precedence, and the launch ends when the planner does."""
+    if name == "planner":  # MoveIt's clients and RViz wait for the SRDF on its topic
+        parameters = ({"publish_robot_description_semantic": True}, *parameters)
     return Node(
         package="sgrrt_ros",
         executable=f"sgrrt_{name}",

@@ -1,6 +1,7 @@
 """The nodes' parameters for a running robot, from the arguments of its launch file."""
 
 import contextlib
+import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from sgrrt_ros.nodes.parameters import PERCEPTION, PLANNER
 
 PROFILES = "none", "fr3", "gen3"
 HARDWARE_SCALING = 0.2
-_TEXTS = "moveit_config", "group", "camera_topic", "camera_link"
+_TEXTS = "moveit_config", "group", "joint_limits", "camera_topic", "camera_link"
 
 
 def robot_parameters(values: Mapping[str, str]) -> list[Mapping[str, Any] | Path]:
@@ -20,7 +21,11 @@ def robot_parameters(values: Mapping[str, str]) -> list[Mapping[str, Any] | Path
     if values["max_scaling"]:
         given["max_scaling"] = _number(values["max_scaling"])
     if values["camera_pose"]:
-        given["camera_pose"] = [_number(word) for word in values["camera_pose"].strip("[] ").replace(",", " ").split()]
+        given["camera_pose"] = [_number(word) for word in _words(values["camera_pose"])]
+    if values["xacro_args"]:
+        given["xacro_args"] = xacro_words(values["xacro_args"])
+    if values["joint_state_topics"]:
+        given["joint_state_topics"] = _words(values["joint_state_topics"])
     for name, value in given.items():
         {**PERCEPTION, **PLANNER}[name].check(value, f"the argument {name}")
     files = [] if values["profile"] == "none" else [config_file(f"profiles/{values['profile']}.yaml")]
@@ -31,6 +36,19 @@ def robot_parameters(values: Mapping[str, str]) -> list[Mapping[str, Any] | Path
         raise InputError("say which robot it is, by one of the arguments moveit_config, profile and params_file")
     flags = {"use_perception": values["perception"] == "true", "use_sim_time": values["use_sim_time"] == "true"}
     return [{"max_scaling": HARDWARE_SCALING}, *files, given | flags]
+
+
+def xacro_words(text: str) -> list[str]:
+    """Split xacro's arguments as a shell does, so that a value in quotes may have spaces."""
+    try:
+        return shlex.split(text) or [""]  # an empty list has no type in ROS
+    except ValueError as error:
+        raise InputError(f"cannot split the argument xacro_args, {text!r}: {error}") from None
+
+
+def _words(text: str) -> list[str]:
+    """Split a list that has spaces or commas, and perhaps YAML's brackets and quotes."""
+    return [word.strip("'\"") for word in text.strip("[] ").replace(",", " ").split()]
 
 
 def _number(word: str) -> float | str:

@@ -72,8 +72,9 @@ def shelf_parameters(backend: str = "mujoco") -> dict[str, dict[str, Any]]:
 def cell_of(robot: Robot, values: Mapping[str, Any]) -> Cell:
     """Return the cell that the simulator's parameters describe. Without a `world`, that is the shelf."""
     world, box = read_problems(values["world"])[0] if values["world"] else None, values["intruder"]
+    folders = [Path(folder).absolute() for folder in values["package_dirs"]]
     return Cell(
-        read_document(values["robot_description"], "URDF", [Path(folder) for folder in values["package_dirs"]]),
+        read_document(values["robot_description"], "URDF", folders, values.get("xacro_args")),
         robot,
         robot.state(world.start if world else HOME, "the start of the simulated world"),
         world.obstacles if world else obstacles(),
