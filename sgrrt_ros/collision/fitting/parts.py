@@ -14,9 +14,9 @@ from sgrrt_ros.collision.fitting.hull_tree import CUBE, HullTree, cone_part, con
 from sgrrt_ros.collision.fitting.sphere_cover import cover_surface
 from sgrrt_ros.collision.fitting.topology import distinct_faces
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import cache_folder, read_bytes, write_atomically
+from sgrrt_ros.files import cache_folder, write_atomically
 from sgrrt_ros.robot.description import Geometry
-from sgrrt_ros.robot.meshes import read_triangles
+from sgrrt_ros.robot.meshes import mesh_content, read_triangles
 from sgrrt_ros.simd.cache import source_digest
 from sgrrt_ros.transforms import transform_points
 from sgrrt_ros.validation import Array
@@ -52,7 +52,7 @@ def fit_part(geometry: Geometry) -> Part:
         return fit_primitive(geometry.kind, geometry.size)
     digest = hashlib.sha256(f"{source_digest(__name__)} {geometry.kind} {geometry.size}".encode())
     if geometry.mesh_file:
-        digest.update(geometry.mesh_file.suffix.encode() + read_bytes(geometry.mesh_file, "mesh"))
+        digest.update(geometry.mesh_file.suffix.encode() + mesh_content(geometry.mesh_file))
     path = cache_folder() / "geometry" / f"{digest.hexdigest()[:32]}.npz"
     with contextlib.suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):  # zip checks its own CRC
         stored = np.load(io.BytesIO(path.read_bytes()))
