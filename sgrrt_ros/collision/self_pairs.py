@@ -49,6 +49,15 @@ class PairFinder:
             if links:
                 yield BodyPair(first, second, links, safety)
 
+    def exempt_pairs(self, bodies: Sequence[RigidBody]) -> frozenset[frozenset[str]]:
+        """Return the names of the links on different bodies that may touch."""
+        return frozenset(
+            frozenset((links[0].link, links[1].link))
+            for first, second in itertools.combinations(sorted(bodies, key=lambda body: -body.bounds[1]), 2)
+            for links in itertools.product(first.solids, second.solids)
+            if not self._is_checked(BodyPair(first, second, []), links)
+        )
+
     def mostly_touching(self, pairs: Iterable[BodyPair]) -> Iterator[tuple[str, str, float]]:
         """Yield the names of checked links that touch in most positions, and in what share of them."""
         for pair in pairs:
