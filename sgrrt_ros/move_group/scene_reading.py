@@ -1,13 +1,13 @@
 """Applying MoveIt's scene messages to a world."""
 
 import contextlib
-import itertools
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from sgrrt_ros.errors import InputError, SgrrtError
+from sgrrt_ros.move_group.collision_matrix import with_matrix
 from sgrrt_ros.move_group.object_reading import ObjectReader, is_removal
 from sgrrt_ros.move_group.states import joint_values
 from sgrrt_ros.move_group.virtual_joint import check_base
@@ -15,10 +15,9 @@ from sgrrt_ros.poses import compose
 from sgrrt_ros.scene.contacts import CLOUD, ContactRules
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
-from sgrrt_ros.serving.messages import paired, placement_of
+from sgrrt_ros.serving.messages import placement_of
 from sgrrt_ros.serving.mimic_values import independent_positions
 from sgrrt_ros.serving.model_frame import anchor_of
-from sgrrt_ros.validation import distinct
 
 _log = logging.getLogger(__name__)
 _SETTINGS = "<settings>"  # stands in `World.missing` for all in a scene that is not an object
@@ -149,13 +148,7 @@ class SceneEditor:
             self.world = replace(self.world, notes=notes)
 
     def _rules(self, scene: Any) -> None:
-        matrix, rules = scene.allowed_collision_matrix, self.world.rules
-        given = paired(matrix.default_entry_names, matrix.default_entry_values, "the matrix", "defaults")
-        defaults = {name: bool(value) for name, value in given.items()}
-        if len(matrix.entry_names) or len(matrix.entry_values):
-            self.world = replace(self.world, edited_rules=_rules_of(matrix, defaults, rules))
-        elif defaults:
-            self.world = replace(self.world, edited_rules=replace(rules, defaults={**rules.defaults, **defaults}))
+        self.world = with_matrix(self.world, scene.allowed_collision_matrix)
 
     def _padding(self, scene: Any) -> None:
         for entry in scene.link_padding:
@@ -183,23 +176,3 @@ def _with_transforms(world: World, transforms: Sequence[Any]) -> World:
             if not carried or link != robot.root_link:
                 frames[name] = link, compose(offset, pose)
     return replace(world, frames={**world.frames, **frames}) if frames else world
-
-
-def _rules_of(matrix: Any, defaults: Mapping[str, bool], old: ContactRules) -> ContactRules:
-    """Keep the entries that the defaults do not imply, and the `old` ones that the matrix repeats.
-
-    Those of the diagonal keep each name in the matrix.
-    """
-    names, rows = list(matrix.entry_names), [list(row.enabled) for row in matrix.entry_values]
-    distinct(names, "in the allowed-collision matrix, the name")
-    if len(rows) != len(names) or any(len(row) != len(names) for row in rows):
-        sizes = sorted({len(row) for row in rows})
-        raise InputError(
-            f"the allowed-collision matrix has {len(names)} names, but {len(rows)} rows of {sizes} entries"
-        )
-    implied, pairs = ContactRules(defaults=defaults), {}
-    for (i, first), (j, second) in itertools.combinations_with_replacement(enumerate(names), 2):
-        pair, allowed = frozenset((first, second)), bool(rows[i][j] and rows[j][i])
-        if i == j or allowed != implied.allows(first, second) or old.pairs.get(pair) == allowed:
-            pairs[pair] = allowed
-    return ContactRules(pairs, implied.defaults)

@@ -3,6 +3,7 @@
 import enum
 from collections.abc import Mapping
 
+from sgrrt_ros.move_group.collision_matrix import matrix_fields
 from sgrrt_ros.move_group.states import object_fields, robot_state_fields
 from sgrrt_ros.move_group.virtual_joint import transform_fields
 from sgrrt_ros.poses import compose
@@ -47,7 +48,7 @@ def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0, st
             if link == root and name != frame
         ]
     if parts & Component.MATRIX:
-        fields["allowed_collision_matrix"] = _matrix_fields(world)
+        fields["allowed_collision_matrix"] = matrix_fields(world)
     if parts & Component.PADDING:
         links = robot.description.links
         fields["link_padding"] = [{"link_name": link, "padding": world.link_padding.get(link, 0.0)} for link in links]
@@ -55,14 +56,3 @@ def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0, st
     if parts & Component.COLOURS:
         fields["object_colors"] = [{"id": name, "color": rgba} for name, rgba in world.notes.get("colours", {}).items()]
     return fields
-
-
-def _matrix_fields(world: World) -> Fields:
-    rules = world.rules
-    names = sorted(rules.names.union(world.robot.description.links))
-    return {
-        "entry_names": names,
-        "entry_values": [{"enabled": [rules.allows(name, other) for other in names]} for name in names],
-        "default_entry_names": list(rules.defaults),
-        "default_entry_values": list(rules.defaults.values()),
-    }

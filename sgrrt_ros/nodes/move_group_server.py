@@ -9,6 +9,7 @@ from std_msgs.msg import String
 from std_srvs.srv import Empty, Trigger
 
 from sgrrt_ros.move_group.codes import error_fields
+from sgrrt_ros.move_group.collision_matrix import derived_exemptions
 from sgrrt_ros.move_group.kinematics import Kinematics
 from sgrrt_ros.move_group.motions import Motions, display_fields
 from sgrrt_ros.move_group.planner_settings import PlannerSettings
@@ -46,6 +47,7 @@ class MoveGroupServer:
         settings = PlannerSettings(values["default_planner"], given, semantics.usable_groups() if semantics else ())
         motions = Motions(station, settings, values)
         kinematics = Kinematics(station)
+        derived_exemptions(station.surroundings.world.robot)  # found now, so that no edit of the scene waits for them
         desk.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
         desk.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
         plan = Handler(motions.plan, lambda *error: {"motion_plan_response": error_fields(*error)})

@@ -17,6 +17,7 @@ from sgrrt_ros.constraints.kinds import (
 from sgrrt_ros.errors import InputError
 from sgrrt_ros.planning.variants import read_options
 from sgrrt_ros.poses import Pose7, compose, conjugate, multiply
+from sgrrt_ros.robot.mimic import with_leaders
 from sgrrt_ros.scene.shapes import Obstacle
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code
@@ -126,9 +127,10 @@ def _goals(
 ) -> list[Mapping[str, float] | Goal | str]:
     goals: list[Mapping[str, float] | Goal | str] = []
     for index, state in enumerate(request.joint_goals):
-        positions, tolerance = positions_of(state, f"goal {index}"), request.joint_tolerance
+        what, robot = f"goal {index}", situation.planner.robot
+        positions, tolerance = positions_of(state, what), request.joint_tolerance
         if not request.free_unnamed_joints:
-            situation.planner.robot.state(positions, f"goal {index}")  # it must name the whole group
+            robot.state(with_leaders(robot.description, positions, what), what)  # it must place the whole group
         if request.free_unnamed_joints or tolerance:
             goals.append(Goal(*(JointConstraint(*entry, tolerance, tolerance) for entry in positions.items())))
         else:
