@@ -23,7 +23,7 @@ from sgrrt_ros.nodes.client import Client
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.serving.codes import Code
-from sgrrt_ros.serving.messages import trajectory_of
+from sgrrt_ros.serving.messages import seconds_of, trajectory_of
 
 pytestmark = [pytest.mark.ros, pytest.mark.moveit]
 
@@ -237,3 +237,25 @@ def test_four_clients_get_right_answers_while_they_change_the_scene_and_memory_s
             list(pool.map(work, range(4), (a, b, c, d), [rounds] * 4))
             memory.append(psutil.Process(nodes.processes["planner"].pid).memory_info().rss)
     assert memory[1] - memory[0] < 20e6
+
+
+def test_a_plan_only_cell_on_a_table_says_where_its_base_is_and_never_moves(tmp_path):
+    scene_type, transforms = real_type("msg.PlanningScene"), pytest.importorskip("tf2_msgs.msg").TFMessage
+    with start_stack(tmp_path, **CONFIGURATION, allow_trajectory_execution=False) as (_, client):
+        plan_until(client, Response.SUCCESS, RIGHT)
+        moveit, before = MoveIt(client), settled_positions(client)
+        mount = {"header": {"frame_id": "world"}, "child_frame_id": "base", "transform": {"translation": {"z": 0.75}}}
+        publisher = client.node.create_publisher(transforms, names.STATIC_TRANSFORMS, LATCHED)
+        publisher.publish(filled(transforms, {"transforms": [mount]}))
+        scenes = client.record(scene_type, names.MONITORED_SCENE, 100, kept=1000)
+        client.wait_for(lambda: scenes and base_height(scenes[-1]) == 0.75, "the base in the monitored scene")
+        stamp = seconds_of(scenes[-1].robot_state.joint_state.header.stamp)
+        client.wait_for(lambda: seconds_of(scenes[-1].robot_state.joint_state.header.stamp) > stamp, "a newer state")
+        assert moveit.end(moveit.move(FAR)) == SUCCEEDED
+        refused = moveit.end(moveit.execute(moveit.plan(FAR).trajectory))
+        assert refused == (GoalStatus.STATUS_ABORTED, Code.CONTROL_FAILED)
+        assert settled_positions(client) == pytest.approx(before, abs=1e-3)
+
+
+def base_height(scene):
+    return scene.robot_state.multi_dof_joint_state.transforms[0].translation.z

@@ -126,6 +126,7 @@ def test_a_state_that_a_mimic_or_fixed_joint_contradicts_gets_a_warning(linkage,
     forward = linkage.call("forward", {"robot_state": state(given), "fk_link_names": ["tip"]})
     assert_refused(forward, Code.SUCCESS, f"'{name}'")
     assert f"'{name}'" in plan_motion(linkage, goal, start=state_fields(given))["message"]
+    assert_refused(linkage.move(joint_goal(goal), start_state=state(given)), Code.SUCCESS, f"'{name}'")
     caplog.clear()
     assert (linkage.apply(diff() | {"robot_state": state(given)}), f"'{name}'" in caplog.text) == ("", True)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from sgrrt_ros.move_group.object_reading import is_removal
 from sgrrt_ros.move_group.scene_reading import SceneEditor
-from sgrrt_ros.move_group.states import joint_values
+from sgrrt_ros.move_group.states import joint_values, movable_positions
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError, refusing
@@ -52,8 +52,11 @@ def situation_for_execution(station: Station, planner: Planner, state: Any, diff
                 f"the start_state carries '{message.object.id}', but a motion that is executed starts from the scene's "
                 "state; attach the object in the scene",
             )
-    for name, value in zip(state.joint_state.name, state.joint_state.position, strict=False):
-        if not abs(value - (actual := situation.start.get(name, value))) <= _SAME_START:
-            warning = f"the start_state is not used, as joint '{name}' is at {actual:.4g} and not at {value:.4g}"
-            return replace(situation, warnings=[warning])
-    return situation
+    actual = dict.fromkeys(planner.robot.description.joints, 0.0) | movable_positions(planner.robot, situation.start)
+    warnings = []
+    for what, given in ("start_state", state), ("state in planning_scene_diff", diff.robot_state):
+        for name, value in zip(given.joint_state.name, given.joint_state.position, strict=False):
+            if name in actual and not abs(value - actual[name]) <= _SAME_START:
+                warnings.append(f"the {what} is not used: joint '{name}' is at {actual[name]:.4g}, not {value:.4g}")
+                break
+    return replace(situation, warnings=warnings)

@@ -5,6 +5,7 @@ from typing import Any
 
 from sgrrt_ros.move_group.virtual_joint import check_base, multi_dof_fields
 from sgrrt_ros.poses import IDENTITY, Pose7, compose
+from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.objects import SceneObject
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields, pose_fields, positions_of, stamp_fields, state_fields
@@ -23,6 +24,16 @@ def joint_values(state: Any, world: World) -> dict[str, float]:
     return positions
 
 
+def movable_positions(robot: Robot, positions: Mapping[str, float]) -> dict[str, float]:
+    """Return the position of every joint that can move, mimic joints included. One that is left out has its default."""
+    state, values = [positions.get(*entry) for entry in zip(robot.state_names, robot.default_state, strict=True)], {}
+    for name, joint in robot.description.joints.items():
+        if joint.movable:
+            index, multiplier, offset = robot.drive(joint)
+            values[name] = multiplier * state[index] + offset
+    return values
+
+
 def robot_state_fields(
     world: World, positions: Mapping[str, float], with_attached: bool = True, stamp: float = 0.0
 ) -> Fields:
@@ -31,14 +42,9 @@ def robot_state_fields(
     `stamp` is when the positions were measured, if they were.
     """
     robot = world.robot
-    state, values = [positions.get(*entry) for entry in zip(robot.state_names, robot.default_state, strict=True)], {}
-    for name, joint in robot.description.joints.items():
-        if joint.movable:
-            index, multiplier, offset = robot.drive(joint)
-            values[name] = multiplier * state[index] + offset
     header = {"frame_id": model_frame(robot), "stamp": stamp_fields(max(stamp, 0.0))}
     return {
-        "joint_state": {"header": header, **state_fields(values)},
+        "joint_state": {"header": header, **state_fields(movable_positions(robot, positions))},
         "multi_dof_joint_state": multi_dof_fields(world),
         "attached_collision_objects": [_attached_fields(item) for item in world.attached.values() if with_attached],
         "is_diff": not with_attached,
