@@ -79,10 +79,15 @@ def test_a_running_robot_is_joined_by_its_moveit_configuration_and_moved_slowly(
     with running(tmp_path) as (nodes, client):
         bench, pose = Bench(client), " ".join(map(str, depth.pose7(CAMERA)))
         client.node.create_publisher(String, names.DESCRIPTION, LATCHED).publish(String(data=robots.planar()))
-        arguments = f"moveit_config:={config.parent}", f"namespace:={nodes.namespace}", f"camera_pose:={pose}"
-        with launched(tmp_path, "robot.launch.py", *arguments):
+        arguments = "moveit_config:=./planar_config", f"namespace:={nodes.namespace}", f"camera_pose:={pose}"
+        srdfs, lists = [], ["xacro_args:=dof:=2 tool:='a b'", "joint_state_topics:=joint_states hand/joint_states"]
+        client.node.create_subscription(String, names.SEMANTIC, srdfs.append, LATCHED)
+        with launched(tmp_path, "robot.launch.py", *arguments, *lists) as output:
             goal = {"shoulder": 0.2, "elbow": 0.0}
             plan_until(client, Response.SUCCESS, goal, group_name="arm", execute=True, velocity_scaling=1.0)
+            client.wait_for(lambda: srdfs, "the SRDF")
+            assert client.node.count_subscribers("hand/joint_states") == 2
+            assert "xacro argument 'dof', 'tool'" in output()
         assert trajectory_of(bench.commands[0][1]).velocities.max() == pytest.approx(0.2, rel=0.01)
 
 
