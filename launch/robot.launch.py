@@ -21,7 +21,7 @@ ARGUMENTS = [
     actions.argument("perception", "true", "Whether to avoid what a camera sees."),
     actions.argument("camera_topic", "", "The camera's PointCloud2."),
     actions.argument("camera_pose", "", "The cloud's frame in camera_link, as x y z qx qy qz qw; if unset, from TF."),
-    actions.argument("camera_link", "", "The link that carries the camera; if unset, the root link."),
+    actions.argument("camera_link", "", "The link in which camera_pose is given; if unset, the root link."),
     actions.argument("namespace", "", "The robot's namespace."),
     actions.argument("use_sim_time", "false", "Whether the robot is simulated, and publishes /clock."),
     actions.RVIZ,

@@ -26,6 +26,7 @@ from support import depth
 from support.bench import CAMERA, CONTROLLER, JOINTS, Bench
 
 from launch import LaunchContext
+from sgrrt_ros.errors import InputError
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.nodes.sandbox import NodeProcesses
@@ -110,3 +111,14 @@ def test_each_file_loads_and_starts_only_packages_that_are_declared(name, packag
         argument.execute(context)
     assert {action.node_package for action in start.execute(context) if isinstance(action, Node)} == {*packages.split()}
     assert all(f">{package}<" in (ROOT / "package.xml").read_text() for package in packages.split())
+
+
+def test_mock_hardware_takes_relative_paths_and_xacro_arguments(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    monkeypatch.chdir(tmp_path)
+    Path("arm.xacro").write_text(robots.planar().replace('upper="3"', 'upper="$(arg reach)"'))
+    mock = runpy.run_path(str(ROOT / "launch/mock.launch.py"))
+    values = {"urdf": "arm.xacro", "srdf": "", "group": "", "joint_limits": "", "rviz": "false"}
+    assert any(isinstance(action, Node) for action in mock["start"](values | {"xacro_args": "reach:=2"}))
+    with pytest.raises(InputError, match="reach; give it in xacro_args"):
+        mock["start"](values | {"xacro_args": ""})
