@@ -150,7 +150,9 @@ def parse_yaml(text: str, what: str) -> Any:
     except (yaml.YAMLError, RecursionError, ValueError, TypeError, LookupError, AttributeError) as error:
         # Explicit tags, such as !!int, let the built-in errors through.
         cause = " ".join(str(error).replace('"<unicode string>", ', "").split())
-        raise InputError(f"{what} is not valid YAML: {cause:.300}") from None
+        lines = [number for number, line in enumerate(text.split("\n"), 1) if "\xa0" in line.partition("#")[0]]
+        hint = f"; line {lines[0]} has a no-break space, which YAML does not take for a space" if lines else ""
+        raise InputError(f"{what} is not valid YAML: {cause:.300}{hint}") from None
 
 
 def _expanded_size(node: yaml.Node, known: dict[yaml.Node, int]) -> int:

@@ -165,3 +165,28 @@ def test_a_changed_buffer_changes_the_content_of_its_gltf(tmp_path):
 def test_a_gltf_that_cannot_be_read_whole_is_refused(tmp_path, changes, cause):
     with pytest.raises(sg.InputError, match=f"part.gltf.*{cause}"):
         read_triangles(write_gltf(tmp_path, **changes))
+
+
+def test_a_gltfs_indices_may_have_a_decimal_point(tmp_path):
+    assert len(read_triangles(write_gltf(tmp_path, scene=0.0, mode=5.0))) == 2
+
+
+def test_a_text_ply_may_have_any_line_ends_but_must_be_whole(tmp_path):
+    content = trimesh.creation.box().export(file_type="ply", encoding="ascii")
+    (path := tmp_path / "box.ply").write_bytes(content.replace(b"\n", b"\r"))
+    assert len(read_triangles(path)) == 12
+    path.write_bytes(b"\n".join(content.strip().split(b"\n")[:-2]))
+    with pytest.raises(sg.InputError, match="truncated: it has 18 rows, but declares 20"):
+        read_triangles(path)
+
+
+def test_a_no_break_space_that_spoils_yaml_is_pointed_out(tmp_path):
+    with pytest.raises(sg.InputError, match="line 3 has a no-break space"):
+        with_limits(tmp_path, "max_velocity:\xa01\n    max_acceleration: 2")
+
+
+def test_yaml_that_xacro_loads_may_have_any_encoding_and_units(tmp_path):
+    (tmp_path / "range.yaml").write_text("# in °\nupper: !degrees 90\n", encoding="utf-16")
+    text = robots.planar().replace('upper="3"', """upper="${xacro.load_yaml('range.yaml')['upper']}" """)
+    (tmp_path / "arm.xacro").write_text(text)
+    assert sg.load_robot(tmp_path / "arm.xacro").upper[0] == pytest.approx(math.pi / 2)

@@ -21,6 +21,7 @@ pytestmark = pytest.mark.ros
 
 JOINTS = ["shoulder", "elbow"]
 XMLNS = 'xmlns:xacro="http://wiki.ros.org/xacro"'
+DOF = '<xacro:arg name="dof" default="3"/>'
 RULE = '<disable_collisions link1="upper" link2="fore"/>'
 ARGUMENTS = dict.fromkeys(["group", "params_file", "joint_limits", "xacro_args", "joint_state_topics"], "")
 ARGUMENTS |= dict.fromkeys(["camera_topic", "camera_pose", "camera_link"], "")
@@ -51,13 +52,15 @@ ABSENT_GRIPPER = {  # as for the FR3 and the Gen3
     "config/acme_controllers.yaml": controllers("arm_controller"),
 }
 SRDF_FOLDER = {  # as for the UR
-    "srdf/any.srdf.xacro": top("macro.srdf.xacro", "<xacro:arm/>", "$(arg name)", '<xacro:arg name="name" default="a"/>'),
+    "srdf/any.srdf.xacro": top(
+        "macro.srdf.xacro", "<xacro:arm/>", "$(arg name)", '<xacro:arg name="name" default="a"/>'
+    ),
     "srdf/macro.srdf.xacro": f'<robot {XMLNS}><xacro:macro name="arm">{group("arm")}{RULE}</xacro:macro></robot>',
     "config/joint_limits.yaml": limits("!degrees 14.324"),
     "config/moveit_controllers.yaml": controllers("arm_controller"),
 }
 SEVERAL_MODELS = {  # as for the xArm
-    "srdf/acme.srdf.xacro": top("macro.srdf.xacro", '<xacro:arm dof="$(arg dof)"/>', "r", '<xacro:arg name="dof" default="3"/>'),
+    "srdf/acme.srdf.xacro": top("macro.srdf.xacro", '<xacro:arm dof="$(arg dof)"/>', "r", DOF),
     "srdf/dual_acme.srdf.xacro": top("macro.srdf.xacro", ""),
     "srdf/macro.srdf.xacro": f'<robot {XMLNS}><xacro:macro name="arm" params="dof">'
     + group("acme${dof}", "${'fore' if dof == 2 else 'wrist'}")
@@ -68,7 +71,7 @@ SEVERAL_MODELS = {  # as for the xArm
     "config/acme3/joint_limits.yaml": limits(1),
     "config/acme3/controllers.yaml": controllers("other_controller"),
     "config/gripper/controllers.yaml": controllers("gripper", ["finger"], "GripperCommand"),
-}  # fmt: skip
+}
 
 
 def write_package(folder, files):

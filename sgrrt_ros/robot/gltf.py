@@ -32,7 +32,8 @@ class Gltf:
 
     def __init__(self, path: Path, content: bytes) -> None:
         text, packed = _chunks(content) if content.startswith(b"glTF") else (content, b"")
-        self._path, self._json = path, parse_json(decode_text(text.rstrip(b"\0") if packed else text, "it"), "it")
+        text = text.rstrip(b"\0") if packed else text
+        self._path, self._json = path, _with_integers(parse_json(decode_text(text, "it"), "it"))
         if not str(version := self._json["asset"]["version"]).startswith("2"):
             raise InputError(f"it is glTF {version}, but only glTF 2 is read")
         for name in self._json.get("extensionsRequired", []):
@@ -126,6 +127,15 @@ class Gltf:
         if min(start, offset, stride) < 0 or offset + (count - 1) * stride + columns * item.itemsize > len(data):
             raise InputError(f"its buffer {view['buffer']} is too short for its data; it may be truncated")
         return np.ndarray((count, columns), item, data, offset, (stride, item.itemsize))
+
+
+def _with_integers(value: Any) -> Any:
+    """Turn 12.0 into 12 throughout, since glTF lets an index be written either way."""
+    if isinstance(value, dict):
+        return {key: _with_integers(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_integers(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
 def _chunks(content: bytes) -> tuple[bytes, bytes]:

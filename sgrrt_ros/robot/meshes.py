@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -36,6 +37,8 @@ def read_triangles(path: Path) -> Array:
         check_count(count, MOST_TRIANGLES, f"mesh '{path}'", "triangles")
     elif suffix in (".obj", ".off") or (suffix == ".stl" and (marked_encoding(content) or b"\0" not in content[:200])):
         content = decode_text(content, f"mesh '{path}'").encode()
+    elif suffix == ".ply" and re.search(rb"format\s+ascii", content[:200]):
+        content = _whole_ply(decode_text(content, f"mesh '{path}'"), path).encode()
     if suffix == ".stl" and content.lower().count(b"endfacet") and b"endsolid" not in content[-1000:].lower():
         raise InputError(f"mesh '{path}' is truncated: it does not end with 'endsolid'")
     with _reading(path):
@@ -51,12 +54,21 @@ def read_triangles(path: Path) -> Array:
     return finite(triangles, f"a vertex of mesh '{path}'")
 
 
+def _whole_ply(text: str, path: Path) -> str:
+    """Refuse a text PLY that lacks rows, of which the reader would return a part."""
+    header, _, body = text.partition("end_header")
+    declared = sum(map(int, re.findall(r"^element\s+\S+\s+(\d{1,18})", header, re.MULTILINE)))
+    if (rows := sum(1 for line in body.split("\n") if line.strip())) < declared:
+        raise InputError(f"mesh '{path}' is truncated: it has {rows:,} rows, but declares {declared:,}")
+    return text
+
+
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except Exception as error:  # the readers have no common exception for a damaged file
-        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        cause = error if isinstance(error, InputError) else f"it may be damaged ({type(error).__name__}: {error})"
         raise InputError(f"cannot read mesh '{path}': {cause}") from None
 
 

@@ -23,7 +23,7 @@ from sgrrt_ros.capacity import (
     MOST_XACRO_WAIT,
 )
 from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import read_xml
+from sgrrt_ros.files import read_text, read_xml
 from sgrrt_ros.robot.resources import Resolver
 
 _log = logging.getLogger(__name__)
@@ -172,6 +172,7 @@ def _adapt_xacro(resolver: Resolver) -> None:
         return result
 
     xacro.parse, xacro.eval_all, xacro.eval_text = parse_file, counted, measured
+    xacro.open = lambda name: io.StringIO(read_text(name, "the file"))  # for load_yaml, in any encoding
     substitution_args._eval_find = substitution_args._eval_dict["find"] = resolver.find_package
 
 
