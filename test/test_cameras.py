@@ -187,7 +187,7 @@ def test_a_late_cloud_is_filtered_with_the_state_at_its_stamp(pointer):
         locator.frame_of(Camera("camera", ""), cloud, 8.0)
 
 
-@pytest.mark.parametrize("source", ["parameter", "link", "static transform", "moving transform", "root"])
+@pytest.mark.parametrize("source", ["parameter", "link", "static transform", "moving transform", "root", "mount"])
 def test_a_wrist_cameras_box_lands_where_it_stands(pointer, source):
     states = JointStates(pointer.robot, 60)
     transforms = TransformHistory()
@@ -204,6 +204,8 @@ def test_a_wrist_cameras_box_lands_where_it_stands(pointer, source):
     image = render(turned @ mount, [CRATE], miss=np.nan)
     if source in ("parameter", "root"):
         camera = Camera("wrist", "", tuple(pose7(mount)), "arm")
+    if source == "mount":  # the link alone says nothing of where on it the lens is
+        camera = Camera("wrist", "", None, "arm")
     if source in ("link", "root"):
         frame, pose = ("/arm", mount) if source == "link" else ("base", turned @ mount)
         image = image @ pose[:3, :3].T + pose[:3, 3]
@@ -242,7 +244,8 @@ def test_transforms_are_interpolated_and_chained_as_scipy_does(seed):
         ("lens", 0.5, "oldest transform of 'lens' is 0.500 s newer"),
     ],
 )
-def test_a_cloud_that_cannot_be_placed_is_refused(pointer, frame, stamp, cause):
+@pytest.mark.parametrize("link", ["", "arm"])
+def test_a_cloud_that_cannot_be_placed_is_refused(pointer, frame, stamp, cause, link):
     states, transforms, unmoved = JointStates(pointer.robot, 60), TransformHistory(), (0, 0, 0, 0, 0, 0, 1)
     states.add(stamp, ["turn"], [0.0])
     for child, parent, time_ in (
@@ -254,7 +257,7 @@ def test_a_cloud_that_cannot_be_placed_is_refused(pointer, frame, stamp, cause):
         transforms.add(child, parent, unmoved, time_)
     with pytest.raises(FrameError, match=cause):
         Locator(pointer.robot, states, transforms, 0.01, 1.0).frame_of(
-            Camera("camera", ""), packed_cloud(np.ones((2, 2, 3)), frame=frame), stamp
+            Camera("camera", "", None, link), packed_cloud(np.ones((2, 2, 3)), frame=frame), stamp
         )
 
 

@@ -39,7 +39,7 @@ CAMERAS |= {"wrist_pose": depth.pose7(WRIST), "stamp_tolerance": 1.0}
 @pytest.fixture(scope="module", params=["parameter", pytest.param("tf", marks=pytest.mark.moveit)])
 def stack(request, tmp_path_factory):
     tf2 = pytest.importorskip("tf2_msgs.msg") if request.param == "tf" else None
-    perception = PLANAR | CAMERAS | ({} if tf2 else {"mast_pose": depth.pose7(MAST)})
+    perception = PLANAR | CAMERAS | ({"mast_link": "base"} if tf2 else {"mast_pose": depth.pose7(MAST)})
     planner = PLANAR | {"cloud_timeout": 5.0, "joint_state_timeout": 5.0}
     with running(tmp_path_factory.mktemp("nodes"), perception=perception, planner=planner) as (_, client):
         node, images = client.node, {}

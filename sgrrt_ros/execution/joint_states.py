@@ -5,7 +5,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from sgrrt_ros.errors import InputError, SgrrtError
@@ -31,6 +31,9 @@ class JointStates:
     """Thread-safe. A reading counts for `timeout` seconds.
 
     Joints outside the group that are listed in `unreported` take their default position instead of a reading.
+
+    Attributes:
+        fetch: Called before the latest positions are read, to `add` any messages that are waiting.
     """
 
     def __init__(self, robot: Robot, timeout: float, unreported: Collection[str] = ()) -> None:
@@ -46,6 +49,7 @@ class JointStates:
             name: deque(maxlen=_KEPT) for name in robot.state_names
         }
         self._received: dict[str, float] = {}
+        self.fetch: Callable[[], None] = lambda: None
 
     def add(self, stamp: float, names: Sequence[str], positions: Sequence[float]) -> None:
         """Take one message. Joints of other robots are ignored; a faulty message is refused whole."""
@@ -67,6 +71,7 @@ class JointStates:
 
     def current(self, given: Mapping[str, float] | None = None) -> dict[str, float]:
         """Return every joint's latest position, except where one is `given`."""
+        self.fetch()
         positions = dict(given or {})
         with self._lock:
             for name in self._robot.state_names:
@@ -77,6 +82,7 @@ class JointStates:
 
     def recent(self) -> dict[str, float]:
         """Return the latest positions of those joints for which `current` has one."""
+        self.fetch()
         with self._lock:
             since = time.monotonic() - self._timeout
             return self._defaults | {
@@ -89,6 +95,7 @@ class JointStates:
 
     def newest(self, joints: Collection[str] = ()) -> Reading:
         """Return `last_known`, timed by the oldest of some joints' latest reports; by default, of the group's."""
+        self.fetch()
         with self._lock:
             defaults = zip(self._readings.items(), self._robot.default_state, strict=True)
             positions = {name: readings[-1][1] if readings else default for (name, readings), default in defaults}

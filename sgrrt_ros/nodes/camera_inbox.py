@@ -10,10 +10,11 @@ from sensor_msgs.msg import PointCloud2
 from sgrrt_ros.nodes.diagnostics import Health
 from sgrrt_ros.perception.cameras import Camera
 
-_MATCHED_SECONDS = 3.0  # of silence from a publisher, before DDS is suspected
+_MATCHED_SECONDS = 3.0  # of silence from a publisher, before its likely causes are given
 _REMEDY = (
-    "If the camera is running, DDS drops its clouds for want of buffer space: set FASTDDS_DEFAULT_PROFILES_FILE (on "
-    "Jazzy FASTRTPS_DEFAULT_PROFILES_FILE) to sgrrt_ros's config/fastdds_clouds.xml, for its driver and for this node"
+    "Either the driver sends none, as a RealSense's does without its colour stream unless pointcloud.stream_filter is "
+    "0. Or DDS drops them for want of buffer space: set FASTDDS_DEFAULT_PROFILES_FILE (on Jazzy "
+    "FASTRTPS_DEFAULT_PROFILES_FILE) to sgrrt_ros's config/fastdds_clouds.xml, for the driver and for this node"
 )
 
 

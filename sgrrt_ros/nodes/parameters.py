@@ -116,7 +116,7 @@ def _camera(name: str) -> dict[str, Parameter]:
     return {
         f"{name}_topic": Parameter(f"{name}/points", "The camera's PointCloud2.", _topic),
         f"{name}_pose": Parameter(None, "The cloud's frame in the link: x y z qx qy qz qw.", _optional(checked_pose)),
-        f"{name}_link": Parameter("", "The link that carries the camera; by default the root.", _text),
+        f"{name}_link": Parameter("", "The link in which the pose is given; by default the root.", _text),
     }
 
 

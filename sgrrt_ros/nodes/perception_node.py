@@ -21,7 +21,7 @@ from sgrrt_ros.nodes.camera_inbox import CameraInbox
 from sgrrt_ros.nodes.conversions import cloud_message, key_values, mixture_message
 from sgrrt_ros.nodes.description import robot_from
 from sgrrt_ros.nodes.diagnostics import Health, publish_diagnostics
-from sgrrt_ros.nodes.joint_feed import follow_joint_states
+from sgrrt_ros.nodes.joint_feed import JointFeed
 from sgrrt_ros.nodes.markers import mixture_markers
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
 from sgrrt_ros.nodes.parameters import PERCEPTION, read_cameras, read_parameters
@@ -58,8 +58,8 @@ class PerceptionNode:
         self._news, self._closing, self._forgetting = threading.Event(), False, threading.Event()
         self._attached: list[AttachedObjects] = []
         self._health, self._payload_fault = Health("obstacles", "no frame has been used yet"), ""
-        follow_joint_states(node, states, values["joint_state_topics"])
-        if not all(camera.pose or camera.link for camera in cameras):
+        self._joints = JointFeed(node, states, values["joint_state_topics"])
+        if not all(camera.pose for camera in cameras):
             follow_transforms(node, self._locator.transforms)
         self._inboxes = [CameraInbox(node, camera, values["camera_timeout"], self._news.set) for camera in cameras]
         node.create_subscription(AttachedObjects, names.ATTACHED_OBJECTS, self._attach, LATCHED)
@@ -67,12 +67,14 @@ class PerceptionNode:
         publish_diagnostics(node, self._robot.name, self._report)
         self._thread = threading.Thread(target=self._work, daemon=True)
         self._thread.start()
+        self._joints.start()
 
     def close(self) -> None:
         """Finish the frame in hand."""
         self._closing = True
         self._news.set()
         self._thread.join()
+        self._joints.close()
         self._points.close()
         self._ellipsoids.close()
 

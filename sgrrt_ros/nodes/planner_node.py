@@ -20,7 +20,7 @@ from sgrrt_ros.nodes.controller_link import channels_of
 from sgrrt_ros.nodes.description import moveit_parameters, publish_descriptions, robot_from
 from sgrrt_ros.nodes.desk import Desk, Handler
 from sgrrt_ros.nodes.diagnostics import Health, publish_diagnostics
-from sgrrt_ros.nodes.joint_feed import follow_joint_states
+from sgrrt_ros.nodes.joint_feed import JointFeed
 from sgrrt_ros.nodes.markers import motion_markers
 from sgrrt_ros.nodes.move_group_server import MoveGroupServer, has_moveit_msgs
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
@@ -68,7 +68,7 @@ class PlannerNode:
         station.observers.append(lambda planned: self._markers.offer(lambda: motion_markers(planned)))
         station.wants_trees = lambda: self._markers.listeners > 0
         publish_diagnostics(node, robot.name, self._report)
-        follow_joint_states(node, station.surroundings.states, values["joint_state_topics"])
+        self._joints = JointFeed(node, station.surroundings.states, values["joint_state_topics"])
         follow_static_frames(node, inbox)
         publish_descriptions(node, values)
         service = PlanMotionService(station, values)
@@ -81,6 +81,7 @@ class PlannerNode:
         self._move_group = MoveGroupServer(node, station, self._desk, inbox, values) if has_moveit_msgs() else None
         if self._move_group is None:
             node.get_logger().info("moveit_msgs is not installed, so only the interfaces under sgrrt/ are served")
+        self._joints.start()
 
     def wind_down(self) -> bool:
         """End all requests, which brakes the arm. Return whether that is over."""
@@ -91,7 +92,7 @@ class PlannerNode:
     def close(self) -> None:
         """End the threads."""
         self._desk.cancel_all()
-        for part in self._station.learner, self._desk, self._inbox, self._markers, self._move_group:
+        for part in self._station.learner, self._desk, self._inbox, self._markers, self._move_group, self._joints:
             if part is not None:
                 part.close()
 

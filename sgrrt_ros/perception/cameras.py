@@ -19,7 +19,10 @@ _POLL_SECONDS = 0.002
 
 @dataclass(frozen=True)
 class Camera:
-    """A `pose` or a `link` places its clouds, whatever frame they name other than the root link."""
+    """A `pose` in the `link` places its clouds, whatever frame they name other than the root link.
+
+    Without a pose, a cloud's own frame places it. The link then only gives a viewpoint to clouds in the root link.
+    """
 
     name: str
     topic: str
@@ -47,7 +50,7 @@ class Locator:
         positions = self.states.at(stamp, self.tolerance)
         state, frame = self.robot.state(positions, "the joint states"), cloud.header.frame_id.removeprefix("/")
         in_root = frame == self.robot.root_link
-        if camera.pose or camera.link:
+        if camera.pose or (camera.link and in_root):
             link, pose = camera.link or self.robot.root_link, camera.pose or IDENTITY
         elif in_root:
             return CameraFrame(points, np.eye(4), None), state
