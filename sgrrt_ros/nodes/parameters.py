@@ -217,7 +217,7 @@ def read_parameters(node: Any, table: Mapping[str, Parameter]) -> dict[str, Any]
     """Declare a table's parameters on a node, and return their checked values."""
     from rcl_interfaces.msg import ParameterDescriptor
 
-    _refuse_misspellings(node.get_parameters_by_prefix(""), table)
+    _refuse_misspellings(node, table)
     values = {}
     for name, parameter in table.items():
         if node.has_parameter(name):  # it was given, and declared without a description
@@ -242,12 +242,16 @@ def read_cameras(node: Any, values: Mapping[str, Any], robot: Robot) -> list[Cam
     return cameras
 
 
-def _refuse_misspellings(given: Mapping[str, Any], table: Mapping[str, Parameter]) -> None:
+def own_names(node: Any) -> set[str]:
+    """Return the names that are rclpy's or any of our nodes', since one parameter file may serve them all."""
+    cameras = _listed_cameras(node.get_parameters_by_prefix(""))
+    ours = {*PERCEPTION, *PLANNER, *SIMULATOR, *(name for camera in cameras for name in _camera(camera))}
+    return ours | {"start_type_description_service"}
+
+
+def _refuse_misspellings(node: Any, table: Mapping[str, Parameter]) -> None:
     """Other names may be meant for move_group or for another of our nodes, so only a near miss is an error."""
-    ours = {*PERCEPTION, *PLANNER, *SIMULATOR, *table}
-    for name in given.keys() - ours:
-        if name.endswith(("_topic", "_pose", "_link")) and name.rpartition("_")[0] in _listed_cameras(given):
-            continue
+    for name in node.get_parameters_by_prefix("").keys() - own_names(node):
         if "." not in name and (meant := difflib.get_close_matches(name, table, 1, 0.88)):
             raise InputError(f"there is no parameter {name}; is it {meant[0]}?")
 

@@ -15,6 +15,7 @@ from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.move_group import configuration
+from sgrrt_ros.move_group.parameter_review import review
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.controller_link import channels_of
 from sgrrt_ros.nodes.description import moveit_parameters, publish_descriptions, robot_from
@@ -25,7 +26,7 @@ from sgrrt_ros.nodes.markers import motion_markers
 from sgrrt_ros.nodes.move_group_server import MoveGroupServer, has_moveit_msgs
 from sgrrt_ros.nodes.newest_publisher import NewestPublisher
 from sgrrt_ros.nodes.obstacle_feed import ObstacleFeed, announce_attached_objects
-from sgrrt_ros.nodes.parameters import PLANNER, read_parameters
+from sgrrt_ros.nodes.parameters import PLANNER, own_names, read_parameters
 from sgrrt_ros.nodes.runtime import now_of, run_node
 from sgrrt_ros.nodes.scene_inbox import SceneInbox
 from sgrrt_ros.nodes.transform_feeds import follow_static_frames
@@ -49,6 +50,8 @@ class PlannerNode:
         own_tolerance, own_lag = node.has_parameter("start_tolerance"), node.has_parameter("max_lag")
         values = read_parameters(node, PLANNER)
         robot, given = robot_from(node, values), moveit_parameters(node, values)
+        for warning in review(given, own_names(node)):
+            node.get_logger().warning(warning)
         if not own_tolerance:
             values["start_tolerance"] = configuration.start_tolerance(given) or values["start_tolerance"]
         self._station = station = _station(node, robot, values, given)

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 import rclpy
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
@@ -50,6 +51,7 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
         return 2
     except KeyboardInterrupt:
         return 130
+    node.add_on_set_parameters_callback(_refuse_changes)
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: stopping.set())
     gc.freeze()  # or every full collection would walk through the compiler's objects, for a tenth of a second
@@ -67,6 +69,13 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
         node.destroy_node()
         rclpy.shutdown()
     return 0
+
+
+def _refuse_changes(parameters: list[Any]) -> Any:
+    """A change that succeeded would look as if it counted. Only rclpy's clock follows its parameter."""
+    if names := [parameter.name for parameter in parameters if parameter.name != "use_sim_time"]:
+        return SetParametersResult(successful=False, reason=f"{', '.join(names)} can be set only at start-up")
+    return SetParametersResult(successful=True)
 
 
 def keep_freed_memory() -> None:
