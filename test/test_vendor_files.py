@@ -125,11 +125,11 @@ def test_a_gltf_is_placed_by_its_nodes_and_keeps_its_axes(tmp_path, uri):
     np.testing.assert_allclose(read_triangles(write_gltf(tmp_path, uri)), expected, atol=1e-6)
 
 
-@pytest.mark.parametrize(("tops", "height"), [([0], 0), ([0, 1], 5)])
-def test_the_transform_of_an_only_top_node_is_dropped_as_in_moveit_with_a_warning(tmp_path, caplog, tops, height):
+@pytest.mark.parametrize("tops", [[0], [0, 1]])
+def test_a_top_nodes_transform_counts_and_a_warning_says_where_moveit_would_drop_it(tmp_path, caplog, tops):
     path = write_gltf(tmp_path, scenes=[{"nodes": tops}], nodes=[{"mesh": 0, "translation": [0, 0, 5]}, {}])
-    assert (read_triangles(path)[..., 2] == height).all()
-    assert ("only top node" in caplog.text) == (height == 0)
+    assert (read_triangles(path)[..., 2] == 5).all()
+    assert ("only top node" in caplog.text) == (len(tops) == 1)
 
 
 def test_a_glb_has_the_triangles_that_were_exported(tmp_path):

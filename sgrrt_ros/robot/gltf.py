@@ -41,10 +41,11 @@ class Gltf:
                 raise InputError(f"it needs the extension {name}; export it without")
         self.buffers = [self._buffer(entry.get("uri"), packed) for entry in self._json.get("buffers", [])]
         self._tops = tops = self._entry("scenes", self._json.get("scene", 0)).get("nodes", [])
-        # Assimp makes an only top node the root of its scene, and MoveIt clears the root's transform.
+        # Assimp makes an only top node the root of its scene, and MoveIt clears the root's transform. Following that
+        # would leave the real link unguarded, so the difference is only reported.
         if len(tops) == 1 and not np.allclose(_parent_from_node(self._entry("nodes", tops[0])), np.eye(4), atol=1e-6):
             _log.warning(
-                "mesh '%s': as in MoveIt, the transform of its only top node does not count; apply it before exporting",
+                "mesh '%s': the transform of its only top node counts here, but not in MoveIt; apply it and export again",
                 path,
             )
 
@@ -79,9 +80,7 @@ class Gltf:
             check_count(visits := visits + 1, MOST_NODES // 10, "it", "nodes or more")
             if depth >= len(self._json["nodes"]):
                 raise InputError("its nodes form a loop")
-            scene_from_node = scene_from_parent @ (
-                _parent_from_node(node) if depth or len(self._tops) > 1 else np.eye(4)
-            )
+            scene_from_node = scene_from_parent @ _parent_from_node(node)
             waiting += [(child, scene_from_node, depth + 1) for child in node.get("children", [])]
             if "mesh" in node:
                 mesh = self._entry("meshes", node["mesh"])
