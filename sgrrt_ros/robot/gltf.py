@@ -45,7 +45,7 @@ class Gltf:
         # would leave the real link unguarded, so the difference is only reported.
         if len(tops) == 1 and not np.allclose(_parent_from_node(self._entry("nodes", tops[0])), np.eye(4), atol=1e-6):
             _log.warning(
-                "mesh '%s': the transform of its only top node counts here, but not in MoveIt; apply it and export again",
+                "mesh '%s': the transform of its only top node counts here, but not in MoveIt; apply it on export",
                 path,
             )
 
