@@ -14,8 +14,8 @@ from race.problems import POINT_RADIUS, Problem, as_cloud
 from race.runs import Arm, Run, race
 
 import sgrrt_ros as sg
+from sgrrt_ros.planning.kernels.tuning import TUNING
 from sgrrt_ros.planning.planner import bound_job
-from sgrrt_ros.planning.tuning import TUNING
 from sgrrt_ros.spatial.point_tree import build_point_tree
 
 SEEDS, TIMEOUT = 3, 1.0

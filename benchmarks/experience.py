@@ -9,9 +9,9 @@ import numpy as np
 from race.arguments import robot_and_problems
 
 import sgrrt_ros as sg
-from sgrrt_ros.planning.practice import Request, practise
-from sgrrt_ros.planning.problems import Problem, read_problems
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.planning.experience.practice import PlanArguments, practise
+from sgrrt_ros.planning.problem_files import Problem, read_problems
 
 TRAINING, HELD_OUT, SEEDS, SAMPLES = 10, 5, 2, 10_000
 STEPS, STRIDE = 1500, 0.05
@@ -40,7 +40,7 @@ def measure(planner: sg.Planner, problem: Problem) -> tuple[list[list[float]], A
     scene, random, names = sg.Scene(problem.obstacles), np.random.default_rng(problem.index), planner.robot.joint_names
     starts = wander(planner, scene, np.array([problem.start[name] for name in names]), START_RANGE, random)
     goals = wander(planner, scene, np.array([problem.goals[0][name] for name in names]), GOAL_RANGE, random)
-    requests = [Request(scene, *ends) for ends in zip(starts, goals, strict=True)]
+    requests = [PlanArguments(scene, *ends) for ends in zip(starts, goals, strict=True)]
     experience = practise(planner, requests[:TRAINING], SAMPLES, seed=1000).fit()
     results = [
         [planner.plan(*request, seed=seed, experience=given) for given in (None, experience)]

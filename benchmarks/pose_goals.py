@@ -5,7 +5,7 @@ import numpy as np
 from race.arguments import robot_and_problems
 
 import sgrrt_ros as sg
-from sgrrt_ros.planning.problems import read_problems
+from sgrrt_ros.planning.problem_files import read_problems
 
 SEEDS = 3
 

@@ -20,7 +20,7 @@ from sgrrt_ros.nodes.client import Client
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.nodes.move_group_server import has_moveit_msgs
 from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
-from sgrrt_ros.planning.problems import Problem, read_problems
+from sgrrt_ros.planning.problem_files import Problem, read_problems
 from sgrrt_ros.serving.messages import state_fields
 from sgrrt_ros.serving.shape_messages import shapes_fields
 

@@ -13,7 +13,7 @@ from launch_ros.substitutions import FindPackageShare
 from launch import LaunchDescription
 from sgrrt_ros.bringup import actions
 from sgrrt_ros.bringup.generated import harmonic_urdf, write_controllers, write_harmonic_world
-from sgrrt_ros.poses import pose_of
+from sgrrt_ros.core.quaternion_poses import pose_of
 from sgrrt_ros.sim.sdf import OPTICAL_FROM_SENSOR
 from sgrrt_ros.sim.shelf import shelf_cell, shelf_parameters
 

@@ -9,10 +9,10 @@ from launch import LaunchDescription
 from sgrrt_ros.bringup import actions
 from sgrrt_ros.bringup.generated import mock_urdf, write_controllers
 from sgrrt_ros.bringup.robot_arguments import xacro_words
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.nodes.parameters import ROBOT
+from sgrrt_ros.robot.formats.xml_source import read_document
 from sgrrt_ros.robot.loading import load_robot
-from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.sim import shelf
 
 ARGUMENTS = [

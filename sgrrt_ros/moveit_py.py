@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.move_group.own_scene import base_variables, plan_in_scene
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.planning.planner import Planner

@@ -12,7 +12,7 @@ from support import robots
 import sgrrt_ros as sg
 from sgrrt_ros.bringup import generated
 from sgrrt_ros.bringup.robot_arguments import PROFILES, robot_parameters
-from sgrrt_ros.files import config_file
+from sgrrt_ros.core.files import config_file
 from sgrrt_ros.move_group import configuration
 from sgrrt_ros.move_group.config_package import ConfigPackage
 from sgrrt_ros.nodes import names

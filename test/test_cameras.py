@@ -12,7 +12,8 @@ from support.depth import box_gaps, looking, pose7, render
 from support.messages import packed_cloud
 
 import sgrrt_ros as sg
-from sgrrt_ros.errors import FrameError
+from sgrrt_ros.core.errors import FrameError
+from sgrrt_ros.core.quaternion_poses import matrix_of
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.perception.cameras import Camera, Locator
 from sgrrt_ros.perception.frames import CameraFrame
@@ -20,8 +21,7 @@ from sgrrt_ros.perception.memory import ObstacleMemory
 from sgrrt_ros.perception.pipeline import Perception, PerceptionSettings
 from sgrrt_ros.perception.transform_history import TransformHistory
 from sgrrt_ros.perception.views import list_view
-from sgrrt_ros.poses import matrix_of
-from sgrrt_ros.scene.contacts import Payload
+from sgrrt_ros.scene.contact_rules import Payload
 
 ABOVE = looking((0.6, -0.3, 0.9), (0.6, 0.0, -0.2))
 FLOOR, CRATE = sg.Box("floor", (0.6, 0, -0.35), (0.5, 0.4, 0.05)), sg.Box("crate", (0.6, 0, -0.2), (0.1, 0.06, 0.1))

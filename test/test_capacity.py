@@ -9,7 +9,7 @@ import pytest
 from support import robots
 
 import sgrrt_ros as sg
-from sgrrt_ros.robot import xacro_expansion
+from sgrrt_ros.robot.formats import xacro_expansion
 
 XACRO = '<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro">'
 PCD = "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nWIDTH {0}\nHEIGHT 1\nPOINTS {0}\nDATA {1}\n"
@@ -65,9 +65,9 @@ import json, resource, sys
 from pathlib import Path
 import numpy as np, sgrrt_ros as sg
 from sgrrt_ros.perception.cloud_files import read_cloud_file
-from sgrrt_ros.planning.problems import read_problems
-from sgrrt_ros.robot import xacro_expansion
-from sgrrt_ros.robot.meshes import read_triangles
+from sgrrt_ros.planning.problem_files import read_problems
+from sgrrt_ros.robot.formats import xacro_expansion
+from sgrrt_ros.robot.formats.meshes import read_triangles
 
 xacro_expansion.MOST_XACRO_SECONDS, xacro_expansion.MOST_XACRO_WAIT = 80, 500  # so that a slow machine counts too
 ball, messages = sg.Sphere("ball", (0, 0, 0), 1), {}

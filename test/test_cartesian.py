@@ -11,7 +11,7 @@ from support import robots
 from support.judge import assert_executable, controller_curve, seven
 
 import sgrrt_ros as sg
-from sgrrt_ros.trajectory.path_timing import peak_rates, time_samples
+from sgrrt_ros.trajectory.sampled_timing import peak_rates, time_samples
 
 EMPTY, HOME, HAND = sg.Scene(), [0, -0.785, 0, -2.356, 0, 1.571, 0.785], "panda_hand_tcp"
 

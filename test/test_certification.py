@@ -4,8 +4,8 @@ from support import robots
 from support.judge import controller_curve
 
 import sgrrt_ros as sg
-from sgrrt_ros.collision.certification import Spline, new_prover, prove_free
-from sgrrt_ros.collision.checker import bind_scene
+from sgrrt_ros.collision.contact import bind_scene
+from sgrrt_ros.collision.kernels.certification import Spline, new_certifier, prove_free
 from sgrrt_ros.collision.model import NO_CLOUD, cloud_table
 from sgrrt_ros.spatial.curve_order import curve_order
 
@@ -16,7 +16,7 @@ def certify(planner, scene, trajectory):
     cloud = cloud_table(curve_order(scene.cloud.points), 0) if scene.cloud else NO_CLOUD
     bind_scene(query, scene, cloud, np.array(model.robot.default_state), 0.0)
     rows = {name: getattr(trajectory, name).ravel() for name in ("times", "positions", "velocities")}
-    return prove_free(query, new_prover(model.robot.dof), Spline(**rows, count=len(trajectory.times)), 0.0)
+    return prove_free(query, new_certifier(model.robot.dof), Spline(**rows, count=len(trajectory.times)), 0.0)
 
 
 def cubic(start, end, leaving, arriving):

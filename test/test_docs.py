@@ -9,8 +9,8 @@ import yaml
 from support import robots
 
 import sgrrt_ros as sg
-from sgrrt_ros import capacity
 from sgrrt_ros.cli.main import main, sgrrt
+from sgrrt_ros.core import capacity
 from sgrrt_ros.nodes import names, parameters
 
 ROOT = Path(__file__).parents[1]

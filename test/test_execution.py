@@ -5,9 +5,9 @@ import pytest
 from support import robots
 
 import sgrrt_ros as sg
+from sgrrt_ros.core.homogeneous_matrices import wrap_angle
 from sgrrt_ros.execution.executor import Executor, Outcome, Tolerances
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
-from sgrrt_ros.transforms import wrap_angle
 
 NAMES = ("shoulder", "elbow")
 MOTION = sg.Trajectory(NAMES, np.array([0.0, 3.0]), np.array([[0.0, 0.0], [1.0, 0.5]]), np.zeros((2, 2)))

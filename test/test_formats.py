@@ -9,10 +9,10 @@ from support.mixtures import random_mixture
 from support.samples import SAMPLES, keys_of
 
 import sgrrt_ros as sg
-from sgrrt_ros.files import write_atomically
-from sgrrt_ros.learning import experience
+from sgrrt_ros.core.files import write_atomically
 from sgrrt_ros.mixture import storage
-from sgrrt_ros.planning import problems
+from sgrrt_ros.planning import problem_files as problems
+from sgrrt_ros.planning.experience import experience
 from sgrrt_ros.report import recording
 
 

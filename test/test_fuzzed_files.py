@@ -13,8 +13,8 @@ from support.stand import PLANAR_SRDF
 
 import sgrrt_ros as sg
 from sgrrt_ros.perception.cloud_files import read_cloud_file
-from sgrrt_ros.planning.problems import read_problems
-from sgrrt_ros.robot.meshes import read_triangles
+from sgrrt_ros.planning.problem_files import read_problems
+from sgrrt_ros.robot.formats.meshes import read_triangles
 
 ROWS = b"0.5 0.25 1\n1 2 3\n"
 PCD = b"FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nCOUNT 1 1 1\nWIDTH 2\nHEIGHT 1\nPOINTS 2\nDATA "

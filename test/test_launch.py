@@ -26,7 +26,7 @@ from support import depth
 from support.bench import CAMERA, CONTROLLER, JOINTS, Bench
 
 from launch import LaunchContext
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.nodes.sandbox import NodeProcesses

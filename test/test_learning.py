@@ -6,11 +6,11 @@ from support import robots
 from support.mixtures import mahalanobis
 
 import sgrrt_ros as sg
-from sgrrt_ros.learning.online import OnlineLearner
-from sgrrt_ros.planning.practice import Request, practise
+from sgrrt_ros.planning.experience.online import OnlineLearner
+from sgrrt_ros.planning.experience.practice import PlanArguments, practise
 
 POSTS = sg.Scene([sg.Cylinder("post", (1.5, 0, 0), 0.4, 1), sg.Cylinder("other", (0, 1.6, 0), 0.3, 1)])
-REQUESTS = [Request(POSTS, [-1.5, 0], [2.5, 0]), Request(POSTS, [0.8, 0], [-2, 1])]
+REQUESTS = [PlanArguments(POSTS, [-1.5, 0], [2.5, 0]), PlanArguments(POSTS, [0.8, 0], [-2, 1])]
 RRT = {"planner_id": "rrt", "options": {"step": 0.1}}
 
 
@@ -73,7 +73,7 @@ def test_experience_saves_the_default_planner_work_in_a_narrow_passage(panda):
     starts = np.array([0, -0.8, 0, -2.4, 0, 1.6, 0.8]) + random.uniform(-0.3, 0.3, (2000, 7))
     goals = np.array([0.0, 0.121, 0.0, -1.5, 0.0, 3.2, 0.785]) + 0.04 * random.normal(size=(2000, 7))
     free = [[end for end in ends if not planner.contact(scene, end)][:16] for ends in (starts, goals)]
-    requests = [Request(scene, *ends) for ends in zip(*free, strict=True)]
+    requests = [PlanArguments(scene, *ends) for ends in zip(*free, strict=True)]
     experience = practise(planner, requests[:8], 5000).fit()
     without, given = (
         sum(

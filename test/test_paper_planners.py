@@ -5,19 +5,19 @@ from support.judge import assert_executable
 from support.mixtures import random_mixture
 
 import sgrrt_ros as sg
-from sgrrt_ros.collision.batch import to_config
-from sgrrt_ros.collision.checker import bind_scene
+from sgrrt_ros.collision.contact import bind_scene
+from sgrrt_ros.collision.kernels.state_validity import to_config
 from sgrrt_ros.collision.model import NO_CLOUD
 from sgrrt_ros.collision.scene_packing import records_of
-from sgrrt_ros.corridor.tangent_planes import pack_ellipsoids
-from sgrrt_ros.learning.experience import identity_of
-from sgrrt_ros.planning.memory import Memory
-from sgrrt_ros.planning.method import JOINT_CORRIDOR, TIP_CORRIDOR, Method
-from sgrrt_ros.planning.paper_steering import steer
-from sgrrt_ros.planning.sampling import Sampler, draw, new_sampler, pack_components, seed_sampler
-from sgrrt_ros.planning.steering import Steering
-from sgrrt_ros.planning.variants import SEARCHES
-from sgrrt_ros.scene.surfaces import surface_points
+from sgrrt_ros.corridor.kernels.tangent_planes import pack_ellipsoids
+from sgrrt_ros.planning.experience.experience import identity_of
+from sgrrt_ros.planning.kernels.sampling import Sampler, draw, new_sampler, pack_components, seed_sampler
+from sgrrt_ros.planning.kernels.settings import JOINT_CORRIDOR, TIP_CORRIDOR, SearchSettings
+from sgrrt_ros.planning.planner_ids import SEARCHES
+from sgrrt_ros.planning.steering.rules import steer
+from sgrrt_ros.planning.steering.state import Steering
+from sgrrt_ros.planning.working_memory import WorkingMemory
+from sgrrt_ros.scene.surface_points import surface_points
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Matrix, as_config
 
@@ -30,10 +30,10 @@ CHOICES = [
 
 
 @entry
-def _steer(steering: Steering, method: Method, rows: Matrix) -> None:
+def _steer(steering: Steering, settings: SearchSettings, rows: Matrix) -> None:
     """Steer from the first row towards the second, and write the step to the third."""
-    robot = steering.edges.query.robot
-    step = steer(steering, method, method.steering, to_config(robot, rows[0]), to_config(robot, rows[1]))
+    robot = steering.validator.query.robot
+    step = steer(steering, settings, settings.steering, to_config(robot, rows[0]), to_config(robot, rows[1]))
     for joint in range(robot.dof):
         rows[2, joint] = step[joint]
 
@@ -49,16 +49,16 @@ def _draw(sampler: Sampler, rows: Matrix) -> None:
 
 def stepper(planner, rule, ellipsoids, step):
     model, robot = planner._model, planner.robot
-    memory = Memory(model, 0.0, 0)
+    memory = WorkingMemory(model, 0.0, 0)
     bind_scene(memory.query, sg.Scene(), NO_CLOUD, np.array(robot.default_state), 0.0)
     steering, (frame, tip) = memory.workspace.get("search").get("steering"), model.tip()
     steering.set(lower=as_config(np.maximum(robot.lower, -99)), upper=as_config(np.minimum(robot.upper, 99)))
-    method = Method(
+    settings = SearchSettings(
         steering=rule, obstacles=pack_ellipsoids(ellipsoids), step=step, tolerance=0.01, tip_frame=frame, tip=tip
     )
 
     def take(near, sample):
-        _steer(steering, method, rows := np.array([near, sample, near], float))
+        _steer(steering, settings, rows := np.array([near, sample, near], float))
         return rows[2]
 
     return take

@@ -15,7 +15,7 @@ from sgrrt_ros.perception.frames import CameraFrame, measure
 from sgrrt_ros.perception.pipeline import Perception
 from sgrrt_ros.perception.point_layout import decode_points
 from sgrrt_ros.perception.self_filter import SelfFilter
-from sgrrt_ros.scene.contacts import Payload
+from sgrrt_ros.scene.contact_rules import Payload
 from sgrrt_ros.serving.sighting import Sighting
 
 

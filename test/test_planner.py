@@ -11,8 +11,8 @@ from support.judge import Judge, assert_executable
 from support.robots import joint, link, shape
 
 import sgrrt_ros as sg
+from sgrrt_ros.core.homogeneous_matrices import wrap_angle
 from sgrrt_ros.sim import shelf
-from sgrrt_ros.transforms import wrap_angle
 
 EMPTY = sg.Scene()
 POST = sg.Scene([sg.Cylinder("post", (1.6, 0, 0), 0.1, 1)])

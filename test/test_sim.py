@@ -10,12 +10,12 @@ from support import depth
 pytest.importorskip("mujoco")
 
 import sgrrt_ros as sg
+from sgrrt_ros.core.homogeneous_matrices import transform_points
 from sgrrt_ros.sim import shelf
 from sgrrt_ros.sim.backend import TIMESTEP, optical_rays
 from sgrrt_ros.sim.controller import TrajectoryController
 from sgrrt_ros.sim.gazebo.backend import GazeboBackend
 from sgrrt_ros.sim.mujoco_backend import MujocoBackend
-from sgrrt_ros.transforms import transform_points
 
 
 def message(times, positions, velocities=None, accelerations=None, names=("a",)):

@@ -9,8 +9,8 @@ import pytest
 from sgrrt_ros.simd import cache
 from sgrrt_ros.simd.algebra import sine_cosine
 from sgrrt_ros.simd.compiler import entry
+from sgrrt_ros.simd.intrinsics import random_config
 from sgrrt_ros.simd.layout import F32, I32, Span, Struct, allocate
-from sgrrt_ros.simd.memory import random_config
 from sgrrt_ros.simd.target import CHECK_BOUNDS, LANES, MAX_JOINTS
 from sgrrt_ros.simd.vectors import Config, Vec, largest, select, smallest, total
 

@@ -7,9 +7,16 @@ from hypothesis import strategies as st
 from support.judge import assert_executable, controller_curve
 
 import sgrrt_ros as sg
-from sgrrt_ros.collision.certification import new_spline
+from sgrrt_ros.collision.kernels.certification import new_spline
 from sgrrt_ros.simd.layout import allocate
-from sgrrt_ros.trajectory.timing import ROWS_PER_WAYPOINT, Limit, Route, lay_out_legs, time_route, within_limits
+from sgrrt_ros.trajectory.kernels.blended_timing import (
+    ROWS_PER_WAYPOINT,
+    Limit,
+    Route,
+    lay_out_legs,
+    time_route,
+    within_limits,
+)
 
 
 def timed(path, velocity, acceleration, stops=()):

@@ -8,7 +8,7 @@ from support import robots
 
 import sgrrt_ros as sg
 from sgrrt_ros.cli.cluster import read_posed_cloud
-from sgrrt_ros.planning.problems import read_problems
+from sgrrt_ros.planning.problem_files import read_problems
 
 SAVED_AS = {
     "UTF-8 with a mark": lambda text: text.encode("utf-8-sig"),

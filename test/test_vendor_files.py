@@ -10,8 +10,8 @@ import trimesh
 from support import robots
 
 import sgrrt_ros as sg
-from sgrrt_ros.robot.limits import merged_limits
-from sgrrt_ros.robot.meshes import mesh_content, read_triangles
+from sgrrt_ros.robot.formats.joint_limits import merged_limits
+from sgrrt_ros.robot.formats.meshes import mesh_content, read_triangles
 
 XACRO = '<robot name="test" xmlns:xacro="http://www.ros.org/wiki/xacro">'
 SQUARE = np.array([[0, 0, 0], [1, 0, 0], [0, 2, 0], [1, 2, 0]], "<f4")

@@ -9,8 +9,8 @@ from support import robots
 from support.judge import seven
 
 import sgrrt_ros as sg
-from sgrrt_ros import poses
-from sgrrt_ros.scene.contacts import ContactRules
+from sgrrt_ros.core import quaternion_poses as poses
+from sgrrt_ros.scene.contact_rules import ContactRules
 
 BALL = sg.Sphere("", (0, 0, 0), 0.1)
 QUARTER = (0, 0, np.sqrt(0.5), np.sqrt(0.5))

@@ -14,7 +14,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from sgrrt_ros.bringup.generated import BROADCASTER, CONTROLLER
-from sgrrt_ros.files import config_file
+from sgrrt_ros.core.files import config_file
 from sgrrt_ros.nodes.sandbox import confine_this_process
 
 

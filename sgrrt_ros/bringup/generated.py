@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 
 import yaml
 
-from sgrrt_ros.files import write_atomically
+from sgrrt_ros.core.files import write_atomically
+from sgrrt_ros.robot.formats.xml_source import Document
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.xml_source import Document
 from sgrrt_ros.sim.backend import TIMESTEP, Cell
 from sgrrt_ros.sim.sdf import cell_world, put
 from sgrrt_ros.sim.urdf_variants import add_control, bolt_down, with_files

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import config_file, read_bytes
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.files import config_file, read_bytes
 from sgrrt_ros.nodes.parameters import PERCEPTION, PLANNER
 
 PROFILES = "none", "fr3", "gen3"

@@ -11,19 +11,19 @@ from rich.progress import track
 
 from sgrrt_ros.cli.cluster import cloud_pose_option, read_posed_cloud
 from sgrrt_ros.cli.console import progress, showing_slow_steps
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import check_writable
-from sgrrt_ros.learning.experience import load_experience
-from sgrrt_ros.planning.ends import EndReader
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.files import check_writable
+from sgrrt_ros.core.validation import distinct, positive
+from sgrrt_ros.planning.experience.experience import load_experience
+from sgrrt_ros.planning.experience.practice import PlanArguments
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT, Planner
-from sgrrt_ros.planning.practice import Request
-from sgrrt_ros.planning.problems import Problem, read_problems, write_results
+from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, PLANNERS, SEARCHES, read_options
+from sgrrt_ros.planning.problem_files import Problem, read_problems, write_results
+from sgrrt_ros.planning.request import EndReader
 from sgrrt_ros.planning.result import PlanResult
-from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS, SEARCHES, read_options
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.snapshot import Cloud, Scene
-from sgrrt_ros.validation import distinct, positive
+from sgrrt_ros.scene.scene import Cloud, Scene
 
 _OPTIONS = (
     click.argument("files", nargs=-1, required=True, metavar="PROBLEMS.json..."),
@@ -92,11 +92,11 @@ class Batch:
             self.planner = Planner(self._robot, padding=padding)
         gc.freeze()  # or a collection would walk through all that was loaded, in the middle of some request
 
-    def requests(self) -> list[Request]:
+    def requests(self) -> list[PlanArguments]:
         """Return the problems, sharing one cloud."""
         cloud = None if self._points is None else Cloud(self._points)
         pairs = zip(self.problems, self._ends, strict=True)
-        return [Request(Scene(problem.obstacles, cloud), *ends) for problem, ends in pairs]
+        return [PlanArguments(Scene(problem.obstacles, cloud), *ends) for problem, ends in pairs]
 
     def run(self, title: str) -> list[PlanResult]:
         """Plan every problem once. The time of each includes building its scene, and all work on the cloud."""

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import click
 
 from sgrrt_ros.cli.console import showing_slow_steps
+from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.quaternion_poses import checked_pose, matrix_of
+from sgrrt_ros.core.validation import Array, check_metres
 from sgrrt_ros.mixture.storage import save_mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, OVERHANG, fit_workspace_mixture
 from sgrrt_ros.perception.cloud_files import read_cloud_file
-from sgrrt_ros.poses import checked_pose, matrix_of
-from sgrrt_ros.transforms import transform_points
-from sgrrt_ros.validation import Array, check_metres
 
 cloud_pose_option = click.option(
     "--cloud-pose", type=float, nargs=7, metavar="X Y Z QX QY QZ QW", help="The cloud's frame in the robot's root link."

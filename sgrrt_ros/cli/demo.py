@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from sgrrt_ros.cli.console import print_table, progress, showing_slow_steps
-from sgrrt_ros.extras import require, require_ros
-from sgrrt_ros.files import check_writable, write_atomically
+from sgrrt_ros.core.extras import require, require_ros
+from sgrrt_ros.core.files import check_writable, write_atomically
 
 
 @click.command()

@@ -10,7 +10,7 @@ from sgrrt_ros.cli.demo import demo
 from sgrrt_ros.cli.learn import learn
 from sgrrt_ros.cli.paper import paper
 from sgrrt_ros.cli.plan import bench, plan
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110})

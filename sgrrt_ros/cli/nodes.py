@@ -3,8 +3,8 @@
 import importlib
 import sys
 
-from sgrrt_ros.errors import SetupError
-from sgrrt_ros.extras import require_ros
+from sgrrt_ros.core.errors import SetupError
+from sgrrt_ros.core.extras import require_ros
 
 
 def _run(name: str) -> int:

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from sgrrt_ros.cli.console import print_table, progress_bar, showing_slow_steps
-from sgrrt_ros.extras import require
-from sgrrt_ros.files import check_writable
+from sgrrt_ros.core.extras import require
+from sgrrt_ros.core.files import check_writable
 from sgrrt_ros.simd.compiler import compile_all
 
 EXPERIMENTS = ("planar", "samples", "prm", "confidence", "shelf")

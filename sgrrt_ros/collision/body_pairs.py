@@ -6,12 +6,12 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numba import types
 
-from sgrrt_ros.collision.convex import CLEAR, Shapes
-from sgrrt_ros.collision.narrow import Narrow, compare_trees, new_narrow
+from sgrrt_ros.collision.kernels.gjk import CLEAR, Shapes
+from sgrrt_ros.collision.kernels.narrow_phase import NarrowPhase, compare_trees, new_narrow_phase
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Flags
-from sgrrt_ros.validation import Array
 
 _Transforms = Annotated[Array, types.Array(types.float64, 3, "C")]
 
@@ -41,7 +41,7 @@ class PairProbe:
     """Tests solids whose trees start at `roots` in `shapes`."""
 
     def __init__(self, shapes: Shapes, roots: Mapping[Solid, int]) -> None:
-        self._shapes, self._roots, self._narrow = shapes, roots, new_narrow()
+        self._shapes, self._roots, self._narrow = shapes, roots, new_narrow_phase()
         self._narrow.set(solid=True)
 
     def near(
@@ -63,7 +63,7 @@ class PairProbe:
 
 @entry
 def _mark_near(
-    narrow: Narrow, shapes: Shapes, root: int, other_root: int, poses: _Transforms, gap: float, near: Flags
+    narrow: NarrowPhase, shapes: Shapes, root: int, other_root: int, poses: _Transforms, gap: float, near: Flags
 ) -> None:
     """Set a flag for each pose of one tree in the frame of another, if they may be within `gap`."""
     for index in range(len(poses)):

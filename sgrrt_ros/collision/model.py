@@ -2,35 +2,37 @@
 
 import numpy as np
 
-from sgrrt_ros.collision.convex import Shapes
-from sgrrt_ros.collision.narrow import new_narrow
-from sgrrt_ros.collision.packing import pack_robot
+from sgrrt_ros.collision.kernels.gjk import Shapes
+from sgrrt_ros.collision.kernels.narrow_phase import new_narrow_phase
+from sgrrt_ros.collision.kernels.tables import CloudTable, ObstacleTable, Query
 from sgrrt_ros.collision.payloads import payload_solid
+from sgrrt_ros.collision.robot_packing import pack_robot
 from sgrrt_ros.collision.self_pairs import Risks
 from sgrrt_ros.collision.skeleton import Skeleton, build_skeleton
-from sgrrt_ros.collision.tables import CloudTable, ObstacleTable, Query
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contacts import BARE, Outfit
+from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, CollisionSetup
 from sgrrt_ros.simd.target import MAX_JOINTS, blocks_for
 from sgrrt_ros.spatial.cropping import points_within
 from sgrrt_ros.spatial.curve_order import CurveOrder
 from sgrrt_ros.spatial.distance_field import build_distance_field
 from sgrrt_ros.spatial.point_tree import STACK_SIZE, build_point_tree
-from sgrrt_ros.validation import Array
 
 NO_CLOUD = CloudTable()
 
-_MOST_DOUBTS, _MOST_PLANES = 64, 12
+_MOST_PENDING, _MOST_PLANES = 64, 12
 
 
 class CollisionModel:
-    """The tables of one robot in one outfit. They never change, so threads share them, each with its own `Query`.
+    """The tables of one robot in one setup. They never change, so threads share them, each with its own `Query`.
 
-    `bare` is the same robot's model without an outfit, which saves most of the work. `links` includes `payloads`.
+    `bare` is the same robot's model without an setup, which saves most of the work. `links` includes `payloads`.
     """
 
-    def __init__(self, robot: Robot, outfit: Outfit = BARE, bare: "CollisionModel | None" = None) -> None:
+    def __init__(
+        self, robot: Robot, setup: CollisionSetup = DEFAULT_SETUP, bare: "CollisionModel | None" = None
+    ) -> None:
         if robot.dof > MAX_JOINTS:
             raise InputError(
                 f"the group has {robot.dof} joints, but at most {MAX_JOINTS} can be planned; choose a group"
@@ -40,10 +42,10 @@ class CollisionModel:
         if not self._skeleton.solids:
             raise InputError(f"robot '{robot.name}' has no <collision> geometry, so no motion could be checked")
         self.robot, self.mounts = robot, self._skeleton.mounts
-        bodies = self._skeleton.bodies([payload_solid(payload, self.mounts) for payload in outfit.payloads])
+        bodies = self._skeleton.bodies([payload_solid(payload, self.mounts) for payload in setup.payloads])
         self._solids = {solid.link: solid for body in bodies for solid in body.solids}
-        self.links, self.payloads = list(self._solids), {payload.name for payload in outfit.payloads}
-        self.table = pack_robot(robot, self._skeleton.axes, bodies, outfit, self._risks)
+        self.links, self.payloads = list(self._solids), {payload.name for payload in setup.payloads}
+        self.table = pack_robot(robot, self._skeleton.axes, bodies, setup, self._risks)
         self._range = _range_sphere(self.table.get("bodies"))
 
     def new_query(self, obstacles: int = 0) -> Query:
@@ -60,10 +62,10 @@ class CollisionModel:
             bodies=len(bodies),
             lever_sums=len(levers),
             placed=int(np.bincount(links["body"], links["end_ball"] - links["first_ball"]).max()) + 1,
-            doubts=_MOST_DOUBTS,
+            pending=_MOST_PENDING,
             planes=_MOST_PLANES,
             stack=STACK_SIZE,
-            narrow=new_narrow(),
+            narrow=new_narrow_phase(),
         )
         query.get("frames")["pose"][0] = np.eye(4, 3)[..., None]
         return query

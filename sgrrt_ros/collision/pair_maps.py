@@ -3,8 +3,8 @@
 import numpy as np
 
 from sgrrt_ros.collision.body_pairs import BodyPair, LinkPair, PairProbe
-from sgrrt_ros.collision.tables import MAP_CELLS
-from sgrrt_ros.validation import Array
+from sgrrt_ros.collision.kernels.tables import MAP_CELLS
+from sgrrt_ros.core.validation import Array
 
 _LEVELS = range(-2, 4)  # how often a cell of the map is halved, from the first tests to the last
 _MOST_CELLS = 4000  # in one level; more count as risky

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sgrrt_ros.collision.convex import Shapes
 from sgrrt_ros.collision.fitting.hull_tree import HullTree, concatenate, cone_part
 from sgrrt_ros.collision.fitting.mesh_pieces import mesh_pieces
+from sgrrt_ros.collision.kernels.gjk import Shapes
+from sgrrt_ros.collision.kernels.tables import Details
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.collision.tables import Details
-from sgrrt_ros.poses import compose, matrix_of, pose_of
-from sgrrt_ros.scene.contacts import CLOUD
+from sgrrt_ros.core.homogeneous_matrices import z_onto
+from sgrrt_ros.core.quaternion_poses import compose, matrix_of, pose_of
+from sgrrt_ros.core.validation import Array, read_only
+from sgrrt_ros.scene.contact_rules import CLOUD
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import RECORD, Cone, Mesh, Obstacle, Plane
-from sgrrt_ros.scene.snapshot import Scene
-from sgrrt_ros.transforms import z_onto
-from sgrrt_ros.validation import Array, read_only
 
 NO_DETAILS = Details(trees=Shapes())
 
@@ -38,7 +38,7 @@ def records_of(scene: Scene) -> Array:
 
 
 def pack_scene(scene: Scene, model: CollisionModel) -> PackedScene:
-    """Pack any scene for the model of its outfit."""
+    """Pack any scene for the model of its setup."""
     entries = [(shape, *entry) for shape in scene.obstacles for entry in _entries(shape, model)]
     owners, records = [entry[0] for entry in entries], np.array([entry[1] for entry in entries], float)
     forest, roots = concatenate([tree for _, _, tree in entries if tree])

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from sgrrt_ros.collision.body_pairs import BodyPair, LinkPair, PairProbe
-from sgrrt_ros.collision.convex import Shapes
+from sgrrt_ros.collision.kernels.gjk import Shapes
 from sgrrt_ros.collision.pair_maps import SAFE_GAP, risky_cells, safety_map
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contacts import Outfit
-from sgrrt_ros.validation import Array
+from sgrrt_ros.scene.contact_rules import CollisionSetup
 
 _FIRST_TRIALS, _TRIALS = 8, 100
 _CLOSING = 0.2  # the share of a joint's travel, at either end, in which fingers may touch
@@ -26,14 +26,16 @@ Risks = dict[LinkPair, Array]
 class PairFinder:
     """Answers questions about pairs of solids, whose trees start at `roots` in `shapes`.
 
-    An outfit's rules replace the SRDF's. `risks` keeps what was found out about the robot's own links, for the next
-    outfit.
+    An setup's rules replace the SRDF's. `risks` keeps what was found out about the robot's own links, for the next
+    setup.
     """
 
-    def __init__(self, robot: Robot, shapes: Shapes, roots: Mapping[Solid, int], outfit: Outfit, risks: Risks) -> None:
+    def __init__(
+        self, robot: Robot, shapes: Shapes, roots: Mapping[Solid, int], setup: CollisionSetup, risks: Risks
+    ) -> None:
         self._robot, self._probe, self._risks = robot, PairProbe(shapes, roots), risks
-        self._ignored = (robot.ignored_pairs or frozenset()) if outfit.ignored is None else outfit.ignored
-        self._forbidden = outfit.forbidden
+        self._ignored = (robot.ignored_pairs or frozenset()) if setup.ignored is None else setup.ignored
+        self._forbidden = setup.forbidden
         self._shares = np.random.default_rng(0).uniform(size=(_TRIALS, len(robot.state_names)))
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:

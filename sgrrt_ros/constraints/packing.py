@@ -6,28 +6,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.constraints.kinds import Constraint, JointConstraint, OrientationConstraint, PositionConstraint
-from sgrrt_ros.constraints.tables import (
+from sgrrt_ros.constraints.definitions import Constraint, JointConstraint, OrientationConstraint, PositionConstraint
+from sgrrt_ros.constraints.kernels.tables import (
     EULER_ANGLES,
     FREE,
     MOST_CONDITIONS,
     POSITION,
     ROTATION_VECTOR,
     Condition,
-    Demands,
+    ConstraintTable,
     Region,
 )
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.poses import matrix_of
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.homogeneous_matrices import from_quaternion
+from sgrrt_ros.core.quaternion_poses import matrix_of
+from sgrrt_ros.core.validation import Array, known
 from sgrrt_ros.robot.description import Joint
 from sgrrt_ros.robot.model import LIMIT_TOLERANCE, Robot
 from sgrrt_ros.scene.shapes import RECORD
 from sgrrt_ros.simd.layout import allocate, as_config
 from sgrrt_ros.simd.target import MAX_JOINTS
-from sgrrt_ros.transforms import from_quaternion
-from sgrrt_ros.validation import Array, known
 
-NO_DEMANDS = Demands()
+NO_CONSTRAINTS = ConstraintTable()
 
 FINEST = 1e-5
 """Smaller tolerances on a link are raised to this, which float32 joint positions can still meet."""
@@ -113,9 +113,9 @@ def _check_held(constraint: JointConstraint, joint: Joint, position: float) -> N
         raise InputError(f"a constraint wants {constraint}, but it is at {position:g} and {reason}")
 
 
-def pack_demands(
+def pack_constraints(
     model: CollisionModel, joints: JointRanges, goal: Sequence[Constraint], path: Sequence[Constraint]
-) -> Demands:
+) -> ConstraintTable:
     """Return the table of a goal's constraints together with those of the path. Either may be empty."""
     on_links = [
         (one, index >= len(goal)) for index, one in enumerate((*goal, *path)) if not isinstance(one, JointConstraint)
@@ -137,7 +137,7 @@ def pack_demands(
         condition["wide_inset"] = max(_WIDE_SHARE * min(tightest, _INSET), FINEST)
     bounds = np.full((3, MAX_JOINTS), FREE)
     bounds[:, : model.robot.dof] = joints.aim - joints.low, joints.high - joints.aim, joints.share
-    return Demands(
+    return ConstraintTable(
         any=bool(goal or path),
         conditions=conditions,
         regions=_pack_regions(regions),
@@ -149,10 +149,10 @@ def pack_demands(
     )
 
 
-def retarget(demands: Demands, pose: Sequence[float]) -> None:
+def retarget(constraint_table: ConstraintTable, pose: Sequence[float]) -> None:
     """Move a table whose goal is a `pose_goal` to another pose."""
     columns = matrix_of(tuple(pose))[:3].T
-    demands.get("regions")["pose"][0] = demands.get("conditions")["target"][1] = columns
+    constraint_table.get("regions")["pose"][0] = constraint_table.get("conditions")["target"][1] = columns
 
 
 def _place_condition(

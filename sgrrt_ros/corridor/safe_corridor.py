@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.corridor.projection import Projector, new_projector, project
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array, number, vector
+from sgrrt_ros.corridor.kernels.projection import Projector, new_projector, project
 from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Floats, as_config, in_lanes, span_of
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS, blocks_for
 from sgrrt_ros.simd.vectors import Vec, splat_config, with_lane
-from sgrrt_ros.validation import Array, number, vector
 
 TOLERANCE = 0.01
 """The paper's epsilon. Above zero, a corridor holds its centre strictly, even inside an ellipsoid."""

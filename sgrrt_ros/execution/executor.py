@@ -11,16 +11,16 @@ from typing import Protocol
 import numpy as np
 import scipy.interpolate  # noqa: F401 - loading it takes too long to leave until the arm moves
 
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
 from sgrrt_ros.execution.tracking import Tracker, is_on_path, offender
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.trajectory.braking import braking
-from sgrrt_ros.trajectory.path_timing import slowed
+from sgrrt_ros.trajectory.sampled_timing import slowed
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array
 
 _POLL_SECONDS = 0.005
 _SPARE_SECONDS = 2.0  # that the arm gets to come to rest

@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from sgrrt_ros.errors import InputError, SgrrtError
+from sgrrt_ros.core.errors import InputError, SgrrtError
+from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.validation import known, number
 
 _KEPT = 2000  # readings per joint
 

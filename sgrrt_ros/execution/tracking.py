@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from sgrrt_ros.core.homogeneous_matrices import wrap_angle
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.trajectory.spline import Trajectory, curve_of
-from sgrrt_ros.transforms import wrap_angle
-from sgrrt_ros.validation import Array
 
 _CANDIDATES = 64
 _PUNCTUALITY = 0.01  # radians that a second of delay counts for, which decides where the positions cannot

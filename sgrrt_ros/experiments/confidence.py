@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.experiments.drawing import draw_ellipses, draw_joint_space, panels
 from sgrrt_ros.experiments.planar_world import OPTIONS, PlanarWorld
 from sgrrt_ros.experiments.study import Study
 from sgrrt_ros.mixture.gaussian import LEVELS, Ellipsoids, Mixture
-from sgrrt_ros.validation import Array
 
 _EXAMPLE = Mixture(
     (0.45, 0.35, 0.15, 0.05),

@@ -9,9 +9,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.experiments.planar_world import LOWER, UPPER
 from sgrrt_ros.mixture.gaussian import Ellipsoids
-from sgrrt_ros.validation import Array
 
 
 def panels(rows: int, columns: int, width: float, height: float) -> tuple[Figure, Any]:

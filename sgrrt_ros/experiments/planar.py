@@ -6,8 +6,8 @@ from matplotlib.patches import Circle
 from sgrrt_ros.experiments.drawing import draw_bars, draw_ellipses, draw_joint_space, draw_segments, panels
 from sgrrt_ros.experiments.planar_world import DISCS, LINKS, OPTIONS, PlanarWorld
 from sgrrt_ros.experiments.study import Study
-from sgrrt_ros.learning.experience import Experience
-from sgrrt_ros.learning.history import Tap
+from sgrrt_ros.planning.experience.experience import Experience
+from sgrrt_ros.planning.experience.history import TraceRecorder
 
 SEARCHES = ("single", "biased", "connect")
 _STEPS = (0.1, 0.2, 0.4, 0.8)
@@ -41,7 +41,7 @@ def run(study: Study) -> None:
 def _draw_spaces(study: Study, world: PlanarWorld, experience: Experience) -> None:
     """Show the request that took the standard RRT the most checks."""
     request = world.requests[int(np.argmax(study.rows[0]["by_request"]["collision_checks"]))]
-    (figure, axes), collides, tap = panels(1, 3, 14, 5.2), world.collides, Tap(world.planner.robot, None)
+    (figure, axes), collides, tap = panels(1, 3, 14, 5.2), world.collides, TraceRecorder(world.planner.robot, None)
     for panel, planner_id in zip(axes[1:], ("rrt", "sg-rrt"), strict=True):
         options = OPTIONS | {"search": "biased"}
         result = world.planner.plan(

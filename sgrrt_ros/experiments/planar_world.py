@@ -5,14 +5,14 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.experiments.study import TRAINING_SEEDS
-from sgrrt_ros.learning.history import History
+from sgrrt_ros.planning.experience.history import History
+from sgrrt_ros.planning.experience.practice import PlanArguments, practise
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.planning.practice import Request, practise
 from sgrrt_ros.robot.loading import load_robot
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import Cylinder
-from sgrrt_ros.scene.snapshot import Scene
-from sgrrt_ros.validation import Array
 
 LINKS = (0.4, 1.6)
 LOWER, UPPER = (-math.pi, 0.0), (math.pi, math.tau)  # the arm is folded in the middle of the second range
@@ -60,10 +60,10 @@ class PlanarWorld:
         samples = (LOWER + shares * np.subtract(UPPER, LOWER))[self._reachable[rows, columns]]
         return np.array([sample for sample in samples if self.planner.contact(SCENE, sample) is None][:count])
 
-    def _blocked_requests(self, random: np.random.Generator) -> list[Request]:
-        requests: list[Request] = []
+    def _blocked_requests(self, random: np.random.Generator) -> list[PlanArguments]:
+        requests: list[PlanArguments] = []
         while len(requests) < PAIRS:
-            request = Request(SCENE, *self.free_positions(2, random).tolist())
+            request = PlanArguments(SCENE, *self.free_positions(2, random).tolist())
             if self.planner.plan(*request).iterations:
                 requests.append(request)
         return requests

@@ -6,10 +6,10 @@ from typing import Any
 
 from sgrrt_ros.experiments.drawing import draw_bars, panels
 from sgrrt_ros.experiments.study import TRAINING_SEEDS, Study
+from sgrrt_ros.planning.experience.practice import PlanArguments, practise
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.planning.practice import Request, practise
-from sgrrt_ros.planning.variants import DEFAULT_PLANNER
-from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.sim.shelf import HOME, TASKS, load_panda, obstacles
 
 OPTIONS: dict[str, Any] = {"step": 0.25, "search": "connect"}
@@ -19,10 +19,10 @@ _VARIANTS = ("rrt", "sg-rrt", "wssg-rrt", "gmm-rrt", "gmmsg-rrt", "gmmwssg-rrt")
 _STEPS = (0.25, 0.5, 1.0, 2.0)
 
 
-def shelf_requests() -> list[Request]:
+def shelf_requests() -> list[PlanArguments]:
     """Return the demo's tasks, with the shelf as primitives."""
     scene = Scene(obstacles())
-    return [Request(scene, start, goal) for start, goal in itertools.pairwise([HOME, *TASKS.values()])]
+    return [PlanArguments(scene, start, goal) for start, goal in itertools.pairwise([HOME, *TASKS.values()])]
 
 
 def run(study: Study) -> None:

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from sgrrt_ros.files import write_atomically
-from sgrrt_ros.learning.experience import Experience
+from sgrrt_ros.core.files import write_atomically
+from sgrrt_ros.planning.experience.experience import Experience
+from sgrrt_ros.planning.experience.practice import PlanArguments
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.planning.practice import Request
 from sgrrt_ros.simd.target import LANES
 
 FORMAT, VERSION = "sgrrt_ros.experiment", 1
@@ -58,7 +58,7 @@ class Study:
     def measure(
         self,
         planner: Planner,
-        requests: Sequence[Request],
+        requests: Sequence[PlanArguments],
         planner_id: str,
         options: Mapping[str, Any],
         experience: Experience | None = None,
@@ -96,7 +96,7 @@ class Study:
     def tune(
         self,
         planner: Planner,
-        requests: Sequence[Request],
+        requests: Sequence[PlanArguments],
         planner_id: str,
         options: Mapping[str, Any],
         steps: Sequence[float],

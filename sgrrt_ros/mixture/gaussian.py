@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.validation import Array, finite, known, matrix, number, read_only
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array, finite, known, matrix, number, read_only
 
 CONFIDENCE = 0.9
 """The paper's kappa: the share of a mixture's mass that its ellipsoids hold."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array, finite, matrix, positive
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct, in_lanes, span_of
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS, blocks_for
 from sgrrt_ros.simd.vectors import Config, Vec, first_lane, maximum, select, splat, splat_config, total, with_lane
-from sgrrt_ros.validation import Array, finite, matrix, positive
 
 # Lengths in bandwidths.
 _CUTOFF = 4.0  # the kernel has fallen to 3e-4 of its peak

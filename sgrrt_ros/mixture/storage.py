@@ -3,10 +3,10 @@
 import json
 from collections.abc import Sequence
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import PathLike, read_versioned, write_atomically
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.files import PathLike, read_versioned, write_atomically
+from sgrrt_ros.core.validation import fields
 from sgrrt_ros.mixture.gaussian import Mixture
-from sgrrt_ros.validation import fields
 
 FORMAT, VERSION = "sgrrt_ros.mixture", 1
 _ARRAYS = ("weights", "means", "covariances")

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array, finite_points, number
 from sgrrt_ros.mixture.gaussian import Mixture, cluster_statistics
 from sgrrt_ros.mixture.mean_shift import mean_shift
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Indices, Matrix
 from sgrrt_ros.spatial.point_tree import build_point_tree, near_points
 from sgrrt_ros.spatial.voxels import group_by_voxel, thin
-from sgrrt_ros.validation import Array, finite_points, number
 
 BANDWIDTH = 0.05
 OVERHANG = 0.025

@@ -8,12 +8,12 @@ from typing import Any
 from sgrrt_ros.collision.fitting.hull_tree import concatenate
 from sgrrt_ros.collision.self_pairs import PairFinder
 from sgrrt_ros.collision.skeleton import build_skeleton
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import distinct
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contacts import BARE, ContactRules, Pair
+from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, ContactRules, Pair
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields, paired
-from sgrrt_ros.validation import distinct
 
 
 @functools.lru_cache(maxsize=4)
@@ -24,7 +24,9 @@ def derived_exemptions(robot: Robot) -> frozenset[Pair]:
     bodies = build_skeleton(robot).bodies([])
     solids = [solid for body in bodies for solid in body.solids]
     forest, roots = concatenate([solid.tree for solid in solids])
-    return PairFinder(robot, forest.packed(), dict(zip(solids, roots, strict=True)), BARE, {}).exempt_pairs(bodies)
+    return PairFinder(robot, forest.packed(), dict(zip(solids, roots, strict=True)), DEFAULT_SETUP, {}).exempt_pairs(
+        bodies
+    )
 
 
 def matrix_fields(world: World) -> Fields:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import read_text
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.files import read_text
+from sgrrt_ros.core.parsing import parse_yaml
 from sgrrt_ros.move_group.configuration import CONTROLLERS
-from sgrrt_ros.parsing import parse_yaml
-from sgrrt_ros.robot.resources import Resolver
+from sgrrt_ros.robot.formats.resources import Resolver
 
 _NAMES = f"{CONTROLLERS}.controller_names"
 

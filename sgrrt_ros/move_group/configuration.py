@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import known, number, positive
 from sgrrt_ros.execution.duration_limits import MOVEIT_MARGIN, MOVEIT_SCALING, DurationLimits
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.world import World
-from sgrrt_ros.validation import known, number, positive
 
 _PLANNING, CONTROLLERS = "robot_description_planning", "moveit_simple_controller_manager"
 _EXECUTION = "trajectory_execution"

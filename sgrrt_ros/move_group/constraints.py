@@ -5,16 +5,16 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from sgrrt_ros.constraints.kinds import Constraint, JointConstraint, OrientationConstraint, PositionConstraint
-from sgrrt_ros.errors import FrameError, InputError
-from sgrrt_ros.poses import IDENTITY, Pose7, conjugate, multiply, place_point, separation
+from sgrrt_ros.constraints.definitions import Constraint, JointConstraint, OrientationConstraint, PositionConstraint
+from sgrrt_ros.core.errors import FrameError, InputError
+from sgrrt_ros.core.homogeneous_matrices import unit_quaternion
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, conjugate, multiply, place_point, separation
+from sgrrt_ros.core.validation import known, vector
 from sgrrt_ros.serving.codes import Code, refusing
 from sgrrt_ros.serving.messages import xyz, xyzw
 from sgrrt_ros.serving.shape_messages import shapes_of
 from sgrrt_ros.serving.surroundings import Situation
 from sgrrt_ros.serving.tool_motion import carrier
-from sgrrt_ros.transforms import unit_quaternion
-from sgrrt_ros.validation import known, vector
 
 _log = logging.getLogger(__name__)
 _EULER_ANGLES, _ROTATION_VECTOR = 0, 1

@@ -3,18 +3,19 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sgrrt_ros.collision.checker import Contact
-from sgrrt_ros.constraints.kinds import Goal
+from sgrrt_ros.collision.contact import Contact
+from sgrrt_ros.constraints.definitions import Goal
 from sgrrt_ros.constraints.packing import FINEST
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import compose, invert, place_point
+from sgrrt_ros.core.validation import LARGEST
 from sgrrt_ros.move_group.codes import error_fields
 from sgrrt_ros.move_group.constraints import ConstraintReader
 from sgrrt_ros.move_group.scene_reading import SceneEditor
 from sgrrt_ros.move_group.situations import planner_for, situation_of
 from sgrrt_ros.move_group.states import joint_values, robot_state_fields
-from sgrrt_ros.poses import compose, invert, place_point
-from sgrrt_ros.scene.contacts import CLOUD
-from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.scene.contact_rules import CLOUD
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError, refusing
 from sgrrt_ros.serving.frames import Frames
@@ -25,7 +26,6 @@ from sgrrt_ros.serving.station import Station
 from sgrrt_ros.serving.surroundings import Situation
 from sgrrt_ros.serving.task import Ticket
 from sgrrt_ros.serving.tool_motion import carrier, frame_goal
-from sgrrt_ros.validation import LARGEST
 
 _IK_SECONDS = 0.1  # where a request gives 0
 _BODY_TYPES = {"link": 0, "obstacle": 1, "cloud": 1, "attached object": 2}

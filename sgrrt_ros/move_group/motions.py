@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sgrrt_ros.constraints.kinds import Goal
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.constraints.definitions import Goal
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import Pose7, compose
+from sgrrt_ros.core.validation import LARGEST, number
 from sgrrt_ros.move_group.codes import error_fields
 from sgrrt_ros.move_group.constraints import ConstraintReader
 from sgrrt_ros.move_group.planner_settings import PlannerSettings
@@ -15,7 +17,6 @@ from sgrrt_ros.move_group.situations import planner_for, situation_for_execution
 from sgrrt_ros.move_group.states import robot_state_fields
 from sgrrt_ros.planning.cartesian import MAX_JUMP
 from sgrrt_ros.planning.result import Status
-from sgrrt_ros.poses import Pose7, compose
 from sgrrt_ros.serving.codes import Code, RefusalError, refusing
 from sgrrt_ros.serving.messages import Fields, seconds_of, target_of, trajectory_fields, trajectory_of
 from sgrrt_ros.serving.station import Station
@@ -23,7 +24,6 @@ from sgrrt_ros.serving.surroundings import Situation
 from sgrrt_ros.serving.task import Answer, Task, Ticket
 from sgrrt_ros.trajectory.resampling import densified
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import LARGEST, number
 
 _PLANNING_SECONDS, _REPLAN_ATTEMPTS = 1.0, 5  # MoveIt's, where a request gives 0
 _LEAST_SCALING = 1e-3

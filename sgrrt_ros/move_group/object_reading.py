@@ -4,14 +4,14 @@ import logging
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sgrrt_ros.errors import FrameError, InputError
-from sgrrt_ros.poses import IDENTITY, Pose7, compose, invert
-from sgrrt_ros.scene.objects import SceneObject
+from sgrrt_ros.core.errors import FrameError, InputError
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, invert
+from sgrrt_ros.core.validation import known
+from sgrrt_ros.scene.scene_object import SceneObject
 from sgrrt_ros.scene.world import World, extended
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import Fields, paired, placement_of
 from sgrrt_ros.serving.shape_messages import in_message_order, placements_of, shape_poses_of, shapes_of
-from sgrrt_ros.validation import known
 
 ADD, REMOVE, APPEND, MOVE = range(4)
 _log = logging.getLogger(__name__)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sgrrt_ros.constraints.kinds import Goal
+from sgrrt_ros.constraints.definitions import Goal
 from sgrrt_ros.move_group.constraints import ConstraintReader
 from sgrrt_ros.move_group.scene_reading import SceneEditor
 from sgrrt_ros.move_group.states import joint_values

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.move_group.configuration import CONTROLLERS
 from sgrrt_ros.move_group.parameter_table import HARMLESS, HONOURED, REFUSED, WARNED, words
 

@@ -5,10 +5,10 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.planning.variants import OPTIONS, PLANNERS, read_options
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import known
+from sgrrt_ros.planning.planner_ids import OPTIONS, PLANNERS, read_options
 from sgrrt_ros.serving.messages import Fields, paired
-from sgrrt_ros.validation import known
 
 PIPELINE = "sgrrt"
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from sgrrt_ros.errors import InputError, SgrrtError
+from sgrrt_ros.core.errors import InputError, SgrrtError
+from sgrrt_ros.core.quaternion_poses import compose
 from sgrrt_ros.move_group.collision_matrix import with_matrix
 from sgrrt_ros.move_group.object_reading import ObjectReader, is_removal
 from sgrrt_ros.move_group.states import joint_values
 from sgrrt_ros.move_group.virtual_joint import check_base
-from sgrrt_ros.poses import compose
-from sgrrt_ros.scene.contacts import CLOUD, ContactRules
+from sgrrt_ros.scene.contact_rules import CLOUD, ContactRules
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import placement_of

@@ -3,10 +3,10 @@
 import enum
 from collections.abc import Mapping
 
+from sgrrt_ros.core.quaternion_poses import compose
 from sgrrt_ros.move_group.collision_matrix import matrix_fields
 from sgrrt_ros.move_group.states import object_fields, robot_state_fields
 from sgrrt_ros.move_group.virtual_joint import transform_fields
-from sgrrt_ros.poses import compose
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields
 from sgrrt_ros.serving.model_frame import from_root, model_frame

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose
+from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.move_group.virtual_joint import check_base, multi_dof_fields
-from sgrrt_ros.poses import IDENTITY, Pose7, compose
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.objects import SceneObject
+from sgrrt_ros.scene.scene_object import SceneObject
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields, pose_fields, positions_of, stamp_fields, state_fields
 from sgrrt_ros.serving.model_frame import model_frame
 from sgrrt_ros.serving.shape_messages import shapes_fields
-from sgrrt_ros.validation import known, number
 
 
 def joint_values(state: Any, world: World) -> dict[str, float]:

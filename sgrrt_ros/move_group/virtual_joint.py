@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.poses import Pose7, invert, separation
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import Pose7, invert, separation
+from sgrrt_ros.core.validation import known
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields, components, paired, placement_of, xyz
 from sgrrt_ros.serving.model_frame import FLOATING, PLANAR, from_root, model_frame, multi_dof_type
-from sgrrt_ros.validation import known
 
 _SAME_POSE = 1e-6
 _FLOATING_VARIABLES = "trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z", "rot_w"

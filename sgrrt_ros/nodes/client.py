@@ -12,7 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 from sensor_msgs.msg import JointState
 from std_msgs.msg import UInt64
 
-from sgrrt_ros.errors import SetupError
+from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.qualities import LATCHED, SERVICE_QUEUES
 from sgrrt_ros.nodes.sandbox import NodeProcesses

@@ -10,7 +10,8 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from sgrrt_ros.errors import SetupError
+from sgrrt_ros.core.errors import SetupError
+from sgrrt_ros.core.validation import Array, known
 from sgrrt_ros.execution.executor import Controller
 from sgrrt_ros.move_group.configuration import TRAJECTORY_CONTROLLER, ControllerEntry, controllers, duration_limits
 from sgrrt_ros.nodes.conversions import stamp_of, trajectory_message
@@ -18,7 +19,6 @@ from sgrrt_ros.nodes.names import TRAJECTORY_ACTION, TRAJECTORY_TOPIC
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.driver import Channel
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array, known
 
 _STOPPING_SECONDS = 0.05
 

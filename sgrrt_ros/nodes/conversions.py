@@ -11,15 +11,15 @@ from sensor_msgs.msg import PointCloud2, PointField
 from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, Mixture
 from sgrrt_ros.msg import GaussianMixture, ObstacleCloud
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.perception.point_layout import decode_points
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.scene import Cloud
 from sgrrt_ros.serving.messages import stamp_fields, trajectory_fields
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array
 
 
 def stamp_of(seconds: float, kind: Any = Time) -> Any:

@@ -10,17 +10,17 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.move_group import configuration
 from sgrrt_ros.move_group.config_package import ConfigPackage
 from sgrrt_ros.nodes.names import DESCRIPTION, SEMANTIC
 from sgrrt_ros.nodes.qualities import LATCHED
 from sgrrt_ros.nodes.runtime import all_parameters
-from sgrrt_ros.robot.limits import merged_limits
+from sgrrt_ros.robot.formats.joint_limits import merged_limits
+from sgrrt_ros.robot.formats.resources import Resolver
+from sgrrt_ros.robot.formats.xml_source import read_document
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.resources import Resolver
-from sgrrt_ros.robot.xml_source import read_document
 
 _SEMANTIC_SECONDS = 2.0  # for which to wait for an SRDF that may not exist, once the URDF has come
 

@@ -9,7 +9,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.nodes.qualities import SERVICE_QUEUES
 from sgrrt_ros.nodes.scene_inbox import SceneInbox

@@ -11,7 +11,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.execution.throttling import throttled
 from sgrrt_ros.nodes.runtime import now_of

@@ -7,11 +7,11 @@ from geometry_msgs.msg import Point, Pose, Quaternion, Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Ellipsoids, Mixture
 from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path, tree_edges
 from sgrrt_ros.serving.messages import components
 from sgrrt_ros.serving.station import Planned
-from sgrrt_ros.validation import Array
 
 _COLOURS = {
     "ellipsoids": (0.9, 0.5, 0.1, 0.35),

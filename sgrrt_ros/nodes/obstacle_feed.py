@@ -5,7 +5,7 @@ import time
 
 from rclpy.node import Node
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.msg import AttachedObjects, ObstacleCloud
 from sgrrt_ros.nodes.conversions import cloud_of
 from sgrrt_ros.nodes.filling import filled

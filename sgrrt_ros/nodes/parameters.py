@@ -7,20 +7,20 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import checked_pose
+from sgrrt_ros.core.validation import distinct, integer, known, number, positive, vector
 from sgrrt_ros.execution.executor import Tolerances
-from sgrrt_ros.learning.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.mixture.workspace import BANDWIDTH
 from sgrrt_ros.nodes.names import JOINT_STATES
 from sgrrt_ros.perception.cameras import Camera
 from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE, PerceptionSettings
+from sgrrt_ros.planning.experience.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
-from sgrrt_ros.planning.variants import DEFAULT_PLANNER, PLANNERS
-from sgrrt_ros.poses import checked_pose
+from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, PLANNERS
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.sighting import OBJECT_FILTER_DISTANCE
 from sgrrt_ros.sim.shelf import CAMERA_RATE
-from sgrrt_ros.validation import distinct, integer, known, number, positive, vector
 
 
 @dataclass(frozen=True)

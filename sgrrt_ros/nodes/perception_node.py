@@ -13,7 +13,7 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.msg import AttachedObjects, GaussianMixture, ObstacleCloud
 from sgrrt_ros.nodes import names

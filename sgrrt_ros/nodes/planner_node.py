@@ -10,10 +10,9 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.move_group import configuration
 from sgrrt_ros.move_group.parameter_review import review
 from sgrrt_ros.nodes import names
@@ -30,6 +29,7 @@ from sgrrt_ros.nodes.parameters import PLANNER, own_names, read_parameters
 from sgrrt_ros.nodes.runtime import now_of, run_node
 from sgrrt_ros.nodes.scene_inbox import SceneInbox
 from sgrrt_ros.nodes.transform_feeds import follow_static_frames
+from sgrrt_ros.planning.experience.online import OnlineLearner
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.driver import Driver

@@ -16,7 +16,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _WIND_DOWN_SECONDS = 8.0  # ros2 launch kills a node ten seconds after asking it to end

@@ -14,8 +14,8 @@ from typing import Any, Self
 
 import yaml
 
-from sgrrt_ros.errors import SetupError
-from sgrrt_ros.files import config_file, write_atomically
+from sgrrt_ros.core.errors import SetupError
+from sgrrt_ros.core.files import config_file, write_atomically
 
 _DOMAINS = range(40, 100)
 _WIDENING_VARIABLES = (

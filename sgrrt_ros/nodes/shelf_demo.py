@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from std_srvs.srv import SetBool
 
-from sgrrt_ros.errors import SetupError
+from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.msg import ObstacleCloud
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.client import Client

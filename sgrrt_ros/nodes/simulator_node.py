@@ -11,8 +11,8 @@ from std_msgs.msg import Header, UInt64
 from std_srvs.srv import SetBool
 from trajectory_msgs.msg import JointTrajectory
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.extras import require
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.extras import require
 from sgrrt_ros.nodes import names
 from sgrrt_ros.nodes.controller_link import has_control_msgs
 from sgrrt_ros.nodes.conversions import cloud_message, stamp_of

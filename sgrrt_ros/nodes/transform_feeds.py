@@ -7,11 +7,11 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import Pose7
 from sgrrt_ros.nodes.names import STATIC_TRANSFORMS, TRANSFORMS
 from sgrrt_ros.nodes.scene_inbox import SceneInbox
 from sgrrt_ros.perception.transform_history import TransformHistory
-from sgrrt_ros.poses import Pose7
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames, with_static_frames
 from sgrrt_ros.serving.messages import Fields, placement_of, seconds_of

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sgrrt_ros.capacity import MOST_POINTS, check_count
-from sgrrt_ros.errors import InputError, SetupError
-from sgrrt_ros.files import PathLike, read_bytes
-from sgrrt_ros.parsing import decode_text, marked_encoding
+from sgrrt_ros.core.capacity import MOST_POINTS, check_count
+from sgrrt_ros.core.errors import InputError, SetupError
+from sgrrt_ros.core.files import PathLike, read_bytes
+from sgrrt_ros.core.parsing import decode_text, marked_encoding
+from sgrrt_ros.core.validation import Array, finite_points, known
 from sgrrt_ros.perception.cloud_headers import pcd_header, ply_header
 from sgrrt_ros.perception.cloud_text import read_rows, read_table
-from sgrrt_ros.validation import Array, finite_points, known
 
 _HEADERS = {".pcd": pcd_header, ".ply": ply_header}
 _TABLES = (".xyz", ".csv", ".tsv", ".txt")

@@ -4,7 +4,7 @@ import re
 import struct
 from typing import NamedTuple
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
 
 _LONGEST_HEADER = 1 << 16
 _MOST_EXPANSION = 90  # of LZF, which turns three bytes into at most 264

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sgrrt_ros.capacity import MOST_POINTS, check_count
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.capacity import MOST_POINTS, check_count
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array
 
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 _AXIS = re.compile(r"(?:(?:pos|position|point|points)[._: ]?)?([xyz])(?:[ _]?[\[(]?(m|mm|cm)[\])]?)?", re.IGNORECASE)

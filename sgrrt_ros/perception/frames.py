@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 from numba import types
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import FARTHEST_SCENE, LARGEST, Array
 from sgrrt_ros.simd.algebra import distance2, place, point_at
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import F32, Flags, Point, PointRows, Pose, Struct, WritablePointRows
-from sgrrt_ros.validation import FARTHEST_SCENE, LARGEST, Array
 
 Ranges = Annotated[Array, types.Array(types.float32, 1, "C")]
 _Bits = Annotated[Array, types.Array(types.uint32, 2, "C", readonly=True)]

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.perception.frames import UNKNOWN
 from sgrrt_ros.perception.views import View, pixel_of, range_towards
 from sgrrt_ros.simd.algebra import distance2, point_at
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import F32, I32, U8, Indices, Point, PointRows, Span, Struct, WritablePointRows
-from sgrrt_ros.validation import Array
 
 VOXEL, CAPACITY, MOST_CAMERAS = 0.005, 500_000, 16
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_in_bounded_time
 from sgrrt_ros.perception.frames import CameraFrame, drop_flying_pixels, keep_obstacles, measure
@@ -16,11 +18,9 @@ from sgrrt_ros.perception.memory import MOST_CAMERAS, ObstacleMemory
 from sgrrt_ros.perception.self_filter import SelfFilter
 from sgrrt_ros.perception.views import fit_pinhole, image_view, list_view, pixel_angle
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contacts import Outfit, Payload
+from sgrrt_ros.scene.contact_rules import CollisionSetup, Payload
 from sgrrt_ros.simd.compiler import compile_all
 from sgrrt_ros.spatial.voxels import thin
-from sgrrt_ros.transforms import transform_points
-from sgrrt_ros.validation import Array
 
 SELF_FILTER_DISTANCE = 0.025
 BEYOND_REACH = 0.3
@@ -89,7 +89,9 @@ class Perception:
 
     def carry(self, payloads: Sequence[Payload]) -> None:
         """Remove these from the frames to come, in place of any earlier ones."""
-        model = CollisionModel(self._bare.robot, Outfit(tuple(payloads)), self._bare) if payloads else self._bare
+        model = (
+            CollisionModel(self._bare.robot, CollisionSetup(tuple(payloads)), self._bare) if payloads else self._bare
+        )
         self._filter, distance = SelfFilter(model), self._settings.self_filter_distance
         for camera in self._cameras:
             carried = np.zeros(len(camera.points), bool)

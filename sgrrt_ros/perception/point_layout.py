@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.capacity import MOST_POINTS, check_count
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.capacity import MOST_POINTS, check_count
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array
 
 FLOAT32, FLOAT64 = 7, 8  # PointField's datatypes
 _FORMATS = {FLOAT32: "f4", FLOAT64: "f8"}

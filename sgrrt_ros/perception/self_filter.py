@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sgrrt_ros.collision.checker import bind_scene
+from sgrrt_ros.collision.contact import bind_scene
+from sgrrt_ros.collision.kernels.point_masks import mark_near_links
 from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
-from sgrrt_ros.collision.point_masks import mark_near_links
-from sgrrt_ros.scene.snapshot import Scene
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.scene.scene import Scene
 
 
 class SelfFilter:

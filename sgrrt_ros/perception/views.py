@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
+from sgrrt_ros.core.homogeneous_matrices import z_onto
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.perception.frames import BEYOND, UNKNOWN, Ranges
 from sgrrt_ros.simd.algebra import dot, point_at, subtract
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import F32, Point, PointRows, Span, Struct
-from sgrrt_ros.transforms import z_onto
-from sgrrt_ros.validation import Array
 
 _SAMPLES, _FEWEST_SAMPLES = 128, 12
 _COARSE_STEP = 97  # a prime, so that the pixels tried first fall into all columns

@@ -1,7 +1,7 @@
 """Stopping a request from another thread."""
 
-from sgrrt_ros.collision.tables import Flag
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.collision.kernels.tables import Flag
+from sgrrt_ros.core.errors import InputError
 
 
 class CancelToken:

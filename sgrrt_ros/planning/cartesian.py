@@ -7,28 +7,28 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sgrrt_ros.collision.batch import to_config
-from sgrrt_ros.collision.kinematics import wrapped
-from sgrrt_ros.constraints.kinds import Constraint, pose_goal
-from sgrrt_ros.constraints.packing import NO_DEMANDS, JointRanges, pack_demands, retarget
-from sgrrt_ros.constraints.proof import parabola_obeys
-from sgrrt_ros.constraints.solving import satisfy
-from sgrrt_ros.constraints.tables import Demands
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.planning.checking import contact_fault, limit_fault
-from sgrrt_ros.planning.edges import Edges, curve_is_proven
-from sgrrt_ros.planning.job import Job
+from sgrrt_ros.collision.kernels.kinematics import wrapped
+from sgrrt_ros.collision.kernels.state_validity import to_config
+from sgrrt_ros.constraints.definitions import Constraint, pose_goal
+from sgrrt_ros.constraints.kernels.least_squares import satisfy
+from sgrrt_ros.constraints.kernels.proof import parabola_satisfies
+from sgrrt_ros.constraints.kernels.tables import ConstraintTable
+from sgrrt_ros.constraints.packing import NO_CONSTRAINTS, JointRanges, pack_constraints, retarget
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import Pose7, interpolate, pose_of, separation
+from sgrrt_ros.planning.context import Job
+from sgrrt_ros.planning.kernels.motion_validator import MotionValidator, curve_is_proven
 from sgrrt_ros.planning.result import PlanResult, Status
-from sgrrt_ros.poses import Pose7, interpolate, pose_of, separation
+from sgrrt_ros.planning.trajectory_check import contact_fault, limit_fault
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Floats
 from sgrrt_ros.simd.vectors import absolute, largest, splat_config
-from sgrrt_ros.trajectory.path_timing import time_samples
+from sgrrt_ros.trajectory.sampled_timing import time_samples
 from sgrrt_ros.trajectory.spline import Trajectory
 
 MAX_JUMP = 100.0
 
-_FOLLOWED, _UNREACHABLE, _TOO_FAR, _DISOBEYS, _TOUCHES = range(5)
+_FOLLOWED, _UNREACHABLE, _TOO_FAR, _VIOLATES, _TOUCHES = range(5)
 _METRES_PER_RADIAN = 0.2  # a turn of the link counts as this much travel
 _LONGEST_JOINT_STEP = 0.03  # between samples; it keeps the curve through them on the line
 _HALVINGS = 6
@@ -37,9 +37,11 @@ _ARRIVED = 1e-6  # a waypoint this near to the last one is the same
 
 
 @entry
-def _follow(edges: Edges, target: Demands, path: Demands, here: Floats, there: Floats) -> int:
+def _follow(
+    validator: MotionValidator, target: ConstraintTable, path: ConstraintTable, here: Floats, there: Floats
+) -> int:
     """Write the solution for a target that is next to `here`, and return whether the way there can be taken."""
-    robot, solver = edges.query.robot, edges.solver
+    robot, solver = validator.query.robot, validator.solver
     start = to_config(robot, here)
     end, met = satisfy(solver, target, start, False)
     step, still = wrapped(robot, end - start), splat_config(0.0)
@@ -49,9 +51,9 @@ def _follow(edges: Edges, target: Demands, path: Demands, here: Floats, there: F
         return _UNREACHABLE
     if largest(absolute(step)) > _LONGEST_JOINT_STEP:
         return _TOO_FAR
-    if not parabola_obeys(solver, path, start, step, still):
-        return _DISOBEYS
-    return _FOLLOWED if curve_is_proven(edges, start, step, still) else _TOUCHES
+    if not parabola_satisfies(solver, path, start, step, still):
+        return _VIOLATES
+    return _FOLLOWED if curve_is_proven(validator, start, step, still) else _TOUCHES
 
 
 @dataclass
@@ -68,16 +70,21 @@ class CartesianPath:
     def solve(self, waypoints: Sequence[Pose7]) -> PlanResult:
         """Return the certified motion along as much of the way as can be followed."""
         job, robot = self.job, self.job.robot
-        demands, goal = job.demands(self.path), pose_goal(self.link, waypoints[0], 0.0, 0.0).constraints
-        target = pack_demands(job.model, JointRanges(robot, job.start, goal, self.path), goal, ())
+        constraint_table, goal = (
+            job.constraint_table(self.path),
+            pose_goal(self.link, waypoints[0], 0.0, 0.0).constraints,
+        )
+        target = pack_constraints(job.model, JointRanges(robot, job.start, goal, self.path), goal, ())
         if failure := job.start_failure(self.path):
             return failure
         poses = [pose_of(robot.link_pose(self.link, dict(zip(robot.state_names, job.start, strict=True)))), *waypoints]
         legs = [(a, b, length) for a, b in itertools.pairwise(poses) if (length := _length(a, b)) > _ARRIVED]
-        job.memory.edges.set(demands=NO_DEMANDS)  # `_follow` checks them apart, to tell which has failed
+        job.memory.validator.set(
+            constraint_table=NO_CONSTRAINTS
+        )  # `_follow` checks them apart, to tell which has failed
         self._samples, self._travelled = [job.start[: robot.dof]], [0.0]
-        reason = next((reason for leg in legs if (reason := self._follow_leg(target, demands, *leg))), "")
-        count, trajectory, fault = self._certified_part(demands)
+        reason = next((reason for leg in legs if (reason := self._follow_leg(target, constraint_table, *leg))), "")
+        count, trajectory, fault = self._certified_part(constraint_table)
         if trajectory is None or job.interrupted:
             return PlanResult(Status.TIMED_OUT)
         total = math.fsum(leg[2] for leg in legs)
@@ -86,7 +93,9 @@ class CartesianPath:
         status = Status.PARTIAL if message else Status.SOLVED
         return PlanResult(status, message, trajectory, np.array(self._samples[:count]), fraction=fraction)
 
-    def _follow_leg(self, target: Demands, demands: Demands, start: Pose7, end: Pose7, length: float) -> str:
+    def _follow_leg(
+        self, target: ConstraintTable, constraint_table: ConstraintTable, start: Pose7, end: Pose7, length: float
+    ) -> str:
         """Add samples up to the end of one line, and return ""; or say what stopped it."""
         job, before = self.job, self._travelled[-1]
         longest = 1 / math.ceil(length / _STEP)
@@ -98,7 +107,7 @@ class CartesianPath:
                 raise InputError(f"the path needs more than {_MOST_SAMPLES} steps; split it")
             share = 1.0 if done + 1.5 * stride > 1 else done + stride
             retarget(target, interpolate(start, end, share))
-            outcome = _follow(job.memory.edges, target, demands, here, there)
+            outcome = _follow(job.memory.validator, target, constraint_table, here, there)
             if outcome in (_UNREACHABLE, _TOO_FAR) and stride > longest / 2**_HALVINGS:
                 stride /= 2
                 continue
@@ -118,20 +127,20 @@ class CartesianPath:
         job, robot = self.job, self.job.robot
         if outcome == _TOUCHES:
             return job.describe(job.last_contact())
-        if outcome == _DISOBEYS:
+        if outcome == _VIOLATES:
             return job.violation(self.path, positions + job.start[robot.dof :]) or "a path constraint would fail"
         for index in np.flatnonzero((positions <= robot.lower + 1e-5) | (positions >= robot.upper - 1e-5)):
             return f"joint '{robot.joint_names[index]}' reaches its limit"
         return f"link '{self.link}' cannot reach further"
 
-    def _certified_part(self, demands: Demands) -> tuple[int, Trajectory | None, str]:
+    def _certified_part(self, constraint_table: ConstraintTable) -> tuple[int, Trajectory | None, str]:
         """Time and certify all samples. The smooth curve differs a little from the chords, so fewer may have to do."""
         job, robot, settings = self.job, self.job.robot, self.job.settings
         limits = robot.max_velocity * settings.velocity_scaling, robot.max_acceleration * settings.acceleration_scaling
         good, bad, count, certified, reason = 0, len(self._samples) + 1, len(self._samples), None, ""
         while good + 1 < bad and not job.interrupted:
             trajectory = time_samples(robot.joint_names, np.array(self._samples[:count]), *limits)
-            if fault := limit_fault(trajectory, robot, 1e-12) or contact_fault(job, trajectory, demands):
+            if fault := limit_fault(trajectory, robot, 1e-12) or contact_fault(job, trajectory, constraint_table):
                 bad, reason = count, fault
             else:
                 good, certified = count, trajectory

@@ -7,29 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.collision.checker import NEVER_CANCELLED, Contact
+from sgrrt_ros.collision.contact import NEVER_CANCELLED, Contact
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.constraints.kinds import Constraint, Goal, checked_constraints
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.learning.experience import Experience, check_robot
-from sgrrt_ros.learning.history import History
+from sgrrt_ros.constraints.definitions import Constraint, Goal, checked_constraints
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import checked_pose
+from sgrrt_ros.core.validation import Array, integer, known, matrix, number, positive
 from sgrrt_ros.planning.cancellation import CancelToken, flag_of
 from sgrrt_ros.planning.cartesian import MAX_JUMP, CartesianPath
-from sgrrt_ros.planning.checking import contact_fault, in_robot_order, limit_fault
-from sgrrt_ros.planning.ends import EndReader
-from sgrrt_ros.planning.goal_pool import GoalPool
-from sgrrt_ros.planning.job import UNHURRIED, Job, Settings
-from sgrrt_ros.planning.methods import Methods
+from sgrrt_ros.planning.collision_env import Rigs
+from sgrrt_ros.planning.context import UNHURRIED, Job, Settings
+from sgrrt_ros.planning.experience.experience import Experience, check_robot
+from sgrrt_ros.planning.experience.history import History
+from sgrrt_ros.planning.goal_sampler import GoalPool
+from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, VARIANTS, read_options
+from sgrrt_ros.planning.request import EndReader
 from sgrrt_ros.planning.result import PlanResult, Status, timed_out
-from sgrrt_ros.planning.rigs import Rigs
+from sgrrt_ros.planning.settings_builder import SettingsBuilder
 from sgrrt_ros.planning.solving import Attempt
-from sgrrt_ros.planning.variants import DEFAULT_PLANNER, VARIANTS, read_options
-from sgrrt_ros.poses import checked_pose
+from sgrrt_ros.planning.trajectory_check import contact_fault, in_robot_order, limit_fault
 from sgrrt_ros.robot.model import Positions, Robot
-from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.simd.compiler import compile_all
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array, integer, known, matrix, number, positive
 
 DEFAULT_TIMEOUT = 10.0
 
@@ -53,7 +53,7 @@ class Planner:
         padding = number(padding, "the padding", 0, 1)
         cloud_padding = padding if cloud_padding is None else number(cloud_padding, "the cloud padding", 0, 1)
         self._robot, self._ends, self._model = robot, EndReader(robot), CollisionModel(robot)
-        self._rigs, self._methods = Rigs(self._model, padding, cloud_padding), Methods(self._model)
+        self._rigs, self._methods = Rigs(self._model, padding, cloud_padding), SettingsBuilder(self._model)
         compile_all()
 
     @property
@@ -111,10 +111,10 @@ class Planner:
                 read_options(planner_id, options)
                 if experience is None and VARIANTS[planner_id].needs_experience:
                     experience = attempt.practise(self._methods.build("rrt"))
-            method = self._methods.build(planner_id, options, scene, experience)
-            result = attempt.solve(method, history)
+            settings = self._methods.build(planner_id, options, scene, experience)
+            result = attempt.solve(settings, history)
             if options and result.solved:
-                result = attempt.improve(result, method, read_options(planner_id, options).get("attempts", 1) - 1)
+                result = attempt.improve(result, settings, read_options(planner_id, options).get("attempts", 1) - 1)
         return _concluded(result, began, timeout, cancel)
 
     def plan_cartesian(

@@ -3,8 +3,8 @@
 import enum
 from dataclasses import dataclass
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array
 
 
 class Status(enum.Enum):

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.collision.model import NO_CLOUD
-from sgrrt_ros.constraints.kinds import Constraint, Goal
-from sgrrt_ros.constraints.packing import NO_DEMANDS
-from sgrrt_ros.constraints.tables import Demands
-from sgrrt_ros.corridor.cloud_planes import CloudGuide
-from sgrrt_ros.learning.experience import Experience
-from sgrrt_ros.learning.history import History
-from sgrrt_ros.planning.ends import EndReader, goal_label
-from sgrrt_ros.planning.goal_pool import FIRST_ATTEMPTS, MOST_ATTEMPTS, Candidate, GoalPool
-from sgrrt_ros.planning.job import Job
-from sgrrt_ros.planning.method import Method
-from sgrrt_ros.planning.pipeline import GOALS_TOUCH, MOST_GOALS, SOLVED, START_TOUCHES, solve
+from sgrrt_ros.constraints.definitions import Constraint, Goal
+from sgrrt_ros.constraints.kernels.tables import ConstraintTable
+from sgrrt_ros.constraints.packing import NO_CONSTRAINTS
+from sgrrt_ros.corridor.kernels.cloud_planes import CloudGuide
+from sgrrt_ros.planning.context import Job
+from sgrrt_ros.planning.experience.experience import Experience
+from sgrrt_ros.planning.experience.history import History
+from sgrrt_ros.planning.goal_sampler import FIRST_ATTEMPTS, MOST_ATTEMPTS, Candidate, GoalPool
+from sgrrt_ros.planning.kernels.settings import SearchSettings
+from sgrrt_ros.planning.kernels.solve import GOALS_TOUCH, MOST_GOALS, SOLVED, START_TOUCHES, solve
+from sgrrt_ros.planning.kernels.tuning import TUNING
+from sgrrt_ros.planning.request import EndReader, goal_label
 from sgrrt_ros.planning.result import PlanResult, Status
-from sgrrt_ros.planning.tuning import TUNING
 from sgrrt_ros.simd.compiler import unchecked
 
 _NO_GUIDE = CloudGuide()
@@ -43,23 +43,25 @@ class Attempt:
         self, job: Job, ends: EndReader, goals: Sequence[list[float] | Goal], path: Sequence[Constraint], plain: bool
     ) -> None:
         self._job, self._ends, self._goals, self._path, self._plain = job, ends, goals, path, plain
-        self._demands: Demands = job.demands(path) if path else NO_DEMANDS
+        self._demands: ConstraintTable = job.constraint_table(path) if path else NO_CONSTRAINTS
 
-    def practise(self, method: Method) -> Experience | None:
+    def practise(self, settings: SearchSettings) -> Experience | None:
         """Learn from short runs of the plain RRT on this request, as the paper does beforehand."""
         history = History(self._job.robot)
         for run in range(1, _PRACTICE_RUNS + 1):
-            result = self.solve(method, history, run << 32, _PRACTICE_ITERATIONS)
+            result = self.solve(settings, history, run << 32, _PRACTICE_ITERATIONS)
             if result.iterations == 0:  # the request is trivial, unusable, cancelled or out of time
                 return None
             if history.recorded >= _PRACTICE_SAMPLES:
                 break
         return history.fit()
 
-    def solve(self, method: Method, history: History | None, salt: int = 0, most_iterations: int = 0) -> PlanResult:
+    def solve(
+        self, settings: SearchSettings, history: History | None, salt: int = 0, most_iterations: int = 0
+    ) -> PlanResult:
         """Return the result. `salt` varies the seed. With `most_iterations`, it gives up after about that many."""
         if self._plain and not self._path:
-            return self._to_states((0,), self._goals, method, history, salt, most_iterations)
+            return self._to_states((0,), self._goals, settings, history, salt, most_iterations)
         job, states, regions, faults = self._job, {}, [], {}
         if fault := self._ends.start_fault(job.start):
             return PlanResult(Status.START_OUT_OF_RANGE, f"the start is out of range: {fault}")
@@ -77,17 +79,17 @@ class Attempt:
                 faults[index] = Status.GOAL_VIOLATES_CONSTRAINTS, f"against a path constraint: {violation}"
                 del states[index]
         if regions:
-            return self._in_rounds(regions, states, method, history, salt, most_iterations)
+            return self._in_rounds(regions, states, settings, history, salt, most_iterations)
         if not states:
             return self._goal_failure(min(faults), *faults[min(faults)])
-        return self._to_states(list(states), list(states.values()), method, history, salt, most_iterations)
+        return self._to_states(list(states), list(states.values()), settings, history, salt, most_iterations)
 
-    def improve(self, best: PlanResult, method: Method, attempts: int) -> PlanResult:
+    def improve(self, best: PlanResult, settings: SearchSettings, attempts: int) -> PlanResult:
         """Solve it again with other seeds while there is time, and return the quickest motion."""
         for number in range(1, attempts + 1):
             if self._job.interrupted:
                 break
-            other = self.solve(method, None, number << 32)
+            other = self.solve(settings, None, number << 32)
             quicker = other.trajectory and best.trajectory and other.trajectory.duration < best.trajectory.duration
             best = _with_work_of(other, best) if quicker else _with_work_of(best, other)
         return best
@@ -96,7 +98,7 @@ class Attempt:
         self,
         regions: Sequence[tuple[int, Goal]],
         states: dict[int, list[float]],
-        method: Method,
+        settings: SearchSettings,
         history: History | None,
         salt: int,
         most_iterations: int,
@@ -114,7 +116,7 @@ class Attempt:
                 number = min(next(rounds), 32)
                 indices, offers = zip(*((one.goal, one.state) for one in _offered(candidates, number)), strict=True)
                 iterations = _FIRST_ITERATIONS << number
-                result = self._to_states(indices, offers, method, history, salt ^ number, iterations, True)
+                result = self._to_states(indices, offers, settings, history, salt ^ number, iterations, True)
                 spent = _with_work_of(result, spent)
                 if result.solved:
                     break
@@ -128,7 +130,7 @@ class Attempt:
         self,
         indices: Sequence[int],
         goals: Sequence[Any],
-        method: Method,
+        settings: SearchSettings,
         history: History | None,
         salt: int,
         most_iterations: int,
@@ -143,7 +145,7 @@ class Attempt:
             cloud,
             guide,
             TUNING,
-            method,
+            settings,
             self._demands,
             history is not None,
             np.array([job.start, *goals], float),

@@ -10,16 +10,16 @@ import numpy as np
 import trimesh
 from plotly.offline import get_plotlyjs
 
+from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.report.recording import COLUMNS, Recording, TaskRecord
 from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path
 from sgrrt_ros.robot.description import Geometry
-from sgrrt_ros.robot.meshes import read_triangles
+from sgrrt_ros.robot.formats.meshes import read_triangles
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.scene import Cloud
 from sgrrt_ros.spatial.voxels import thin
-from sgrrt_ros.transforms import transform_points
-from sgrrt_ros.validation import Array
 
 _FRAME_RATE = 20
 _POINT_SPACING = 0.012

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.scene import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array
 
 SUMMARY_FORMAT, SUMMARY_VERSION = "sgrrt_ros.demo_summary", 1
 COLUMNS = ("task", "reached", "contacts", "replans", "search ms", "planning ms", "motion s")

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.corridor.safe_corridor import safe_corridor
-from sgrrt_ros.learning.history import Trace
 from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.mixture.workspace import fit_workspace_mixture
+from sgrrt_ros.planning.experience.history import Trace
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.scene import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import Array
 
 _SAMPLES, _MOST_EDGES = 100, 2000
 _CORRIDOR_SPACING, _CORRIDOR_HALF_WIDTH, _MOST_CORRIDORS = 0.25, 0.12, 12

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sgrrt_ros.transforms import about_axis, along_axis
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.homogeneous_matrices import about_axis, along_axis
+from sgrrt_ros.core.validation import Array
 
 
 @dataclass(frozen=True, eq=False)

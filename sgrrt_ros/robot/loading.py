@@ -7,15 +7,15 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import PathLike
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.files import PathLike
+from sgrrt_ros.core.validation import known
 from sgrrt_ros.robot.description import Description
-from sgrrt_ros.robot.limits import apply_joint_limits
+from sgrrt_ros.robot.formats.joint_limits import apply_joint_limits
+from sgrrt_ros.robot.formats.srdf import Semantics, read_semantics
+from sgrrt_ros.robot.formats.urdf import parse_urdf
+from sgrrt_ros.robot.formats.xml_source import read_document
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.srdf import Semantics, read_semantics
-from sgrrt_ros.robot.urdf import parse_urdf
-from sgrrt_ros.robot.xml_source import read_document
-from sgrrt_ros.validation import known
 
 _log = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import number
 from sgrrt_ros.robot.description import Description, Joint, Mimic
-from sgrrt_ros.validation import number
 
 _log = logging.getLogger(__name__)
 _ROUNDING = 1e-9

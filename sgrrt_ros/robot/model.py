@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import LARGEST, Array, known, number, read_only
 from sgrrt_ros.robot.description import Description, Joint, Mimic
+from sgrrt_ros.robot.formats.srdf import Semantics
 from sgrrt_ros.robot.mimic import followers_of, leader_range
-from sgrrt_ros.robot.srdf import Semantics
-from sgrrt_ros.validation import LARGEST, Array, known, number, read_only
 
 DEFAULT_VELOCITY = 1.0
 DEFAULT_ACCELERATION = 1.0

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.poses import Pose7, compose
-from sgrrt_ros.scene.triangles import Surface, surface_of
-from sgrrt_ros.transforms import NO_ROTATION, unit_quaternion
-from sgrrt_ros.validation import number, vector
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.homogeneous_matrices import NO_ROTATION, unit_quaternion
+from sgrrt_ros.core.quaternion_poses import Pose7, compose
+from sgrrt_ros.core.validation import number, vector
+from sgrrt_ros.scene.mesh_surface import Surface, surface_of
 
 RECORD = struct.Struct("12d")
 """Every primitive is a box, widened by a disc about its z axis and then by a ball.

@@ -5,15 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sgrrt_ros.capacity import MOST_SHAPES, check_count
-from sgrrt_ros.errors import FrameError, InputError
-from sgrrt_ros.poses import IDENTITY, Pose7, checked_pose, compose, invert, pose_of
+from sgrrt_ros.core.capacity import MOST_SHAPES, check_count
+from sgrrt_ros.core.errors import FrameError, InputError
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, checked_pose, compose, invert, pose_of
+from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.robot.model import Positions, Robot
-from sgrrt_ros.scene.contacts import BARE, CLOUD, ContactRules, Outfit, Payload
-from sgrrt_ros.scene.objects import SceneObject
+from sgrrt_ros.scene.contact_rules import CLOUD, DEFAULT_SETUP, CollisionSetup, ContactRules, Payload
+from sgrrt_ros.scene.scene import Cloud, Scene
+from sgrrt_ros.scene.scene_object import SceneObject
 from sgrrt_ros.scene.shapes import Obstacle, Plane, checked_shapes, standard
-from sgrrt_ros.scene.snapshot import Cloud, Scene
-from sgrrt_ros.validation import known, number
 
 Shapes = Obstacle | Sequence[Obstacle]
 
@@ -167,7 +167,7 @@ class World:
             frozenset((item.name, link)) for item in self.attached.values() for link in item.touch_links
         )
         blind = frozenset(name for name in own if rules.allows(name, CLOUD))
-        outfit = Outfit(
+        setup = CollisionSetup(
             tuple(Payload(item.name, item.link, tuple(map(standard, item.placed))) for item in self.attached.values()),
             None if ignored == (robot.ignored_pairs or frozenset()) else ignored,
             frozenset() if robot.semantics else rules.among(links, False),
@@ -175,7 +175,7 @@ class World:
             None if blind == robot.exempt_links else blind,
         )
         touches_objects = rules.defaults or robot.exempt_links or not rules.names.isdisjoint(self.objects)
-        return scene.dressed(BARE if outfit == BARE else outfit, rules if touches_objects else None)
+        return scene.with_setup(DEFAULT_SETUP if setup == DEFAULT_SETUP else setup, rules if touches_objects else None)
 
 
 def extended(item: SceneObject, shapes: Sequence[Obstacle]) -> SceneObject:

@@ -4,7 +4,7 @@ import contextlib
 import enum
 from collections.abc import Iterator
 
-from sgrrt_ros.errors import FrameError, InputError, SgrrtError
+from sgrrt_ros.core.errors import FrameError, InputError, SgrrtError
 from sgrrt_ros.execution.executor import Outcome
 from sgrrt_ros.execution.joint_states import StaleStateError
 from sgrrt_ros.planning.result import Status

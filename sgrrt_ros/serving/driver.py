@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import finite, known
 from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.execution.executor import Controller, Executor, Tolerances
-from sgrrt_ros.planning.checking import in_robot_order
 from sgrrt_ros.planning.planner import Planner, with_cloud_padding
+from sgrrt_ros.planning.trajectory_check import in_robot_order
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.serving.codes import CODES, Code, RefusalError, refusing
 from sgrrt_ros.serving.groups import Groups
@@ -18,9 +19,8 @@ from sgrrt_ros.serving.lookout import Lookout
 from sgrrt_ros.serving.sighting import Sighting
 from sgrrt_ros.serving.surroundings import Situation, Surroundings
 from sgrrt_ros.serving.task import Ticket
-from sgrrt_ros.trajectory.path_timing import overshoot, slowed
+from sgrrt_ros.trajectory.sampled_timing import overshoot, slowed
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import finite, known
 
 _AT_REST = 1e-3  # a speed below this, at an end of another planner's trajectory, is rounding
 _STILL = 1e-6  # a joint that strays no further does not move

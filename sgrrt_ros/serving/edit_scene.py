@@ -3,8 +3,8 @@
 import enum
 from typing import Any
 
-from sgrrt_ros.errors import InputError, SgrrtError
-from sgrrt_ros.poses import compose
+from sgrrt_ros.core.errors import InputError, SgrrtError
+from sgrrt_ros.core.quaternion_poses import compose
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.messages import Fields, placement_of, xyz

@@ -3,11 +3,11 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, invert
+from sgrrt_ros.core.validation import known
 from sgrrt_ros.execution.joint_states import StaleStateError
-from sgrrt_ros.poses import IDENTITY, Pose7, compose, invert
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.model_frame import anchor_of
-from sgrrt_ros.validation import known
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import threading
 from collections.abc import Collection
 
+from sgrrt_ros.core.validation import known
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.validation import known
 
 
 class Groups:

@@ -3,9 +3,9 @@
 import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from sgrrt_ros.errors import SgrrtError
+from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.sighting import Sighting

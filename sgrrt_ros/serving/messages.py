@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.poses import Pose7, checked_pose
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.homogeneous_matrices import NO_ROTATION
+from sgrrt_ros.core.quaternion_poses import Pose7, checked_pose
+from sgrrt_ros.core.validation import distinct, vector
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.transforms import NO_ROTATION
-from sgrrt_ros.validation import distinct, vector
 
 Fields = dict[str, Any]
 """A message as a dictionary. What it leaves out keeps its default."""

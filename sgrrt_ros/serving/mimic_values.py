@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.robot.model import HELD_TOLERANCE, Robot
-from sgrrt_ros.validation import known, number
 
 
 def independent_positions(robot: Robot, given: Mapping[str, float], what: str) -> tuple[dict[str, float], list[str]]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sgrrt_ros.constraints.kinds import (
+from sgrrt_ros.constraints.definitions import (
     ORIENTATION_TOLERANCE,
     POSITION_TOLERANCE,
     Constraint,
@@ -14,9 +14,11 @@ from sgrrt_ros.constraints.kinds import (
     OrientationConstraint,
     PositionConstraint,
 )
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.planning.variants import read_options
-from sgrrt_ros.poses import Pose7, compose, conjugate, multiply
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.homogeneous_matrices import unit_quaternion
+from sgrrt_ros.core.quaternion_poses import Pose7, compose, conjugate, multiply
+from sgrrt_ros.core.validation import distinct, number
+from sgrrt_ros.planning.planner_ids import read_options
 from sgrrt_ros.robot.mimic import with_leaders
 from sgrrt_ros.scene.shapes import Obstacle
 from sgrrt_ros.scene.world import World
@@ -28,8 +30,6 @@ from sgrrt_ros.serving.station import Station
 from sgrrt_ros.serving.surroundings import Situation, View, unchanged
 from sgrrt_ros.serving.task import Answer, Task, Ticket
 from sgrrt_ros.serving.tool_motion import carrier, frame_goal
-from sgrrt_ros.transforms import unit_quaternion
-from sgrrt_ros.validation import distinct, number
 
 _log = logging.getLogger(__name__)
 

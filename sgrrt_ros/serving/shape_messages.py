@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.poses import IDENTITY, Pose7
-from sgrrt_ros.scene.contacts import Payload
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7
+from sgrrt_ros.core.validation import distinct, vector
+from sgrrt_ros.scene.contact_rules import Payload
 from sgrrt_ros.scene.shapes import Box, Cone, Cylinder, Mesh, Obstacle, Plane, Sphere, checked_shapes
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.messages import Fields, components, placement_of, pose_fields, xyz
-from sgrrt_ros.validation import distinct, vector
 
 _BOX, _SPHERE, _CYLINDER, _CONE, _PRISM = range(1, 6)
 _POSES = {"primitives": "primitive_poses", "meshes": "mesh_poses", "planes": "plane_poses"}

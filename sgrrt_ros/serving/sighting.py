@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from sgrrt_ros.collision.point_masks import mark_near_links, mark_near_obstacles
+from sgrrt_ros.collision.kernels.point_masks import mark_near_links, mark_near_obstacles
 from sgrrt_ros.planning.planner import Planner, bound_job
-from sgrrt_ros.scene.snapshot import Cloud
+from sgrrt_ros.scene.scene import Cloud
 from sgrrt_ros.scene.world import World
 
 OBJECT_FILTER_DISTANCE = 0.02

@@ -6,12 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sgrrt_ros.errors import SgrrtError
-from sgrrt_ros.learning.experience import Experience
-from sgrrt_ros.learning.history import History, Tap, Trace
-from sgrrt_ros.learning.online import OnlineLearner
+from sgrrt_ros.core.errors import SgrrtError
+from sgrrt_ros.core.validation import number, positive
+from sgrrt_ros.planning.experience.experience import Experience
+from sgrrt_ros.planning.experience.history import History, Trace, TraceRecorder
+from sgrrt_ros.planning.experience.online import OnlineLearner
 from sgrrt_ros.planning.result import PlanResult, Status, timed_out
-from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.serving.codes import CODES, Code, code_of
 from sgrrt_ros.serving.driver import Driver
 from sgrrt_ros.serving.groups import Groups
@@ -20,7 +21,6 @@ from sgrrt_ros.serving.surroundings import Situation, Surroundings, complete
 from sgrrt_ros.serving.task import Answer, Task, Ticket
 from sgrrt_ros.serving.tool_motion import link_waypoints, within_speed
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import number, positive
 
 _log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.01
@@ -90,7 +90,7 @@ class Station:
         planner.prepare(scene)
         learns = planner is self.groups.default
         experience, history = (self.learner.experience, self.learner.history) if learns else (None, None)
-        tap = Tap(planner.robot, history) if self.wants_trees() else None
+        tap = TraceRecorder(planner.robot, history) if self.wants_trees() else None
         result = self._solve(situation, scene, replace(task, timeout=left), ticket, experience, tap or history)
         # The library knows only what was left of the timeout.
         message = timed_out(timeout) if result.status is Status.TIMED_OUT else result.message

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.scene.snapshot import Scene
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError
 from sgrrt_ros.serving.frames import Frames

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from sgrrt_ros.constraints.kinds import Constraint, Goal
+from sgrrt_ros.constraints.definitions import Constraint, Goal
+from sgrrt_ros.core.quaternion_poses import Pose7
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.cartesian import MAX_JUMP
+from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER
 from sgrrt_ros.planning.result import PlanResult
-from sgrrt_ros.planning.variants import DEFAULT_PLANNER
-from sgrrt_ros.poses import Pose7
 from sgrrt_ros.serving.codes import Code
 from sgrrt_ros.trajectory.spline import Trajectory
 

@@ -6,18 +6,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sgrrt_ros.constraints.kinds import Goal, OrientationConstraint, PositionConstraint, pose_goal
-from sgrrt_ros.errors import FrameError, InputError
-from sgrrt_ros.poses import IDENTITY, Pose7, compose, interpolate, invert, separation
+from sgrrt_ros.constraints.definitions import Goal, OrientationConstraint, PositionConstraint, pose_goal
+from sgrrt_ros.core.errors import FrameError, InputError
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, interpolate, invert, separation
+from sgrrt_ros.core.validation import positive
+from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import Sphere
-from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.serving.codes import Code, RefusalError
 from sgrrt_ros.serving.frames import Frames
 from sgrrt_ros.serving.surroundings import Situation
-from sgrrt_ros.trajectory.path_timing import slowed
+from sgrrt_ros.trajectory.sampled_timing import slowed
 from sgrrt_ros.trajectory.spline import Trajectory
-from sgrrt_ros.validation import positive
 
 _TURN_STEP = 0.02  # radians between a link's waypoints; a frame 1 m from it then strays 0.05 mm from its line
 _INSTANT = 1e-6  # seconds, for a finite difference

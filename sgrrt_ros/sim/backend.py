@@ -7,10 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.robot.formats.xml_source import Document
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.xml_source import Document
 from sgrrt_ros.scene.shapes import Box, Obstacle
-from sgrrt_ros.validation import Array
 
 TIMESTEP = 0.002
 WIDTH, HEIGHT, RANGE = 640, 480, 6.0

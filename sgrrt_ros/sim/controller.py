@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import BPoly
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.validation import Array, finite
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array, finite
 
 _AT_REST = float(np.finfo(np.float32).eps)
 

@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 import mujoco
 import numpy as np
 
-from sgrrt_ros.errors import InputError
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.shapes import Box, Cylinder, Sphere
 from sgrrt_ros.sim.backend import HEIGHT, PARKED, RANGE, TIMESTEP, WIDTH, Cell, optical_rays
 from sgrrt_ros.sim.urdf_variants import remove_all, with_files
-from sgrrt_ros.validation import Array
 
 _SERVO_FREQUENCY = 60.0  # rad/s, critically damped
 

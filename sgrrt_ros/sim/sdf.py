@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.poses import matrix_of
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import matrix_of
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.shapes import Box, Cylinder, Obstacle, Sphere
 from sgrrt_ros.sim.backend import FOCAL_LENGTH, HEIGHT, RANGE, TIMESTEP, WIDTH, Cell
-from sgrrt_ros.validation import Array
 
 OPTICAL_FROM_SENSOR = np.array([(0, -1, 0, 0), (0, 0, -1, 0), (1, 0, 0, 0), (0, 0, 0, 1)], float)
 """Gazebo's cameras look along x, with z up."""

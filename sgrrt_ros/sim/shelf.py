@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sgrrt_ros.errors import SetupError
-from sgrrt_ros.files import config_file
-from sgrrt_ros.planning.problems import read_problems
-from sgrrt_ros.poses import checked_pose, matrix_of
+from sgrrt_ros.core.errors import SetupError
+from sgrrt_ros.core.files import config_file
+from sgrrt_ros.core.quaternion_poses import checked_pose, matrix_of
+from sgrrt_ros.planning.problem_files import read_problems
+from sgrrt_ros.robot.formats.xml_source import read_document
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.xml_source import read_document
 from sgrrt_ros.scene.shapes import Box
 from sgrrt_ros.sim.backend import Cell
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
+from sgrrt_ros.robot.formats.xml_source import Document
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.robot.xml_source import Document
 
 WORLD = "world"
 

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.compiler import inline
 from sgrrt_ros.simd.layout import Point, Points, Pose, Poses
 from sgrrt_ros.simd.vectors import Config, Vec, absolute, maximum, minimum, rounded, select, splat, total
-from sgrrt_ros.validation import Array
 
 Triple = tuple[Any, Any, Any]
 AnyPose = tuple[Triple, Triple, Triple, Triple]

@@ -15,7 +15,7 @@ from typing import Any
 import numba
 from numba.core import caching
 
-from sgrrt_ros.files import cache_folder
+from sgrrt_ros.core.files import cache_folder
 from sgrrt_ros.simd.target import TARGET
 
 _log = logging.getLogger(__name__)

@@ -17,10 +17,10 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, TypeVar
 import numpy as np
 from numba import types
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.pointers import Slot, SpanType, StructType
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS, blocks_for
 from sgrrt_ros.simd.vectors import CONFIG, VEC, Config, Vec
-from sgrrt_ros.validation import Array
 
 F32 = Annotated[float, types.float32]
 I32 = Annotated[int, types.int32]

@@ -4,7 +4,7 @@ import os
 
 from llvmlite import binding
 
-from sgrrt_ros.validation import known
+from sgrrt_ros.core.validation import known
 
 _FEATURES = binding.get_host_cpu_features()
 

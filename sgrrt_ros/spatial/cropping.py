@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import distance2, point_at
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Floats, PointRows, WritablePointRows
-from sgrrt_ros.validation import Array
 
 
 def points_within(points: Array, centre: Array, radius: float) -> Array:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import point_at, scale, subtract
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import Indices, PointRows
-from sgrrt_ros.validation import Array
 
 _BITS = 10  # for each axis
 _LAST = (1 << _BITS) - 1

@@ -5,14 +5,14 @@ from typing import Annotated
 import numpy as np
 from numba import types
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import clamp, distance2, scale, subtract
 from sgrrt_ros.simd.compiler import entry, inline
+from sgrrt_ros.simd.intrinsics import gather_bytes, spill
 from sgrrt_ros.simd.layout import F32, U8, Point, Points, Span, Struct
-from sgrrt_ros.simd.memory import gather_bytes, spill
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Vec, rounded
 from sgrrt_ros.spatial.point_tree import PointTree, bounds_of
-from sgrrt_ros.validation import Array
 
 _Bytes = Annotated[Array, types.Array(types.uint8, 1, "C")]
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import box_distance2, distance2, point_at, select_point, splat_point
 from sgrrt_ros.simd.compiler import entry, kernel
 from sgrrt_ros.simd.layout import I32, Flags, Indices, Point, PointRows, Points, Span, Struct
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import first_lane, largest, smallest
 from sgrrt_ros.spatial.curve_order import CurveOrder, curve_order, row_of
-from sgrrt_ros.validation import Array
 
 STACK_SIZE = 64 * LANES
 """Enough for any depth-first walk: a node has at least two children, so no tree is 64 levels deep."""

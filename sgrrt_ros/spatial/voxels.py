@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Indices, PointRows
-from sgrrt_ros.validation import Array
 
 
 def group_by_voxel(points: Array, size: float) -> tuple[Array, Array]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.trajectory.spline import Trajectory, curve_of
-from sgrrt_ros.validation import Array
 
 _SHORTEST_PIECE = 1e-3  # seconds; in a shorter one, rounding would look like acceleration
 _LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-5  # seconds

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.validation import Array
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -7,7 +7,6 @@ import pytest
 import sgrrt_ros as sg
 from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.learning.online import OnlineLearner
 from sgrrt_ros.move_group.codes import error_fields
 from sgrrt_ros.move_group.kinematics import Kinematics
 from sgrrt_ros.move_group.motions import Motions
@@ -15,6 +14,7 @@ from sgrrt_ros.move_group.planner_settings import PlannerSettings
 from sgrrt_ros.move_group.scene_reading import SceneEditor
 from sgrrt_ros.move_group.scene_writing import scene_fields
 from sgrrt_ros.nodes.filling import filled
+from sgrrt_ros.planning.experience.online import OnlineLearner
 from sgrrt_ros.serving.codes import code_of
 from sgrrt_ros.serving.driver import Channel, Driver
 from sgrrt_ros.serving.groups import Groups

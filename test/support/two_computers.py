@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from sgrrt_ros.files import config_file
+from sgrrt_ros.core.files import config_file
 
 
 def inside(namespace, folder):

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.collision.containment import mesh_contains, new_rays
-from sgrrt_ros.collision.convex import Convex, Shapes
 from sgrrt_ros.collision.fitting.topology import is_watertight, point_of_each_piece, signed_volume
-from sgrrt_ros.collision.vertices import MANY, RUN, pack_vertices
-from sgrrt_ros.transforms import transform_points
-from sgrrt_ros.validation import Array
+from sgrrt_ros.collision.kernels.containment import mesh_contains, new_rays
+from sgrrt_ros.collision.kernels.gjk import Convex, Shapes
+from sgrrt_ros.collision.kernels.vertices import MANY, RUN, pack_vertices
+from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.validation import Array
 
 CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))
 ALWAYS_OPEN = 1e9

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sgrrt_ros.collision.fitting.hull_tree import HullTree, surface_part
-from sgrrt_ros.poses import Pose7, pose_of
-from sgrrt_ros.scene.triangles import Surface
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.quaternion_poses import Pose7, pose_of
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.scene.mesh_surface import Surface
 
 _MOST_PIECES = 64
 _THIN = 0.015  # half the thickness of a box that is not worth cutting

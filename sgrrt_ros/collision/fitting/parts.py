@@ -13,13 +13,13 @@ import numpy as np
 from sgrrt_ros.collision.fitting.hull_tree import CUBE, HullTree, cone_part, contains, convex_part, mesh_part
 from sgrrt_ros.collision.fitting.sphere_cover import cover_surface
 from sgrrt_ros.collision.fitting.topology import distinct_faces
-from sgrrt_ros.errors import InputError
-from sgrrt_ros.files import cache_folder, write_atomically
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.files import cache_folder, write_atomically
+from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.description import Geometry
-from sgrrt_ros.robot.meshes import mesh_content, read_triangles
+from sgrrt_ros.robot.formats.meshes import mesh_content, read_triangles
 from sgrrt_ros.simd.cache import source_digest
-from sgrrt_ros.transforms import transform_points
-from sgrrt_ros.validation import Array
 
 NOT_INSIDE = -1e3
 """The inner radius of a sphere whose centre is outside the shape. No padding makes it positive."""

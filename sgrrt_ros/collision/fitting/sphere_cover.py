@@ -3,7 +3,7 @@
 import numpy as np
 
 from sgrrt_ros.collision.fitting.hull_tree import triangle_normals
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.validation import Array
 
 _OVERSHOOT, _RELATIVE_OVERSHOOT = 0.025, 0.2
 """A sphere should stand out from the shape by no more than this length, or this share of the shape's radius."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgrrt_ros.validation import Array
+from sgrrt_ros.core.validation import Array
 
 _LEAST_VOLUME = 1e-9  # relative to the cube of the mesh's diameter
 

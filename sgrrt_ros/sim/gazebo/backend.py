@@ -10,12 +10,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from sgrrt_ros.errors import SetupError
+from sgrrt_ros.core.errors import SetupError
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.sim.backend import HEIGHT, PARKED, RANGE, WIDTH, Cell
 from sgrrt_ros.sim.gazebo import system
 from sgrrt_ros.sim.sdf import add_obstacle, cell_world, put
 from sgrrt_ros.sim.urdf_variants import bolt_down, remove_all, with_files
-from sgrrt_ros.validation import Array
 
 _PATIENCE = 120.0
 _MODEL = '<model><name>arm</name><sdf version="1.7">arm.urdf</sdf></model>'

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import IO
 
-from sgrrt_ros.errors import SetupError
-from sgrrt_ros.files import cache_folder
+from sgrrt_ros.core.errors import SetupError
+from sgrrt_ros.core.files import cache_folder
 
 _HERE = Path(__file__).parent
 _UNAVAILABLE = 69  # as in install.sh

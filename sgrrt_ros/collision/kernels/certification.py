@@ -1,0 +1,188 @@
+"""Proving that a cubic spline in joint space touches nothing at any instant.
+
+Each lane holds an interval of time. If the gap at its middle exceeds a bound on how far any point of the body
+travels within it, the whole interval is free. Otherwise the interval is split and tried again.
+"""
+
+import math
+
+from sgrrt_ros.collision.kernels.binding import interrupted
+from sgrrt_ros.collision.kernels.kinematics import place_frames
+from sgrrt_ros.collision.kernels.state_validity import check_placed
+from sgrrt_ros.collision.kernels.tables import SWEEP, Query
+from sgrrt_ros.simd.algebra import add, cross, dot, place, scale
+from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.intrinsics import load
+from sgrrt_ros.simd.layout import F32, I32, Span, Struct
+from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.simd.vectors import absolute, first_lane, minimum, splat, square_root
+
+_FIRST_STEP = 0.2  # joint-space length of the first intervals
+_PIECES = 4
+_SHORTEST = 1e-12
+
+
+class Spline(Struct):
+    """`count` rows of a time, and of `dof` positions and velocities. Between two rows lies the Hermite cubic."""
+
+    times: Span[float]
+    positions: Span[float]
+    velocities: Span[float]
+    count: int
+
+
+class Interval(Struct):
+    """The part of the cubic after row `segment` that is within `half` of `middle`, on a scale from 0 to 1."""
+
+    middle: float
+    half: float
+    segment: I32
+
+
+class Certifier(Struct):
+    """Working memory. The float spans hold `LANES` entries per joint, for the intervals under test.
+
+    With s running from -1 to 1 over an interval: the position and its derivative by s at 0, and bounds on the first
+    and second derivatives throughout.
+    """
+
+    intervals: Span[Interval]
+    positions: Span[F32]
+    rates: Span[F32]
+    speeds: Span[F32]
+    bends: Span[F32]
+
+
+def new_spline(rows: int, dof: int) -> Spline:
+    """Return an empty spline with room for `rows`."""
+    return Spline(times=rows, positions=rows * dof, velocities=rows * dof)
+
+
+def new_certifier(dof: int) -> Certifier:
+    """Return working memory for one thread."""
+    return Certifier(intervals=256 * LANES, **dict.fromkeys(("positions", "rates", "speeds", "bends"), dof * LANES))
+
+
+@inline
+def _cubic(
+    positions: Span[float], velocities: Span[float], here: int, dof: int, duration: float
+) -> tuple[float, float, float, float]:
+    start, change = positions[here], positions[here + dof] - positions[here]
+    leaving, arriving = velocities[here] * duration, velocities[here + dof] * duration
+    return start, leaving, 3 * change - 2 * leaving - arriving, leaving + arriving - 2 * change
+
+
+@inline
+def cubic(spline: Spline, dof: int, segment: int, joint: int) -> tuple[float, float, float, float]:
+    """Return a, b, c, d of a + b u + c u^2 + d u^3 for u from 0 to 1."""
+    duration = spline.times[segment + 1] - spline.times[segment]
+    return _cubic(spline.positions, spline.velocities, segment * dof + joint, dof, duration)
+
+
+@entry
+def prove_free(query: Query, certifier: Certifier, spline: Spline, spare: float) -> bool:
+    """Return whether the spline is proven free, given that it starts free. False also means interrupted.
+
+    `spare` asks for that many slacks of extra clearance, so that a later proof of the same motion cannot fail.
+    """
+    dof, intervals, waiting, segment = query.robot.dof, certifier.intervals, 0, 0
+    while waiting or segment < spline.count - 1:
+        while waiting < LANES and segment < spline.count - 1:
+            travel2 = 0.0
+            for joint in range(dof):
+                here = segment * dof + joint
+                travel2 += (spline.positions[here + dof] - spline.positions[here]) ** 2
+            pieces = int(min(1.0 + math.sqrt(travel2) / _FIRST_STEP, 2.0 * LANES))
+            _split(certifier, waiting, segment, 0.5, 0.5, pieces)
+            waiting, segment = waiting + pieces, segment + 1
+        count = min(waiting, LANES)
+        waiting -= count
+        _evaluate(query, certifier, spline, waiting, count)
+        query.clearance, query.floor = (1.0 + spare) * query.slack, (1.5 + spare) * query.slack
+        if not check_placed(query, SWEEP, (1 << count) - 1) or interrupted(query):
+            return False
+        unproven, tested = ~query.open & (1 << count) - 1, len(intervals) - LANES
+        for lane in range(count if unproven else 0):  # their pieces are about to take their place
+            intervals[tested + lane] = intervals[waiting + lane]
+        while unproven:
+            interval = intervals[tested + first_lane(unproven)]
+            unproven &= unproven - 1
+            if interval.half < _SHORTEST or waiting + _PIECES > tested:
+                return False
+            _split(certifier, waiting, interval.segment, interval.middle, interval.half, _PIECES)
+            waiting += _PIECES
+    return True
+
+
+@inline
+def _split(certifier: Certifier, first: int, segment: int, middle: float, half: float, pieces: int) -> None:
+    for piece in range(pieces):
+        interval = certifier.intervals[first + piece]
+        interval.segment, interval.half = segment, half / pieces
+        interval.middle = middle - half + (2 * piece + 1) * interval.half
+
+
+@kernel
+def _evaluate(query: Query, certifier: Certifier, spline: Spline, first: int, count: int) -> None:
+    """Place the robot at the middles of `count` intervals, and bound its motion. Spare lanes repeat the last."""
+    dof, wraps = query.robot.dof, query.robot.period > 0.0
+    positions, rates, speeds, bends = certifier.positions, certifier.rates, certifier.speeds, certifier.bends
+    for lane in range(LANES):
+        interval = certifier.intervals[first + min(lane, count - 1)]
+        u, half, segment = interval.middle, interval.half, interval.segment
+        duration = spline.times[segment + 1] - spline.times[segment]
+        places, velocities = spline.positions, spline.velocities
+        for joint in range(dof):
+            a, b, c, d = _cubic(places, velocities, segment * dof + joint, dof, duration)
+            position, slot = a + u * (b + u * (c + u * d)), joint * LANES + lane
+            if wraps >> joint & 1:
+                position -= math.tau * round(position / math.tau)
+            rate, bend, jerk = half * (b + u * (2 * c + 3 * u * d)), half * half * (2 * c + 6 * u * d), 6 * d * half**3
+            positions[slot], rates[slot] = position, rate
+            speeds[slot], bends[slot] = abs(rate) + abs(bend) + abs(jerk) / 2, abs(bend) + abs(jerk)
+    for joint in range(dof):
+        query.joints[joint] = load(positions, joint * LANES)
+    place_frames(query, False)
+    _bound_frames(query, certifier)
+    _bound_bodies(query)
+
+
+@inline
+def _bound_frames(query: Query, certifier: Certifier) -> None:
+    """Compute each frame's twist and bounds.
+
+    A point's acceleration is the sum over joints j of J_j q_j'' + q_j' sum_i q_i' dJ_j/dq_i. Both J_j and its
+    derivative by a revolute joint at or above j are at most the lever of j, which gives `bending`.
+    """
+    for index in range(1, len(query.frames)):
+        frame, state = query.robot.frames[index], query.frames[index]
+        parent = query.frames[frame.parent]
+        spin, drift, turning = parent.spin, parent.drift, parent.turning
+        if frame.driven:
+            first, gain = frame.source * LANES, absolute(splat(frame.multiplier))
+            sweep = load(certifier.speeds, first) * gain
+            state.sweep, state.bending = sweep, load(certifier.bends, first) * gain + sweep * (sweep + 2.0 * turning)
+            along = scale(state.pose[2], load(certifier.rates, first) * frame.multiplier)
+            if frame.prismatic:
+                drift = add(drift, along)
+            else:
+                spin, drift, turning = add(spin, along), add(drift, cross(state.pose[3], along)), turning + sweep
+        state.spin, state.drift, state.turning = spin, drift, turning
+
+
+@inline
+def _bound_bodies(query: Query) -> None:
+    """Bound each body's motion by the lesser of a first-order and a second-order estimate."""
+    robot = query.robot
+    for index in range(robot.moving_bodies):
+        body = robot.bodies[index]
+        frame = query.frames[body.frame]
+        swept = bent = splat(0.0)
+        for number in range(body.first_lever, body.end_lever):
+            lever = robot.levers[number]
+            swept += query.frames[lever.frame].sweep * lever.length
+            bent += query.frames[lever.frame].bending * lever.length
+            query.lever_sums[number] = swept
+        velocity = add(frame.drift, cross(frame.spin, place(frame.pose, body.centre)))
+        speed = square_root(dot(velocity, velocity)) + square_root(dot(frame.spin, frame.spin)) * body.radius
+        query.bodies[index].motion = minimum(swept, speed + 0.5 * bent)

@@ -1,0 +1,83 @@
+"""Cases that spheres leave open. They wait until the cheap tests have had their chance to find a contact."""
+
+from sgrrt_ros.collision.kernels.binding import tree_of
+from sgrrt_ros.collision.kernels.gjk import CLEAR, CONTACT, beyond_core
+from sgrrt_ros.collision.kernels.narrow_phase import compare_trees
+from sgrrt_ros.collision.kernels.tables import SAMPLE, SWEEP, WITH_LINK, WITH_OBSTACLE, Query
+from sgrrt_ros.simd.algebra import place, point_in_lane, pose_in_lane, relative, subtract
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.vectors import Vec, first_lane
+
+_WIDEST_MOTION = 0.005  # splitting a longer interval is cheaper than trying GJK on it
+_COARSENESS = 30.0  # a search loses little by keeping out of hollows, until it drops its margin
+
+
+@inline
+def touch(query: Query, kind: int, link: int, other: int, lane: int) -> bool:
+    """Record a contact, and return False for "not free"."""
+    query.contact_kind, query.contact_link, query.contact_other, query.contact_lane = kind, link, other, lane
+    return False
+
+
+@inline
+def accept(query: Query, lane: int, verdict: int) -> bool:
+    """Apply one lane's verdict, and return False if it is a contact. Only a sweep has a use for NEAR."""
+    if verdict != CLEAR:
+        query.open &= ~(1 << lane)
+    return verdict == CLEAR or (verdict != CONTACT and query.mode == SWEEP)
+
+
+@inline
+def set_tolerance(query: Query, lane: int, spare: float) -> None:
+    """Let a hull stand in for a mesh where they differ by little, relative to the clearance asked beyond contact."""
+    query.narrow.tolerance = (spare - 3.5 * query.slack[lane]) * (_COARSENESS if query.mode == SAMPLE else 1.0)
+
+
+@kernel
+def queue_pair(query: Query, link: int, other: int, is_pair: bool, lanes: int, reach: Vec) -> bool:
+    """Queue lanes for the exact test; `reach` is the gap to prove, without padding. Return False on a contact."""
+    links = query.robot.links
+    exact = links[link].exact and (links[other].exact if is_pair else tree_of(query.obstacles, other) < 0)
+    if query.mode == SWEEP:
+        query.open &= ~(lanes if exact else lanes & (reach > _WIDEST_MOTION))
+        lanes &= query.open
+    if lanes == 0:
+        return True
+    queued = query.pending[query.pending_count]
+    queued.link, queued.other, queued.is_pair, queued.lanes, queued.reach = link, other, is_pair, lanes, reach
+    query.pending_count += 1
+    return query.pending_count < len(query.pending) or check_pending_pairs(query)
+
+
+@kernel
+def check_pending_pairs(query: Query) -> bool:
+    """Run the exact test on all queued lanes. Return False on a contact."""
+    robot, obstacles, narrow = query.robot, query.obstacles, query.narrow
+    count, query.pending_count = query.pending_count, 0
+    for index in range(count):
+        queued = query.pending[index]
+        link, lanes = robot.links[queued.link], queued.lanes & query.open
+        if lanes == 0:
+            continue
+        if queued.is_pair:
+            other = robot.links[queued.other]
+            poses = relative(query.frames[other.frame].pose, query.frames[link.frame].pose)
+            apart = subtract(place(poses, link.centre), other.centre)
+            others, other_root, padding = robot.shapes, other.root, 0.0
+        else:
+            poses = relative(obstacles.poses[queued.other], query.frames[link.frame].pose)
+            apart = beyond_core(obstacles.shapes.nodes[queued.other], place(poses, link.centre))
+            others, other_root, padding = obstacles.shapes, queued.other, query.bodies[link.body].padding + link.padding
+            if tree_of(obstacles, queued.other) >= 0:  # the rounding of its bounds is the error of float32
+                others, other_root = obstacles.details.trees, tree_of(obstacles, queued.other)
+                padding += obstacles.shapes.nodes[queued.other].rounding
+        narrow.direction = point_in_lane(apart, first_lane(lanes))
+        while lanes:
+            lane = first_lane(lanes)
+            lanes &= lanes - 1
+            set_tolerance(query, lane, queued.reach[lane])
+            pose, reach, floor = pose_in_lane(poses, lane), queued.reach[lane] + padding, query.floor[lane] + padding
+            verdict = compare_trees(narrow, robot.shapes, link.root, others, other_root, pose, reach, floor)
+            if not accept(query, lane, verdict):
+                return touch(query, WITH_LINK if queued.is_pair else WITH_OBSTACLE, queued.link, queued.other, lane)
+    return True

@@ -1,0 +1,145 @@
+"""Finding the points of a cloud that lie on the robot, or on the obstacles of a scene.
+
+Both kernels need a bound query, and one flag per point. They only ever set flags.
+"""
+
+from sgrrt_ros.collision.kernels.binding import tree_of
+from sgrrt_ros.collision.kernels.gjk import CLEAR, Shapes, beyond_core
+from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
+from sgrrt_ros.collision.kernels.narrow_phase import NarrowPhase, compare_trees
+from sgrrt_ros.collision.kernels.state_validity import to_config
+from sgrrt_ros.collision.kernels.tables import Link, Query
+from sgrrt_ros.simd.algebra import (
+    box_distance2,
+    distance2,
+    dot,
+    localise,
+    place,
+    point_at,
+    pose_in_lane,
+    splat_point,
+    subtract,
+)
+from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.layout import Flags, Floats, PointRows, Points, Pose
+from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.simd.vectors import first_lane, largest, maximum, minimum, select, smallest, splat
+
+_TOLERANCE = 0.02  # of the distance
+_FAR = 1e9
+
+
+@inline
+def _block_at(points: PointRows, first: int) -> Points:
+    """Return `LANES` points from an index on. Lanes past the end repeat the last point."""
+    x = y = z = splat(0.0)
+    for lane in range(LANES):
+        point = point_at(points, min(first + lane, len(points) - 1))
+        x, y, z = select(1 << lane, point[0], x), select(1 << lane, point[1], y), select(1 << lane, point[2], z)
+    return x, y, z
+
+
+@inline
+def _unflagged(flags: Flags, first: int) -> int:
+    """Return the mask of the points of a block that exist and have no flag yet."""
+    lanes = 0
+    for lane in range(min(LANES, len(flags) - first)):
+        lanes |= (not flags[first + lane]) << lane
+    return lanes
+
+
+@inline
+def _flag(flags: Flags, first: int, lanes: int) -> None:
+    while lanes:
+        flags[first + first_lane(lanes)] = True
+        lanes &= lanes - 1
+
+
+@entry
+def mark_near_links(query: Query, values: Floats, points: PointRows, distances: Floats, flags: Flags) -> None:
+    """Flag the points within each link's distance of it, with the group at `values`. A distance of 0 skips a link."""
+    fill_lanes(query, to_config(query.robot, values))
+    place_frames(query, False)
+    links, low, high = query.robot.links, splat_point((_FAR, _FAR, _FAR)), splat_point((-_FAR, -_FAR, -_FAR))
+    for number in range(len(links)):
+        x, y, z = place(query.frames[links[number].frame].pose, links[number].centre)
+        radius = links[number].radius + distances[number]
+        low = minimum(low[0], x - radius), minimum(low[1], y - radius), minimum(low[2], z - radius)
+        high = maximum(high[0], x + radius), maximum(high[1], y + radius), maximum(high[2], z + radius)
+    for first in range(0, len(points), LANES):
+        block, near = _block_at(points, first), 0
+        if not (box_distance2(low, high, block) <= 0.0):
+            continue
+        for number in range(len(links)):
+            link, distance = links[number], distances[number]
+            centre = place(query.frames[link.frame].pose, link.centre)
+            lanes = (distance2(block, centre) < (link.radius + distance) ** 2) & ~near
+            if lanes and distance > 0:
+                near |= _near_link(query, link, points, first, block, lanes & _unflagged(flags, first), distance)
+        _flag(flags, first, near)
+
+
+@kernel
+def _near_link(query: Query, link: Link, points: PointRows, first: int, block: Points, lanes: int, reach: float) -> int:
+    """Return which of some lanes are within `reach` of a link. Its spheres decide where they can."""
+    poses, near, suspects = query.frames[link.frame].pose, 0, 0
+    local = localise(poses, block)
+    for number in range(link.first_ball, link.end_ball):
+        ball = query.robot.balls[number]
+        gap2 = distance2(local, ball.centre)
+        suspects |= gap2 < (ball.outer + reach) ** 2
+        if ball.inner >= 0:
+            near |= gap2 < (ball.inner + reach) ** 2
+    undecided, pose = suspects & lanes & ~near, pose_in_lane(poses, 0)
+    return near & lanes | _near_tree(query.narrow, query.robot.shapes, link.root, pose, points, first, undecided, reach)
+
+
+@kernel
+def _near_tree(
+    narrow: NarrowPhase, shapes: Shapes, root: int, pose: Pose, points: PointRows, first: int, lanes: int, reach: float
+) -> int:
+    """Return which of some lanes are within `reach` of a tree of shapes.
+
+    Most points that are near lie on the surface. So one that is within half the reach vouches for its neighbours.
+    """
+    near, anchor = 0, (_FAR, _FAR, _FAR)
+    narrow.tolerance, narrow.solid = _TOLERANCE * reach, False
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        point = point_at(points, first + lane)
+        if 4 * distance2(point, anchor) < reach * reach:
+            near |= 1 << lane
+            continue
+        narrow.probes.nodes[0].centre, narrow.direction = point, subtract(pose[3], point)
+        if compare_trees(narrow, shapes, root, narrow.probes, 0, pose, reach, reach) != CLEAR:
+            near |= 1 << lane
+            if lanes and compare_trees(narrow, shapes, root, narrow.probes, 0, pose, reach / 2, reach / 2) != CLEAR:
+                anchor = 1.0 * point[0], 1.0 * point[1], 1.0 * point[2]
+    return near
+
+
+@entry
+def mark_near_obstacles(query: Query, points: PointRows, distance: float, flags: Flags) -> None:
+    """Flag the points within a distance of an obstacle."""
+    obstacles = query.obstacles
+    for first in range(0, len(points), LANES):
+        x, y, z = block = _block_at(points, first)
+        low, high = (smallest(x), smallest(y), smallest(z)), (largest(x), largest(y), largest(z))
+        middle = (low[0] + high[0]) / 2, (low[1] + high[1]) / 2, (low[2] + high[2]) / 2
+        bound, lanes = distance + distance2(low, high) ** 0.5 / 2, _unflagged(flags, first)
+        for group in range(obstacles.blocks):
+            bounds = obstacles.boxes[group]
+            boxes = box_distance2(bounds.low, bounds.high, splat_point(middle)) < bound * bound
+            boxes &= (1 << min(obstacles.count - group * LANES, LANES)) - 1
+            while boxes and lanes:
+                obstacle = group * LANES + first_lane(boxes)
+                boxes &= boxes - 1
+                shape, pose = obstacles.shapes.nodes[obstacle], obstacles.poses[obstacle]
+                root = tree_of(obstacles, obstacle)
+                offsets = beyond_core(shape, localise(pose, block))
+                near = (dot(offsets, offsets) < (distance + shape.rounding) ** 2) & lanes
+                if root >= 0:
+                    near = _near_tree(query.narrow, obstacles.details.trees, root, pose, points, first, near, distance)
+                _flag(flags, first, near)
+                lanes &= ~near

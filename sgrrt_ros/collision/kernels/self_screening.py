@@ -1,0 +1,81 @@
+"""Sphere tests of a body against another body."""
+
+from sgrrt_ros.collision.kernels.obstacle_screening import signed_square
+from sgrrt_ros.collision.kernels.pending_pairs import queue_pair, touch
+from sgrrt_ros.collision.kernels.tables import MAP_CELLS, STATE, SWEEP, WITH_LINK, Pair, Query
+from sgrrt_ros.simd.algebra import clamp, distance2, place, relative
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.intrinsics import gather_bytes
+from sgrrt_ros.simd.vectors import Vec, absolute, first_lane, maximum, minimum, rounded, splat
+
+
+@inline
+def screen_pair(query: Query, pair: Pair) -> bool:
+    """Test two bodies against each other. Return False on a contact."""
+    first, second, reach = query.bodies[pair.first], query.bodies[pair.second], query.clearance
+    if query.mode == SWEEP:
+        closing = query.lever_sums[pair.first_sum] + query.lever_sums[pair.second_sum]
+        reach += minimum(closing, first.motion + second.motion)
+    limit = reach + pair.radii
+    lanes = (distance2(first.centre, second.centre) < limit * limit) & query.open
+    if lanes and pair.first_cell >= 0:
+        lanes &= _risky_on_map(query, pair)
+    return lanes == 0 or _links_against_links(query, pair, lanes, reach)
+
+
+@inline
+def _risky_on_map(query: Query, pair: Pair) -> int:
+    """Return the lanes that a pair's map does not clear. Beyond its border, it clears none."""
+    cell, extent = splat(0.0), splat(0.0)
+    beyond = 0
+    for axis in range(2):
+        frame, per_unit = query.frames[pair.map_frames[axis]], pair.cells_per_unit[axis]
+        middle = (frame.position - pair.map_low[axis]) * per_unit - 0.5
+        if pair.map_repeats[axis]:
+            middle -= MAP_CELLS * rounded((middle + 0.5) * (1 / MAP_CELLS) - 0.5)
+        index = clamp(rounded(middle), 0.0, MAP_CELLS - 1.0)
+        sweep = frame.sweep * per_unit if query.mode == SWEEP else splat(0.0)
+        beyond |= absolute(middle - (MAP_CELLS - 1) / 2) + sweep > MAP_CELLS / 2
+        cell, extent = cell * MAP_CELLS + index, maximum(extent, absolute(middle - index) + sweep)
+    return int(beyond | (gather_bytes(query.robot.maps, pair.first_cell, cell) < extent + 0.5))
+
+
+@kernel
+def _links_against_links(query: Query, pair: Pair, near: int, reach: Vec) -> bool:
+    """Test the link pairs of two bodies whose bounding spheres meet in the lanes `near`."""
+    robot, first, second = query.robot, query.robot.bodies[pair.first], query.robot.bodies[pair.second]
+    pose, count = relative(query.frames[second.frame].pose, query.frames[first.frame].pose), 0
+    for index in range(first.first_link, first.end_link):  # most balls are nowhere near the smaller body
+        for number in range(robot.links[index].first_ball, robot.links[index].end_ball):
+            ball, kept = robot.balls[number], query.placed[count]
+            centre, grown = place(pose, ball.centre), reach + ball.outer
+            lanes = (distance2(centre, second.centre) < (grown + second.radius) * (grown + second.radius)) & near
+            kept.centre = centre
+            kept.outer = grown
+            kept.inner = query.floor + ball.inner
+            kept.link = index
+            kept.lanes = lanes
+            count += lanes != 0
+    for number in range(pair.first_link_pair, pair.end_link_pair if count or query.mode == STATE else 0):
+        index, other_index = robot.link_pairs[number]
+        other = robot.links[other_index]
+        outer = inner = splat(1.0)
+        for kept_number in range(count):
+            kept = query.placed[kept_number]
+            centre, limit = kept.centre, kept.outer + other.radius
+            if kept.link == index and (distance2(centre, other.centre) < limit * limit) & kept.lanes:
+                for other_number in range(other.first_ball, other.end_ball):
+                    other_ball = robot.balls[other_number]
+                    gap2, radius = distance2(centre, other_ball.centre), kept.outer + other_ball.outer
+                    outer = minimum(outer, gap2 - radius * radius)
+                    inner = minimum(inner, gap2 - signed_square(kept.inner + other_ball.inner))
+        lanes, suspect = near & query.open, outer < 0.0
+        if (inner < 0.0) & lanes:
+            return touch(query, WITH_LINK, index, other_index, first_lane((inner < 0.0) & lanes))
+        if query.mode == STATE:  # the spheres hold only the surfaces, and one link may be inside the other
+            link = robot.links[index]
+            limit = reach + (link.radius + other.radius)
+            suspect = distance2(place(pose, link.centre), other.centre) < limit * limit
+        if lanes & suspect and not queue_pair(query, index, other_index, True, lanes & suspect, reach):
+            return False
+    return True

@@ -1,0 +1,64 @@
+"""Collision checks of one configuration per lane."""
+
+import math
+
+from sgrrt_ros.collision.kernels.cloud_screening import screen_cloud
+from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
+from sgrrt_ros.collision.kernels.obstacle_screening import place_body, screen_obstacles
+from sgrrt_ros.collision.kernels.pending_pairs import check_pending_pairs
+from sgrrt_ros.collision.kernels.self_screening import screen_pair
+from sgrrt_ros.collision.kernels.tables import SAMPLE, STATE, Query, RobotTable
+from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.layout import Floats
+from sgrrt_ros.simd.target import ALL_LANES
+from sgrrt_ros.simd.vectors import Config, Vec, splat_config, with_lane
+
+TOUCHING = 3.0
+"""A state is in contact if a gap is below this many slacks. Certification needs a little less, so it can leave one."""
+
+
+@kernel
+def check_placed(query: Query, mode: int, lanes: int) -> bool:
+    """Test the given lanes of the placed frames. Return False on a contact; `query.open` keeps the proven lanes."""
+    robot = query.robot
+    query.mode, query.open, query.pending_count, query.narrow.solid = mode, lanes, 0, mode == STATE
+    query.batches += 1
+    bodies = len(robot.bodies) if mode == STATE else robot.moving_bodies
+    for index in range(bodies):  # free of branches, this work overlaps from one body to the next
+        place_body(query, index)
+    for index in range(bodies):
+        if not screen_obstacles(query, index):
+            return False
+        if query.cloud.present and not screen_cloud(query, index):
+            return False
+    for index in range(len(robot.pairs) if mode == STATE else robot.moving_pairs):
+        if not screen_pair(query, robot.pairs[index]):
+            return False
+    return query.pending_count == 0 or check_pending_pairs(query)
+
+
+@inline
+def lanes_are_free(query: Query, margin: Vec, lanes: int) -> bool:
+    """Return whether the configurations in `query.joints` keep a margin from everything, as far as they move."""
+    place_frames(query, False)
+    query.clearance = query.floor = margin + TOUCHING * query.slack
+    return check_placed(query, SAMPLE, lanes & ALL_LANES)
+
+
+@inline
+def to_config(robot: RobotTable, values: Floats) -> Config:
+    """Return the group's part of a state, with continuous joints wrapped before the loss of precision."""
+    position = splat_config(0.0)
+    for joint in range(robot.dof):
+        turns = round(values[joint] / math.tau) if robot.period[joint] else 0
+        position = with_lane(position, joint, values[joint] - math.tau * turns)
+    return position
+
+
+@entry
+def state_is_free(query: Query, values: Floats) -> bool:
+    """Return whether the whole robot touches nothing at the group's positions `values`."""
+    fill_lanes(query, to_config(query.robot, values))
+    place_frames(query, False)
+    query.clearance = query.floor = TOUCHING * query.slack
+    return check_placed(query, STATE, 1)

@@ -1,0 +1,1 @@
+"""The compiled evaluation, solving and proof of constraints."""

@@ -1,0 +1,117 @@
+"""The rows of a Jacobian for those components of the constraints that miss the solver's aim."""
+
+import math
+
+from sgrrt_ros.collision.kernels.gjk import Point64
+from sgrrt_ros.constraints.kernels.evaluation import (
+    deepest_region,
+    euler_angles,
+    place_chain,
+    point_of,
+    rotation_vector,
+    turn_of,
+)
+from sgrrt_ros.constraints.kernels.tables import EULER_ANGLES, POSITION, Condition, ConstraintSolver, ConstraintTable
+from sgrrt_ros.simd.algebra import add, cross, dot, localise, rotate, scale, subtract
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.vectors import Config, splat_config, with_lane
+
+Jacobian = tuple[Config, Config, Config]
+
+_METRES_PER_RADIAN = 0.3
+_LEAST_COSINE = 0.05  # of the middle Euler angle, where the other two change without bound
+
+
+@kernel
+def linearise(solver: ConstraintSolver, constraint_table: ConstraintTable, position: Config, wide: bool) -> float:
+    """Write the solver's rows, and return the squared length of the changes wanted."""
+    place_chain(solver, constraint_table, position)
+    solver.count = 0
+    for index in range(len(constraint_table.conditions)):
+        condition = constraint_table.conditions[index]
+        inset = condition.wide_inset if wide else condition.inset
+        if condition.kind == POSITION:
+            _position_rows(solver, constraint_table, condition, inset)
+        else:
+            _orientation_rows(solver, condition, inset)
+    miss2 = 0.0
+    for row in range(solver.count):
+        miss2 += solver.wanted[row] ** 2
+    return miss2
+
+
+@kernel
+def _jacobian(solver: ConstraintSolver, condition: Condition) -> Jacobian:
+    """Return the rates of x, y and z by each joint: of the condition's point, or of its frame's angular velocity."""
+    x = y = z = splat_config(0.0)
+    index, point, is_position = condition.frame, point_of(solver, condition), condition.kind == POSITION
+    while index:
+        frame, (_, _, axis, origin) = solver.query.robot.frames[index], solver.poses[index]
+        if frame.driven and (is_position or not frame.prismatic):
+            rate = cross(axis, subtract(point, origin)) if is_position and not frame.prismatic else axis
+            unit = with_lane(splat_config(0.0), frame.source, frame.multiplier)
+            x, y, z = x + unit * rate[0], y + unit * rate[1], z + unit * rate[2]
+        index = frame.parent
+    return x, y, z
+
+
+@inline
+def _add_row(solver: ConstraintSolver, jacobian: Jacobian, gradient: Point64, value: float, bound: float) -> None:
+    """Ask for a value to come within [-bound, bound]. A bound of zero holds it even where it is met."""
+    if abs(value) >= bound:
+        solver.rows[solver.count] = jacobian[0] * gradient[0] + jacobian[1] * gradient[1] + jacobian[2] * gradient[2]
+        solver.wanted[solver.count] = math.copysign(bound, value) - value
+        solver.count += 1
+
+
+@kernel
+def _position_rows(
+    solver: ConstraintSolver, constraint_table: ConstraintTable, condition: Condition, inset: float
+) -> None:
+    """Add up to three rows. Far from a round region, one per axis converges faster than one along the radius."""
+    point, jacobian = point_of(solver, condition), _jacobian(solver, condition)
+    region = constraint_table.regions[deepest_region(constraint_table, condition, point)[0]]
+    local, pose = localise(region.pose, point), region.pose
+    round_axes = 3 if region.ball > 0 else 2 if region.disc > 0 else 0
+    radial = local[0], local[1], local[2] if round_axes == 3 else 0.0
+    distance = math.sqrt(dot(radial, radial)) + 1e-30
+    radius = max(max(region.ball, region.disc) - inset, 0.0)
+    if round_axes and distance < 2 * radius:
+        _add_row(solver, jacobian, scale(rotate(pose, radial), 1 / distance), distance, radius)
+    for axis in range(3):
+        if axis >= round_axes:
+            _add_row(solver, jacobian, pose[axis], local[axis], max(region.half_extents[axis] - inset, 0.0))
+        elif distance >= 2 * radius:
+            _add_row(solver, jacobian, pose[axis], local[axis] * (1 - radius / distance), 0.0)
+
+
+@inline
+def _euler_gradients(angles: Point64) -> tuple[Point64, Point64, Point64]:
+    """Return the angles' rates per angular velocity, in the frame that they start from."""
+    sine, cosine = math.sin(angles[0]), math.cos(angles[0])
+    third = scale((0.0, -sine, cosine), 1 / max(math.cos(angles[1]), _LEAST_COSINE))
+    return subtract((1.0, 0.0, 0.0), scale(third, math.sin(angles[1]))), (0.0, cosine, sine), third
+
+
+@inline
+def _vector_gradient(vector: Point64, axis: int) -> Point64:
+    """Return one row of the inverse left Jacobian of SO(3)."""
+    angle, unit = math.sqrt(dot(vector, vector)), (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2))
+    bend = (1 - angle / 2 / math.tan(angle / 2)) / angle**2 if angle > 1e-3 else 1 / 12
+    sideways = cross(vector, unit)
+    return add(add(unit, scale(sideways, 0.5)), scale(cross(vector, sideways), bend))
+
+
+@kernel
+def _orientation_rows(solver: ConstraintSolver, condition: Condition, inset: float) -> None:
+    """Add up to three rows. Euler angles that must all vanish are better served by the rotation vector."""
+    turn, jacobian, tolerances = turn_of(solver, condition), _jacobian(solver, condition), condition.tolerances
+    by_euler = condition.kind == EULER_ANGLES and max(tolerances) > inset
+    values = euler_angles(turn) if by_euler else rotation_vector(condition, turn)
+    for axis in range(3):
+        if by_euler:
+            gradient = rotate(condition.target, _euler_gradients(values)[axis])
+        else:
+            gradient = rotate(condition.axes, _vector_gradient(values, axis))
+        bound = max(tolerances[axis] - inset, 0.0) * _METRES_PER_RADIAN
+        _add_row(solver, jacobian, scale(gradient, _METRES_PER_RADIAN), values[axis] * _METRES_PER_RADIAN, bound)

@@ -1,0 +1,1 @@
+"""The compiled construction of corridors, and the projection of a step onto one."""

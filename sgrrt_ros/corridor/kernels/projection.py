@@ -1,0 +1,149 @@
+"""The nearest point of a polytope, by the dual active-set method of Goldfarb and Idnani with a warm start.
+
+A polytope is a run of blocks in a `Span[Vec]`. Each block holds `LANES` half-spaces a . x <= b with unit normals:
+one vector per component of a, then one of b. An unused lane has a = 0 and b > 0.
+"""
+
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.intrinsics import lane_of, spill
+from sgrrt_ros.simd.layout import I32, Span, Struct
+from sgrrt_ros.simd.target import LANES, MAX_JOINTS
+from sgrrt_ros.simd.vectors import (
+    Config,
+    Vec,
+    first_lane,
+    largest,
+    maximum,
+    select,
+    splat,
+    splat_config,
+    total,
+    with_lane,
+)
+
+_TOLERANCE = 2e-5
+_NONE = -1 - 2 * MAX_JOINTS
+
+
+class Active(Struct):
+    """A constraint that holds with equality. `dual` has product 1 with its normal and 0 with the other active ones.
+
+    `number` is a half-space's index, or -1 - 2 j for the lower and -2 - 2 j for the upper bound of joint j.
+    """
+
+    normal: Config
+    dual: Config
+    multiplier: float
+    share: float
+    number: I32
+
+
+class Projector(Struct):
+    """A polytope within a box, and the active set of the last projection, from which the next one starts."""
+
+    rows: Span[Vec]
+    first: int
+    blocks: int
+    dof: int
+    lower: Config
+    upper: Config
+    active: Span[Active]
+    active_count: int
+    hints: Span[I32]
+    scans: int
+
+
+def new_projector(dof: int, **fields: object) -> Projector:
+    """Return working memory for `dof` dimensions."""
+    return Projector(dof=dof, active=dof, hints=dof, **fields)
+
+
+@kernel
+def project(projector: Projector, target: Config) -> Config:
+    """Return the point of the polytope nearest to `target`. If the polytope is empty, the result is outside it.
+
+    The constraints that were active last time are tried first, which saves a scan of all rows for each of them.
+    """
+    hints, point = projector.active_count, target
+    for index in range(hints):
+        projector.hints[index] = projector.active[index].number
+    projector.active_count = 0
+    for attempt in range(hints + 16 * projector.dof + 16):
+        number = projector.hints[attempt] if attempt < hints else _most_violated(projector, point)
+        if number == _NONE:
+            break
+        if number < projector.blocks * LANES:
+            normal, bound = _constraint(projector, number)
+            excess = total(normal * point) - bound
+            if excess > _TOLERANCE / 2:
+                point, feasible = _activate(projector, point, number, normal, excess)
+                if not feasible:
+                    break
+    return point
+
+
+@inline
+def _most_violated(projector: Projector, point: Config) -> int:
+    rows, dof, values = projector.rows, projector.dof, spill(point)
+    worst, worst_block = splat(_TOLERANCE), splat(-1.0)
+    projector.scans += 1
+    for block in range(projector.blocks):
+        first = projector.first + block * (dof + 1)
+        excess = -rows[first + dof]
+        for joint in range(dof):
+            excess += rows[first + joint] * values[joint]
+        worst, worst_block = maximum(excess, worst), select(excess > worst, block, worst_block)
+    outside = maximum(projector.lower - point, point - projector.upper)
+    if largest(outside) > largest(worst):
+        joint = first_lane(outside >= largest(outside))
+        return int(-1 - 2 * joint - (point[joint] > projector.upper[joint]))
+    lane = first_lane(worst >= largest(worst))
+    return int(worst_block[lane]) * LANES + lane if worst_block[lane] >= 0 else _NONE
+
+
+@inline
+def _constraint(projector: Projector, number: int) -> tuple[Config, float]:
+    normal = splat_config(0.0)
+    if number < 0:
+        joint = (-1 - number) // 2
+        if number % 2:
+            return with_lane(normal, joint, -1.0), -projector.lower[joint]
+        return with_lane(normal, joint, 1.0), projector.upper[joint]
+    first, lane = projector.first + number // LANES * (projector.dof + 1), number % LANES
+    for joint in range(projector.dof):
+        normal = with_lane(normal, joint, lane_of(projector.rows, first + joint, lane))
+    return normal, lane_of(projector.rows, first + projector.dof, lane)
+
+
+@kernel
+def _activate(projector: Projector, point: Config, number: int, normal: Config, excess: float) -> tuple[Config, bool]:
+    """Move onto a violated constraint along the active ones, releasing each whose multiplier reaches zero."""
+    active, multiplier = projector.active, 0.0
+    while True:
+        free, stride, released = normal, 1e30, -1
+        for index in range(projector.active_count):
+            other = active[index]
+            other.share = total(other.dual * normal)
+            free -= other.normal * other.share
+            if other.share > 1e-6 and other.multiplier < stride * other.share:
+                stride, released = other.multiplier / other.share, index
+        freedom = total(free * free)
+        arrives = projector.active_count < projector.dof and freedom > 1e-7 and excess <= stride * freedom
+        if not arrives and released < 0:
+            return point, False
+        stride = excess / freedom if arrives else stride
+        point, excess, multiplier = point - free * stride, excess - stride * freedom, multiplier + stride
+        for index in range(projector.active_count):
+            active[index].multiplier -= stride * active[index].share
+        if arrives:
+            new = active[projector.active_count]
+            new.normal, new.dual, new.multiplier, new.number = normal, free / freedom, multiplier, number
+            for index in range(projector.active_count):
+                active[index].dual -= new.dual * active[index].share
+            projector.active_count += 1
+            return point, True
+        gone = active[released].dual
+        projector.active_count -= 1
+        active[released] = active[projector.active_count]
+        for index in range(projector.active_count):
+            active[index].dual -= gone * (total(active[index].dual * gone) / total(gone * gone))

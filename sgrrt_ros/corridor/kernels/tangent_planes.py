@@ -1,0 +1,72 @@
+"""The paper's corridor in compiled code, in joint space or in the workspace. `safe_corridor` gives its equation."""
+
+import numpy as np
+
+from sgrrt_ros.corridor.kernels.projection import Projector
+from sgrrt_ros.mixture.gaussian import Ellipsoids
+from sgrrt_ros.simd.compiler import kernel
+from sgrrt_ros.simd.layout import Span, Struct, in_lanes, span_of
+from sgrrt_ros.simd.target import LANES, MAX_JOINTS
+from sgrrt_ros.simd.vectors import Config, Vec, maximum, rounded, select, splat, square_root
+
+_THINNEST, _WIDEST = 1e-4, 1e3  # semi-axes, so that the squares below stay finite in float32
+
+
+class EllipsoidTable(Struct):
+    """Ellipsoids {x : (x - c)' M (x - c) <= 1}, one per lane. A block is the vectors of c, then those of M by row.
+
+    Unused lanes have M = 0. There may be no blocks.
+    """
+
+    blocks: Span[Vec]
+    count: int
+
+
+class Offsets(Struct):
+    """Working memory for one thread: a vector for each dimension."""
+
+    along: Span[Vec]
+
+
+def new_offsets() -> Offsets:
+    """Return working memory for one thread."""
+    return Offsets(along=MAX_JOINTS)
+
+
+def pack_ellipsoids(ellipsoids: Ellipsoids | None) -> EllipsoidTable:
+    """Return the table of some ellipsoids."""
+    if ellipsoids is None or len(ellipsoids.centres) == 0:
+        return EllipsoidTable()
+    scaled = ellipsoids.axes / np.clip(ellipsoids.semi_axes, _THINNEST, _WIDEST)[:, None]
+    matrices = (scaled @ scaled.transpose(0, 2, 1)).reshape(len(scaled), -1)
+    blocks = in_lanes(np.hstack([ellipsoids.centres, matrices]), 0)
+    return EllipsoidTable(blocks=span_of(Vec, blocks.reshape(-1, LANES)), count=len(blocks))
+
+
+@kernel
+def write_corridor(
+    table: EllipsoidTable, offsets: Offsets, centre: Config, period: Config, tolerance: float, projector: Projector
+) -> None:
+    """Give a projector the corridor around `centre`, as half-spaces on steps from there. The table has its dimension.
+
+    An axis with a `period` wraps. Row k always belongs to ellipsoid k, which is what makes a warm start useful.
+    """
+    size, rows, towards = projector.dof, projector.rows, offsets.along
+    projector.first, projector.blocks = 0, min(table.count, len(rows) // (size + 1))
+    for block in range(projector.blocks):
+        first, row = block * size * (size + 1), block * (size + 1)
+        for axis in range(size):
+            offset = table.blocks[first + axis] - centre[axis]
+            towards[axis] = offset - period[axis] * rounded(offset / period[axis]) if period[axis] else offset
+        distance2 = length2 = splat(0.0)
+        for axis in range(size):
+            pull = splat(0.0)
+            for other in range(size):
+                pull += table.blocks[first + (axis + 1) * size + other] * towards[other]
+            rows[row + axis], distance2, length2 = pull, distance2 + pull * towards[axis], length2 + pull * pull
+        used = (distance2 > 1e-12) & (length2 > 1e-20)
+        per_length = select(used, 1.0 / square_root(length2 + 1e-30), 0.0)
+        for axis in range(size):
+            rows[row + axis] *= per_length
+        bound = maximum(distance2 - square_root(maximum(distance2, 0.0)), distance2 * tolerance)
+        rows[row + size] = select(used, bound * per_length, 1.0)

@@ -1,0 +1,204 @@
+"""Whole-arm corridors: the paper's task-space corridor, built for every sphere of the arm at once.
+
+A plane that lets a sphere travel `gap` along n becomes n' J dq <= gap in joint space, with J the sphere's Jacobian.
+"""
+
+import itertools
+
+import numpy as np
+
+from sgrrt_ros.collision.kernels.binding import may_touch
+from sgrrt_ros.collision.kernels.gjk import beyond_core
+from sgrrt_ros.collision.kernels.tables import Query, RobotTable
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.corridor.kernels.cloud_planes import CloudGuide, CloudScratch, add_cloud_planes, new_cloud_scratch
+from sgrrt_ros.corridor.kernels.sphere_planes import Planes, add_planes
+from sgrrt_ros.simd.algebra import (
+    box_distance2,
+    cross,
+    dot,
+    localise,
+    place,
+    point_in_lane,
+    rotate,
+    scale,
+    select_point,
+    splat_point,
+)
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.layout import F32, I32, Points, Poses, Span, Struct, allocate
+from sgrrt_ros.simd.target import LANES
+from sgrrt_ros.simd.vectors import Vec, first_lane, lane_numbers, select, splat, square_root
+from sgrrt_ros.spatial.distance_field import least_distance2
+
+MOST_BLOCKS = 1024 // LANES
+"""A corridor has at most this many blocks of half-spaces."""
+
+
+class SphereBlock(Struct):
+    """Spheres of one body, in the lanes `used`. Those in the same lane of the body's blocks are neighbours."""
+
+    centre: Points
+    radius: Vec
+    link: Vec
+    used: I32
+
+
+class ArmCorridors(Struct):
+    """Builds corridors. Planes are taken within `near` of a sphere, and keep `margin` from it where they can.
+
+    A moving body's blocks begin at `first_blocks[body]`, and end where the next body's begin. `placed` has their
+    centres in the root's frame.
+    """
+
+    spheres: Span[SphereBlock]
+    first_blocks: Span[I32]
+    placed: Span[Points]
+    planes: Planes
+    guide: CloudGuide
+    scratch: CloudScratch
+    near: F32
+    margin: F32
+    padding: F32
+
+
+def new_arm_corridors(robot: RobotTable) -> ArmCorridors:
+    """Return working memory for one thread."""
+    links, balls = robot.get("links"), robot.get("balls")
+    owners = np.repeat(np.arange(len(links)), links["end_ball"] - links["first_ball"])
+    grids = [
+        _neighbours_in_lanes(np.flatnonzero(links["body"][owners] == body), balls["centre"])
+        for body in range(robot.get("moving_bodies"))
+    ]
+    grid = np.vstack([np.empty((0, LANES), int), *grids])
+    spheres = allocate(SphereBlock, len(grid))
+    spheres["centre"], spheres["link"] = balls["centre"][grid].transpose(0, 2, 1), owners[grid]
+    spheres["radius"] = (balls["guide"] + links["padding"][owners])[grid]
+    spheres["used"] = (grid >= 0) @ (1 << np.arange(LANES))
+    return ArmCorridors(
+        spheres=spheres,
+        first_blocks=np.cumsum([0, *map(len, grids)], dtype=np.int32),
+        placed=len(grid),
+        planes=Planes(blocks=MOST_BLOCKS),
+        scratch=new_cloud_scratch(),
+    )
+
+
+def _neighbours_in_lanes(balls: Array, centres: Array) -> Array:
+    """Halve a set of balls until there is a group for each lane. Return them as columns, filled up with -1."""
+    groups = [balls]
+    while len(groups) < LANES:
+        widest = [np.argmax(np.ptp(centres[group], axis=0)) if len(group) else 0 for group in groups]
+        ordered = [group[np.argsort(centres[group, axis])] for group, axis in zip(groups, widest, strict=True)]
+        groups = [half for group in ordered for half in np.array_split(group, 2)]
+    return np.array(list(itertools.zip_longest(*groups, fillvalue=-1)))
+
+
+@kernel
+def build_arm_corridor(corridors: ArmCorridors, query: Query, rows: Span[Vec], first: int) -> int:
+    """Write the half-spaces on steps to rows[first:], and return the number of blocks.
+
+    The frames have been placed with the same configuration in every lane.
+    """
+    obstacles, robot = query.obstacles, query.robot
+    corridors.planes.count = 0
+    for index in range(robot.moving_bodies):
+        body = robot.bodies[index]
+        pose, is_placed = query.frames[body.frame].pose, False
+        centre = place(pose, body.centre)
+        reach = splat(body.radius + body.padding + corridors.padding + corridors.margin + corridors.near)
+        for block in range(obstacles.blocks):
+            near = box_distance2(obstacles.boxes[block].low, obstacles.boxes[block].high, centre) < reach * reach
+            near &= obstacles.reachable[index * obstacles.blocks + block]
+            while near:
+                obstacle = block * LANES + first_lane(near)
+                near &= near - 1
+                shape = obstacles.shapes.nodes[obstacle]
+                offset, limit = beyond_core(shape, localise(obstacles.poses[obstacle], centre)), reach + shape.rounding
+                if dot(offset, offset) < limit * limit:
+                    if not is_placed:
+                        _place_spheres(corridors, index, pose)
+                        is_placed = True
+                    _add_obstacle_planes(corridors, query, index, obstacle)
+    for index in range(robot.moving_bodies if query.cloud.present else 0):
+        _add_cloud_planes(corridors, query, index)
+    return _pull_back(corridors.planes, query, rows, first)
+
+
+@inline
+def _place_spheres(corridors: ArmCorridors, body: int, pose: Poses) -> None:
+    for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
+        corridors.placed[index] = place(pose, corridors.spheres[index].centre)
+
+
+@kernel
+def _add_obstacle_planes(corridors: ArmCorridors, query: Query, body: int, obstacle: int) -> None:
+    """Add one block of planes, each for the sphere in its lane that is nearest to the obstacle."""
+    shape, pose = query.obstacles.shapes.nodes[obstacle], query.obstacles.poses[obstacle]
+    extra = corridors.padding + corridors.margin + shape.rounding
+    least, length = splat(corridors.near + extra), splat(1.0)
+    nearest = outward = splat_point((0.0, 0.0, 0.0))
+    found = 0
+    for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
+        spheres, centres = corridors.spheres[index], corridors.placed[index]
+        offset = beyond_core(shape, localise(pose, centres))
+        distance = square_root(dot(offset, offset))
+        gap = distance - spheres.radius
+        nearer = (gap < least) & (distance > 1e-6) & spheres.used
+        for lane in range(LANES if len(query.obstacles.details.allowed) else 0):
+            nearer &= ~(may_touch(query, int(spheres.link[lane]), obstacle) << lane)
+        least, length, found = select(nearer, gap, least), select(nearer, distance, length), found | nearer
+        nearest, outward = select_point(nearer, centres, nearest), select_point(nearer, offset, outward)
+    if found:
+        frames = select(found, query.robot.bodies[body].frame, 0.0)
+        add_planes(corridors.planes, nearest, scale(rotate(pose, outward), -1.0 / length), least - extra, frames)
+
+
+@kernel
+def _add_cloud_planes(corridors: ArmCorridors, query: Query, body: int) -> None:
+    """Add the planes of each of a body's spheres that the distance field does not clear."""
+    cloud, frame = query.cloud, query.robot.bodies[body].frame
+    for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
+        spheres = corridors.spheres[index]
+        centres = place(query.frames[frame].pose, spheres.centre)
+        radii = spheres.radius + (cloud.padding + cloud.point_radius + corridors.margin)
+        reach = radii + corridors.near
+        near = (least_distance2(cloud.field, centres) < reach * reach) & spheres.used
+        while near:
+            lane = first_lane(near)
+            near &= near - 1
+            if not query.robot.links[int(spheres.link[lane])].blind:
+                centre = point_in_lane(centres, lane)
+                add_cloud_planes(
+                    corridors.planes, corridors.guide, corridors.scratch, centre, radii[lane], reach[lane], frame
+                )
+
+
+@kernel
+def _pull_back(planes: Planes, query: Query, rows: Span[Vec], first: int) -> int:
+    """Turn the planes into half-spaces in joint space, and return the number of blocks."""
+    frames, dof = query.robot.frames, query.robot.dof
+    blocks = (planes.count + LANES - 1) // LANES
+    for index in range(blocks):
+        block, start = planes.blocks[index], first + index * (dof + 1)
+        for joint in range(dof):
+            rows[start + joint] = splat(0.0)
+        for number in range(1, len(frames)):
+            frame = frames[number]
+            if frame.driven:
+                _, _, axis, origin = query.frames[number].pose
+                if frame.prismatic:
+                    rate = dot(block.normal, axis)
+                else:
+                    rate = dot(block.moment, axis) + dot(block.normal, cross(origin, axis))
+                carried = (block.frame >= number) & (block.frame < frame.subtree_end)
+                rows[start + frame.source] += select(carried, rate * frame.multiplier, 0.0)
+        length2 = splat(0.0)
+        for joint in range(dof):
+            length2 += rows[start + joint] * rows[start + joint]
+        used = (lane_numbers() < planes.count - index * LANES) & (length2 > 1e-8)
+        per_length = select(used, 1.0 / square_root(length2 + 1e-20), 0.0)
+        for joint in range(dof):
+            rows[start + joint] *= per_length
+        rows[start + dof] = select(used, block.gap * per_length, 1.0)
+    return blocks

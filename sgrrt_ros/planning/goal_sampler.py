@@ -1,0 +1,135 @@
+"""The states found so far for a request's goals."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgrrt_ros.constraints.definitions import Constraint, Goal
+from sgrrt_ros.constraints.kernels.tables import ConstraintTable
+from sgrrt_ros.constraints.packing import JointRanges, pack_constraints
+from sgrrt_ros.core.homogeneous_matrices import wrap_angle
+from sgrrt_ros.planning.context import Job
+from sgrrt_ros.planning.kernels.inverse_kinematics import find_goal_states
+from sgrrt_ros.planning.result import Status
+
+FIRST_ATTEMPTS, MOST_ATTEMPTS = 24, 1024
+"""Attempts per search, which double from the one to the other."""
+
+_MOST_PER_CALL, _MOST_IDLE = 64, 4
+_SAME = 0.02  # solutions within a cell of this width count as one
+_MOST_MISSES, _MOST_COLLIDING = 2000, 10_000  # attempts and solutions after which a goal without a state is given up
+_EVIDENCE = 64  # attempts that it takes to blame the goal rather than the deadline
+
+
+@dataclass(frozen=True, order=True)
+class Candidate:
+    """A whole state, its distance from the start, and the index of the goal that it meets."""
+
+    distance: float
+    goal: int
+    state: list[float]
+
+
+@dataclass
+class _Region:
+    index: int
+    goal: Goal
+    joints: JointRanges
+    constraint_table: ConstraintTable
+    attempts: int = 0
+    colliding: int = 0
+    found: int = 0
+
+    @property
+    def hopeless(self) -> bool:
+        if self.joints.fault or self.found:
+            return bool(self.joints.fault)
+        return self.colliding >= _MOST_COLLIDING if self.colliding else self.attempts >= _MOST_MISSES
+
+
+class GoalPool:
+    """Solves goals, which come with their indices, under path constraints. Unless `checked`, states may collide."""
+
+    def __init__(
+        self, job: Job, goals: Sequence[tuple[int, Goal]], path: Sequence[Constraint], checked: bool = True
+    ) -> None:
+        self._job, self._checked, self._known = job, checked, dict[tuple[int, ...], Candidate]()
+        self._start, self._wraps = np.array(job.start), np.isinf(job.robot.lower)
+        self._found, self._regions = np.empty((_MOST_PER_CALL, job.robot.dof)), list[_Region]()
+        for index, goal in goals:
+            joints = JointRanges(job.robot, job.start, goal.constraints, path)
+            self._regions.append(
+                _Region(index, goal, joints, pack_constraints(job.model, joints, goal.constraints, path))
+            )
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether every goal has been given up."""
+        return all(region.hopeless for region in self._regions)
+
+    def candidates(self) -> list[Candidate]:
+        """Return the states, the nearest first."""
+        return sorted(self._known.values())
+
+    def add(self, index: int, states: Sequence[Sequence[float]]) -> None:
+        """Take positions of the group that meet a goal."""
+        dof = self._job.robot.dof
+        offsets = np.array(states)[:, :dof] - self._start[:dof]
+        offsets = np.where(self._wraps, wrap_angle(offsets), offsets)
+        for state, offset, cell in zip(states, offsets.tolist(), (offsets // _SAME).tolist(), strict=True):
+            candidate = Candidate(math.hypot(*offset), index, [*state[:dof], *self._job.start[dof:]])
+            self._known.setdefault((index, *cell), candidate)
+
+    def search(self, attempts: int) -> None:
+        """Share more attempts among the goals. The job is bound to its scene."""
+        regions = [region for region in self._regions if not region.hopeless]
+        for region in regions:
+            last = region.attempts + -(-attempts // len(regions))
+            count, region.attempts, colliding = self._attempt(region, region.attempts, last, self._checked)
+            region.found, region.colliding = region.found + count, region.colliding + colliding
+            if count:
+                self.add(region.index, region.joints.exactly(self._found[:count]).tolist())
+
+    def gather(self, count: int) -> list[Candidate]:
+        """Return up to `count` states. It ends early once many attempts have found no new one."""
+        self._job.bind(self._job.start)
+        attempts, known, idle = FIRST_ATTEMPTS, 0, 0
+        while len(self._known) < count and not (self.hopeless or self._job.interrupted or idle >= _MOST_IDLE):
+            self.search(attempts)
+            idle = idle + 1 if 0 < known == len(self._known) else 0
+            attempts, known = min(2 * attempts, MOST_ATTEMPTS), len(self._known)
+        return self.candidates()[:count]
+
+    def failure(self) -> tuple[int, Status, str] | None:
+        """Return the goal that came nearest to having a state, and why it has none; or None if time was too short."""
+        region = max(self._regions, key=lambda region: (region.colliding > 0, not region.joints.fault))
+        if region.joints.fault:
+            return region.index, Status.GOAL_OUT_OF_RANGE, f"out of range: {region.joints.fault}"
+        if region.attempts < _EVIDENCE:
+            return None
+        if not region.colliding:
+            reason = f"out of reach: none of {region.attempts} attempts found a state with {region.goal}"
+            return region.index, Status.NO_IK_SOLUTION, reason
+        self._job.bind(self._job.start, timed=False)
+        if self._attempt(region, 0, region.attempts, checked=False, most=1)[0] == 0:
+            return region.index, Status.GOAL_IN_COLLISION, f"in collision in all {region.colliding} solutions"
+        touching = self._job.touching(self._found[0].tolist() + self._job.start[self._job.robot.dof :])
+        return region.index, Status.GOAL_IN_COLLISION, f"in collision: {touching}"
+
+    def _attempt(
+        self, region: _Region, first: int, last: int, checked: bool, most: int = _MOST_PER_CALL
+    ) -> tuple[int, int, int]:
+        memory, seed = self._job.memory, self._job.settings.seed
+        return find_goal_states(
+            memory.solver,
+            memory.sampler,
+            region.constraint_table,
+            self._start,
+            seed,
+            first,
+            last,
+            checked,
+            self._found[:most],
+        )

@@ -1,0 +1,152 @@
+"""Checking lines and parabolas in joint space: quickly by samples, or by proof."""
+
+import math
+
+import numpy as np
+
+from sgrrt_ros.collision.kernels.certification import Certifier, Spline, new_certifier, new_spline, prove_free
+from sgrrt_ros.collision.kernels.kinematics import fill_lanes, wrapped
+from sgrrt_ros.collision.kernels.state_validity import lanes_are_free
+from sgrrt_ros.collision.kernels.tables import Query
+from sgrrt_ros.constraints.kernels.proof import parabola_satisfies, samples_satisfy
+from sgrrt_ros.constraints.kernels.tables import ConstraintSolver, ConstraintTable
+from sgrrt_ros.simd.algebra import norm
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.intrinsics import spill
+from sgrrt_ros.simd.layout import Span, Struct, as_config
+from sgrrt_ros.simd.target import ALL_LANES, LANES
+from sgrrt_ros.simd.vectors import Config, Vec, lane_numbers, minimum, rounded, splat, splat_config, square_root
+
+MARGIN = 0.002
+"""Metres that samples keep from everything, so that the motion between them is nearly always free too."""
+
+MOST_LOGGED = 4096
+
+_FADE = 0.03  # metres per radian: near an end that lacks the margin itself, the margin grows from zero at this rate
+_SPACING = 0.05  # between samples, in radians of the joint with the longest lever
+
+
+class MotionValidator(Struct):
+    """Checks curves for one thread. While `strict`, a curve that passes the samples is proven as well.
+
+    Every curve must obey the path constraints in `constraint_table`.
+
+    `density` is the number of batches that a unit step of each joint needs: a wrist moves less than a shoulder.
+    A curve gets the share `thoroughness` of them.
+    `checks` and `collisions` count curves. The configuration at which one failed goes into `colliding`, as long as
+    `logged` is below `log_room`.
+    """
+
+    query: Query
+    certifier: Certifier
+    piece: Spline
+    solver: ConstraintSolver
+    constraint_table: ConstraintTable
+    tight_ends: Span[Config]
+    tight_count: int
+    density: Config
+    margin: float
+    thoroughness: float
+    strict: bool
+    checks: int
+    collisions: int
+    colliding: Span[Config]
+    logged: int
+    log_room: int
+
+
+def new_motion_validator(solver: ConstraintSolver, most_ends: int) -> MotionValidator:
+    """Return a checker that works in a solver's query."""
+    query = solver.get("query")
+    robot = query.get("robot")
+    dof, levers = int(robot.get("dof")), robot.get("levers")[1:]
+    frames, longest = robot.get("frames")[levers["frame"]], np.zeros(dof)
+    np.maximum.at(longest, frames["source"], levers["length"] * np.abs(frames["multiplier"]))
+    density = as_config(longest / (_SPACING * LANES * max(longest.max(), 1e-3)))
+    return MotionValidator(
+        query=query,
+        solver=solver,
+        thoroughness=1.0,
+        constraint_table=ConstraintTable(),
+        certifier=new_certifier(dof),
+        piece=new_spline(2, dof),
+        tight_ends=most_ends,
+        density=density,
+        colliding=MOST_LOGGED,
+    )
+
+
+@kernel
+def note_endpoint(validator: MotionValidator, position: Config) -> None:
+    """Let the margin fade towards a start or goal that is closer than it to something."""
+    fill_lanes(validator.query, position)
+    if not lanes_are_free(validator.query, splat(validator.margin), 1):
+        validator.tight_ends[validator.tight_count] = position
+        validator.tight_count += 1
+
+
+@kernel
+def _faded_margins(validator: MotionValidator) -> Vec:
+    """Return the margin of each lane in `query.joints`."""
+    query, margins = validator.query, splat(validator.margin)
+    periods, per_periods = spill(query.robot.period), spill(query.robot.per_period)
+    for index in range(validator.tight_count):
+        end, distance2 = spill(validator.tight_ends[index]), splat(0.0)
+        for joint in range(query.robot.dof):
+            offset = query.joints[joint] - end[joint]
+            offset -= periods[joint] * rounded(offset * per_periods[joint])
+            distance2 += offset * offset
+        margins = minimum(margins, square_root(distance2) * _FADE)
+    return margins
+
+
+@kernel
+def curve_is_free(validator: MotionValidator, start: Config, slope: Config, bend: Config) -> bool:
+    """Check start + slope t + bend t^2 for t in (0, 1].
+
+    The lanes are spread over the whole curve and step back together, so that most collisions show in the first batch.
+    """
+    query = validator.query
+    if validator.constraint_table.any and not samples_satisfy(
+        validator.solver, validator.constraint_table, start, slope, bend
+    ):
+        return False
+    validator.checks += 1
+    needed = norm((slope + bend) * validator.density) + norm(bend * validator.density)
+    batches = max(1, math.ceil(needed * validator.thoroughness))
+    starts, slopes, bends, joints = spill(start), spill(slope), spill(bend), query.joints
+    t, stride = (lane_numbers() + 1.0) * (1.0 / LANES), 1.0 / (LANES * batches)
+    for _ in range(batches):
+        for joint in range(query.robot.dof):
+            joints[joint] = starts[joint] + t * (slopes[joint] + t * bends[joint])
+        if not lanes_are_free(
+            query, _faded_margins(validator) if validator.tight_count else splat(validator.margin), ALL_LANES
+        ):
+            validator.collisions += 1
+            if validator.logged < validator.log_room:
+                at = t[query.contact_lane]
+                validator.colliding[validator.logged] = wrapped(query.robot, start + (slope + bend * at) * at)
+                validator.logged += 1
+            return False
+        t -= stride
+    return not validator.strict or curve_is_proven(validator, start, slope, bend)
+
+
+@kernel
+def curve_is_proven(validator: MotionValidator, start: Config, slope: Config, bend: Config) -> bool:
+    """Prove the same curve free, with enough to spare for the final certification."""
+    if not parabola_satisfies(validator.solver, validator.constraint_table, start, slope, bend):
+        return False
+    piece, dof = validator.piece, validator.query.robot.dof
+    piece.count, piece.times[1] = 2, 1.0
+    for joint in range(dof):
+        piece.positions[joint] = start[joint]
+        piece.positions[dof + joint] = 1.0 * start[joint] + slope[joint] + bend[joint]
+        piece.velocities[joint], piece.velocities[dof + joint] = slope[joint], slope[joint] + 2.0 * bend[joint]
+    return prove_free(validator.query, validator.certifier, piece, 1.0)
+
+
+@inline
+def line_is_free(validator: MotionValidator, start: Config, step: Config) -> bool:
+    """Check a straight step, leaving out its start."""
+    return curve_is_free(validator, start, step, splat_config(0.0))

@@ -1,0 +1,91 @@
+"""Seeded samples of joint space: uniform, or from a mixture."""
+
+import numpy as np
+
+from sgrrt_ros.mixture.gaussian import Mixture
+from sgrrt_ros.simd.algebra import clamp
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.intrinsics import random_config
+from sgrrt_ros.simd.layout import F32, I32, Span, Struct, as_config, span_of
+from sgrrt_ros.simd.target import MAX_JOINTS
+from sgrrt_ros.simd.vectors import Config, splat_config
+
+
+class Components(Struct):
+    """A mixture, which may have no components: its cumulative weights, means, and Cholesky factors by column."""
+
+    cumulative: Span[F32]
+    means: Span[Config]
+    factors: Span[Config]
+
+
+class Sampler(Struct):
+    """Draws from the box that starts at `lower` and is `extent` wide: `uniform_share` evenly, the rest from `free`."""
+
+    state: Span[I32]
+    lower: Config
+    extent: Config
+    free: Components
+    uniform_share: float
+
+
+def pack_components(mixture: Mixture | None) -> Components:
+    """Return the table that a sampler draws from."""
+    if mixture is None:
+        return Components()
+    columns = np.linalg.cholesky(mixture.covariances).transpose(0, 2, 1).reshape(-1, mixture.dimension)
+    return Components(
+        cumulative=span_of(F32, np.cumsum(mixture.weights)),
+        means=span_of(Config, as_config(mixture.means)),
+        factors=span_of(Config, as_config(columns)),
+    )
+
+
+def new_sampler() -> Sampler:
+    """Return a sampler, which must be seeded before use."""
+    return Sampler(state=MAX_JOINTS)
+
+
+@kernel
+def seed_sampler(sampler: Sampler, seed: int) -> None:
+    """Give every lane a stream of its own, by mixing the seed's bits with odd multipliers."""
+    bits = seed
+    for lane in range(MAX_JOINTS):
+        bits = (bits ^ bits >> 31 & 0x1FFFFFFFF) * 0x2545F4914F6CDD1D + 0x632BE59BD9B4E019
+        sampler.state[lane] = (bits ^ bits >> 29) * 0x5851F42D4C957F2D >> 32 | 1
+
+
+@inline
+def chance(sampler: Sampler) -> float:
+    """Return a number uniform in [0, 1)."""
+    return random_config(sampler.state)[0]
+
+
+@inline
+def draw_uniform(sampler: Sampler) -> Config:
+    """Return the next sample, without regard to the mixture."""
+    return sampler.lower + sampler.extent * random_config(sampler.state)
+
+
+@inline
+def draw(sampler: Sampler) -> Config:
+    """Return the next sample."""
+    if len(sampler.free.means) and chance(sampler) >= sampler.uniform_share:
+        return _draw_from_mixture(sampler)
+    return draw_uniform(sampler)
+
+
+@kernel
+def _draw_from_mixture(sampler: Sampler) -> Config:
+    """Choose a component by bisection. Twelve uniform numbers add up to one that is nearly normal."""
+    free, share = sampler.free, chance(sampler)
+    low, high = 0, len(free.means) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if free.cumulative[middle] <= share else (low, middle)
+    normal, sample, dof = splat_config(-6.0), free.means[low], len(free.factors) // len(free.means)
+    for _ in range(12):
+        normal += random_config(sampler.state)
+    for axis in range(dof):
+        sample += free.factors[low * dof + axis] * normal[axis]
+    return clamp(sample, sampler.lower, sampler.lower + sampler.extent)

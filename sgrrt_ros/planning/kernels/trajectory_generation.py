@@ -1,0 +1,69 @@
+"""From a simplified path to a certified trajectory."""
+
+import math
+
+from sgrrt_ros.collision.kernels.binding import interrupted
+from sgrrt_ros.collision.kernels.certification import Spline, prove_free
+from sgrrt_ros.constraints.kernels.proof import spline_satisfies
+from sgrrt_ros.planning.kernels.motion_validator import MotionValidator, curve_is_free
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.layout import Matrix, Span
+from sgrrt_ros.simd.vectors import Config
+from sgrrt_ros.trajectory.kernels.blended_timing import Route, lay_out_legs, time_route, within_limits
+
+_INSET = 1e-6  # waypoints stay this far inside the limits, which is more than the timing can drift
+_SAME_WAYPOINT = 1e-9
+_BLEND_SIZES = 4
+
+
+@kernel
+def finish(
+    validator: MotionValidator, path: Span[Config], count: int, ends: Matrix, goal: int, route: Route, spline: Spline
+) -> bool:
+    """Blend and time a path from ends[0] to ends[goal], and return whether the resulting spline is certified."""
+    _make_route(validator, path, count, ends, goal, route)
+    lay_out_legs(route)
+    for corner in range(1, route.count - 1):
+        _shrink_blend(validator, path, route, corner)
+    time_route(route, spline)
+    satisfied = within_limits(route, spline) and spline_satisfies(validator.solver, validator.constraint_table, spline)
+    return satisfied and prove_free(validator.query, validator.certifier, spline, 0.0)
+
+
+@kernel
+def _make_route(
+    validator: MotionValidator, path: Span[Config], count: int, ends: Matrix, goal: int, route: Route
+) -> None:
+    """Copy the path to float64, with the exact ends, and drop repeated waypoints from both."""
+    dof, waypoints, period = route.dof, route.waypoints, validator.query.robot.period
+    route.count = 0
+    for index in range(count):
+        first, step = route.count * dof, 0.0
+        for joint in range(dof):
+            limit, turns = route.limits[joint], math.tau if period[joint] else 0.0
+            value = path[index][joint] + turns * round(ends[0, joint] / math.tau)
+            if index == 0:
+                value = ends[0, joint]
+            elif index == count - 1:
+                value = ends[goal, joint] + turns * round((value - ends[goal, joint]) / math.tau)
+            else:
+                inset = min(_INSET, (limit.upper - limit.lower) / 2)
+                value = min(max(value, limit.lower + inset), limit.upper - inset)
+            waypoints[first + joint] = value
+            step = max(step, abs(value - waypoints[first - dof + joint]) if index else 1.0)
+        if step > _SAME_WAYPOINT:
+            path[route.count] = path[index]
+            route.count += 1
+
+
+@inline
+def _shrink_blend(validator: MotionValidator, path: Span[Config], route: Route, corner: int) -> None:
+    """Halve a corner's blend until it is free. If none is, the arm stops at the corner."""
+    leg = route.legs[corner]
+    for _ in range(0 if interrupted(validator.query) else _BLEND_SIZES):
+        way_in = (path[corner] - path[corner - 1]) * (leg.before / route.legs[corner - 1].length)
+        way_out = (path[corner + 1] - path[corner]) * (leg.after / leg.length)
+        if curve_is_free(validator, path[corner] - way_in, way_in * 2.0, way_out - way_in):
+            return
+        leg.before, leg.after = leg.before / 2, leg.after / 2
+    leg.before = leg.after = 0.0

@@ -1,0 +1,1 @@
+"""The compiled searches, one per file. `state` holds what they share."""

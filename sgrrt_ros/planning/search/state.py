@@ -1,0 +1,152 @@
+"""What all searches share: two trees, the count of iterations, and the path through the trees."""
+
+import math
+
+from sgrrt_ros.collision.kernels.binding import interrupted
+from sgrrt_ros.collision.kernels.kinematics import wrapped
+from sgrrt_ros.planning.kernels.motion_validator import curve_is_proven, line_is_free
+from sgrrt_ros.planning.kernels.sampling import Sampler
+from sgrrt_ros.planning.kernels.settings import SearchSettings
+from sgrrt_ros.planning.kernels.tree import Tree, add_node, cut_branch, is_full, nearest_node
+from sgrrt_ros.planning.steering.state import Steering
+from sgrrt_ros.simd.algebra import norm
+from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.layout import I32, Span, Struct
+from sgrrt_ros.simd.vectors import Config, splat_config
+
+_DIRECT_LINES = 8
+_REVIEW_EVERY = 256  # iterations
+_STALLED = 8  # new nodes per review
+_PATIENCE = 8192  # iterations
+
+
+class Search(Struct):
+    """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point.
+
+    After `most_iterations`, unless that is 0, it ends as if out of time. `ways_back` are for `withdraw`.
+    `keeps_posture` says that the goals are solutions of inverse kinematics, of which the nearest is much preferred.
+    """
+
+    settings: SearchSettings
+    steering: Steering
+    sampler: Sampler
+    start_tree: Tree
+    goal_tree: Tree
+    ways_back: Span[tuple[I32, I32]]
+    start_tip: int
+    goal_tip: int
+    iterations: int
+    most_iterations: int
+    keeps_posture: bool
+    reviewed_nodes: int
+
+
+@inline
+def may_go_on(search: Search) -> bool:
+    """Return whether there is time left, and room in both trees."""
+    query = search.steering.validator.query
+    return not (interrupted(query) or is_full(search.start_tree) or is_full(search.goal_tree))
+
+
+@inline
+def count_iteration(search: Search, nodes: int) -> None:
+    """Count one, and shrink the margin when the search stalls or drags on: it may be what closes the only way."""
+    search.iterations += 1
+    if 0 < search.most_iterations < search.iterations:
+        search.steering.validator.query.deadline = 0.0
+    if search.iterations % _REVIEW_EVERY == 0:
+        if nodes - search.reviewed_nodes < _STALLED or search.iterations % _PATIENCE == 0:
+            search.steering.validator.margin /= 4
+        search.reviewed_nodes = nodes
+
+
+@inline
+def _join_goal(search: Search, index: int, goal: int, radius: float) -> bool:
+    """Try the line from a node of the start tree to a root of the goal tree, if that is within `radius`."""
+    starts, goals = search.start_tree, search.goal_tree
+    start = starts.nodes[index].position
+    step = wrapped(goals.robot, goals.nodes[goal].position - start)
+    if norm(step) > radius or is_full(starts) or not line_is_free(search.steering.validator, start, step):
+        return False
+    search.start_tip, search.goal_tip = add_node(starts, start + step, index), goal
+    return True
+
+
+@kernel
+def reach_goal(search: Search, index: int, radius: float) -> bool:
+    """Try the line from a node of the start tree to its nearest goal, if that is within `radius`.
+
+    The goal tree holds only its roots.
+    """
+    return _join_goal(search, index, nearest_node(search.goal_tree, search.start_tree.nodes[index].position), radius)
+
+
+@kernel
+def reach_goal_from_start(search: Search) -> bool:
+    """Try the lines from the start to the few nearest goals, the shortest first. Both trees hold only their roots.
+
+    Every joint counts alike here. The trees' weights would make light of a long swing of the wrist. With
+    `keeps_posture`, a line is proven rather than held to the margin, so that a narrow miss is no cause for a swing.
+    """
+    goals, start, tried = search.goal_tree, search.start_tree.nodes[0].position, -1.0
+    validator, margin = search.steering.validator, search.steering.validator.margin
+    for _ in range(min(goals.count, _DIRECT_LINES)):
+        nearest, least = -1, math.inf
+        for goal in range(goals.count):
+            distance = norm(wrapped(goals.robot, goals.nodes[goal].position - start))
+            if tried < distance < least:
+                nearest, least = goal, distance
+        if nearest < 0:
+            break
+        if search.keeps_posture:
+            validator.margin, validator.strict = 0.0, True
+        joined = _join_goal(search, 0, nearest, math.inf)
+        validator.margin, validator.strict = margin, False
+        if joined:
+            return True
+        tried = least
+    return False
+
+
+@inline
+def _depth_and_end(tree: Tree, index: int) -> tuple[int, int]:
+    depth = 0
+    while index >= 0:
+        index, depth = tree.nodes[index].parent, depth + 1
+    return depth, -1 - index
+
+
+@kernel
+def trace_path(search: Search, path: Span[Config]) -> tuple[int, int]:
+    """Write the path without wrapping. Return its length, or 0 if it does not fit, and the end that it reaches."""
+    starts, goals = search.start_tree, search.goal_tree
+    first_half, (second_half, end) = _depth_and_end(starts, search.start_tip)[0], _depth_and_end(goals, search.goal_tip)
+    count = first_half + second_half - 1
+    if count > len(path):
+        return 0, end
+    for tree, tip, direction in (starts, search.start_tip, -1), (goals, search.goal_tip, 1):
+        index, slot = tip, first_half - 1
+        while index >= 0:
+            path[slot] = tree.nodes[index].position
+            index, slot = tree.nodes[index].parent, slot + direction
+    for slot in range(1, count):
+        turned = path[slot] - path[slot - 1]
+        path[slot] -= turned - wrapped(starts.robot, turned)
+    return count, end
+
+
+@kernel
+def prove_or_cut(search: Search) -> bool:
+    """Prove the tree edges of the path. Cut off what hangs on one that fails, and return whether all held."""
+    proven = True
+    for tree, tip in (search.start_tree, search.start_tip), (search.goal_tree, search.goal_tip):
+        index = tip
+        while tree.nodes[index].parent >= 0:
+            parent = tree.nodes[index].parent
+            start = tree.nodes[parent].position
+            step = wrapped(tree.robot, tree.nodes[index].position - start)
+            if not curve_is_proven(search.steering.validator, start, step, splat_config(0.0)):
+                cut_branch(tree, index)
+                proven = False
+            index = parent
+    return proven

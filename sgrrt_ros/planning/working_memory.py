@@ -1,0 +1,39 @@
+"""The memory of one request at a time, and Python's views of it."""
+
+import numpy as np
+
+from sgrrt_ros.collision.model import CollisionModel
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.planning.experience.history import Trace
+from sgrrt_ros.planning.kernels.solve import new_workspace
+from sgrrt_ros.trajectory.spline import Trajectory
+
+
+class WorkingMemory:
+    """A workspace with `room` for that many records."""
+
+    def __init__(self, model: CollisionModel, padding: float, obstacles: int) -> None:
+        self.room, self._names, dof = max(2 * obstacles, 64), model.robot.joint_names, model.robot.dof
+        self.workspace = new_workspace(model, padding, self.room)
+        self._search, spline = self.workspace.get("search"), self.workspace.get("spline")
+        self.validator = self._search.get("steering").get("validator")
+        self.query, self.certifier, self.solver = (
+            self.validator.get(name) for name in ("query", "certifier", "solver")
+        )
+        self.sampler = self._search.get("sampler")
+        self._waypoints: Array = self.workspace.get("route").get("waypoints").reshape(-1, dof)
+        self._times: Array = spline.get("times")
+        self._positions, self._velocities = (spline.get(name).reshape(-1, dof) for name in ("positions", "velocities"))
+
+    def motion(self, waypoints: int, points: int) -> tuple[Trajectory, Array]:
+        """Return copies of the trajectory and its path."""
+        rows = self._times[:points].copy(), self._positions[:points].copy(), self._velocities[:points].copy()
+        return Trajectory(self._names, *rows), self._waypoints[:waypoints].copy()
+
+    def trace(self, path: Array | None) -> Trace:
+        """Return a copy of what the last search, which was recording, has seen."""
+        dof, trees = len(self._names), [self._search.get(name) for name in ("start_tree", "goal_tree")]
+        starts, goals = (tree.get("nodes")[: tree.get("count")] for tree in trees)
+        parents = np.append(starts["parent"], np.where(goals["parent"] < 0, -1, goals["parent"] + len(starts)))
+        nodes = np.vstack([starts["position"][:, :dof], goals["position"][:, :dof]])
+        return Trace(self.validator.get("colliding")[: self.validator.get("logged"), :dof].copy(), nodes, parents, path)

@@ -1,0 +1,117 @@
+"""A scene: shapes and a point cloud at one moment."""
+
+import copy
+import functools
+import operator
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from sgrrt_ros.core.capacity import MOST_SHAPES, check_count
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import Array, check_metres, finite_points, number, read_only
+from sgrrt_ros.mixture.gaussian import Mixture
+from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, CollisionSetup, ContactRules
+from sgrrt_ros.scene.shapes import RECORD, Obstacle
+
+_RECORD_OF = operator.attrgetter("record")
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Cloud:
+    """Sensed points, each of them an obstacle. None is thinned away.
+
+    Attributes:
+        points: A read-only float32 copy (n, 3) of the finite rows given, in the frame of the robot's root link.
+        point_radius: Each point counts as a ball of this radius, in metres.
+        mixture: The points' workspace mixture, which guides the search together with them; or None.
+    """
+
+    points: Array
+    point_radius: float
+    mixture: Mixture | None
+
+    def __init__(self, points: Any, *, point_radius: float = 0.0, mixture: Mixture | None = None) -> None:
+        if mixture is not None and not (isinstance(mixture, Mixture) and mixture.dimension == 3):
+            raise InputError(f"a cloud's mixture must be a Mixture in 3 dimensions, not {mixture!r}")
+        object.__setattr__(self, "points", read_only(finite_points(points, "the cloud")))
+        check_metres(self.points, "the cloud")
+        object.__setattr__(self, "point_radius", number(point_radius, "the point radius", 0, 1))
+        object.__setattr__(self, "mixture", mixture)
+
+    def __repr__(self) -> str:
+        return f"Cloud({len(self.points)} points)"
+
+    def without(self, unwanted: Array) -> "Cloud | None":
+        """Return the cloud without some points, or None if that leaves none. This is internal."""
+        if not unwanted.any() or unwanted.all():
+            return None if unwanted.all() else self
+        cloud = copy.copy(self)
+        cloud.__dict__.update(points=read_only(self.points.compress(~unwanted, axis=0)))
+        return cloud
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Scene:
+    """Everything that the robot must not touch. It never changes, so threads may share it.
+
+    One that comes from `World.scene` also has the attached objects, contact rules and link padding.
+
+    Attributes:
+        obstacles: Its shapes.
+        cloud: Sensed points, or None.
+    """
+
+    obstacles: tuple[Obstacle, ...]
+    cloud: Cloud | None
+    records: bytes = field(init=False, repr=False)  # those of the primitives, back to back
+    setup: CollisionSetup = field(init=False, repr=False, default=DEFAULT_SETUP)
+    rules: ContactRules | None = field(init=False, repr=False, default=None)  # between the robot and the obstacles
+
+    def __init__(self, obstacles: Iterable[Obstacle] = (), cloud: Cloud | None = None) -> None:
+        try:
+            obstacles = tuple(obstacles)
+            records = b"".join(map(_RECORD_OF, obstacles))
+        except (TypeError, AttributeError):
+            raise InputError(f"obstacles must be a list of shapes such as Box, not {obstacles!r:.200}") from None
+        check_count(len(obstacles), MOST_SHAPES, "the scene", "shapes")
+        self.__dict__.update(obstacles=obstacles, cloud=cloud if cloud is None else _checked(cloud), records=records)
+
+    @property
+    def plain(self) -> bool:
+        """Whether the records say all that there is to say about the obstacles."""
+        return self.rules is None and len(self.records) == RECORD.size * len(self.obstacles)
+
+    @functools.cached_property
+    def token(self) -> object:
+        """A key for what is derived from the obstacles and rules, which outlives a change of the cloud."""
+        return _Token()
+
+    def adding(self, *obstacles: Obstacle) -> "Scene":
+        """Return a scene with more obstacles."""
+        return (
+            Scene((*self.obstacles, *obstacles), self.cloud).with_setup(self.setup, self.rules) if obstacles else self
+        )
+
+    def with_cloud(self, cloud: Cloud) -> "Scene":
+        """Return the same scene with another cloud."""
+        return self._changed(cloud=_checked(cloud), token=self.token)
+
+    def with_setup(self, setup: CollisionSetup, rules: ContactRules | None) -> "Scene":
+        """Return the same scene with what a world adds."""
+        return self._changed(setup=setup, rules=rules, token=_Token())
+
+    def _changed(self, **fields: Any) -> "Scene":
+        scene = copy.copy(self)
+        scene.__dict__.update(fields)
+        return scene
+
+
+class _Token:
+    """Unlike a plain object, it can be referred to weakly."""
+
+
+def _checked(cloud: Any) -> Cloud:
+    if not isinstance(cloud, Cloud):
+        raise InputError(f"a scene's cloud must be a Cloud, not {type(cloud).__name__}")
+    return cloud

@@ -1,0 +1,1 @@
+"""The compiled time parameterisation of a blended path."""

@@ -1,0 +1,205 @@
+"""Timing a path of straight legs and parabolic corners within velocity and acceleration limits.
+
+The acceleration is constant between two rows, so the controller's cubic through them is that very parabola.
+Everything here is float64: in float32, rounding alone breaks the acceleration limit on short pieces.
+"""
+
+import math
+
+from sgrrt_ros.collision.kernels.certification import Spline, cubic
+from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.layout import Span, Struct
+
+ROWS_PER_WAYPOINT = 4
+
+_SHORTEST_PHASE = 5e-4  # seconds; on a shorter one, rounding its ends would show as acceleration
+_SHORTEST_BLEND = 0.3  # seconds at full speed; a wide blend also shortens the path
+_BLEND_SHARE = 0.49  # of a leg, so that some straight part is always left between two blends
+_USED = 0.9999  # of each limit
+
+
+class Limit(Struct):
+    """One joint's limits for this request."""
+
+    lower: float
+    upper: float
+    velocity: float
+    acceleration: float
+
+
+class Leg(Struct):
+    """The straight line from one waypoint to the next, and the corner at its start.
+
+    The corner's parabola begins `before` its waypoint and ends `after` it; both are 0 for a full stop.
+    `pace` is the inverse of the parabola's duration, so it is entered at the speed 2 * before * pace.
+    """
+
+    length: float
+    top_speed: float
+    acceleration: float
+    before: float
+    after: float
+    pace: float
+
+
+class Route(Struct):
+    """`count` distinct waypoints of `dof` numbers each. The last of its `count` legs holds only the final stop."""
+
+    waypoints: Span[float]
+    legs: Span[Leg]
+    limits: Span[Limit]
+    count: int
+    dof: int
+
+
+@inline
+def _direction(route: Route, leg: int, joint: int) -> float:
+    here = leg * route.dof + joint
+    return (route.waypoints[here + route.dof] - route.waypoints[here]) / route.legs[leg].length
+
+
+@inline
+def _turning_time(route: Route, corner: int, speed_in: float, speed_out: float) -> float:
+    """Return the least time in which the velocity along one leg can become that along the next."""
+    time = 0.0
+    for joint in range(route.dof):
+        change = _direction(route, corner, joint) * speed_out - _direction(route, corner - 1, joint) * speed_in
+        time = max(time, abs(change) / (_USED * route.limits[joint].acceleration))
+    return time
+
+
+@entry
+def lay_out_legs(route: Route) -> None:
+    """Measure the legs, and give each corner the widest blend that is of use. The caller may then shrink blends."""
+    for index in range(route.count):
+        leg = route.legs[index]
+        leg.before = leg.after = leg.pace = length2 = per_velocity = per_acceleration = 0.0
+        if index == route.count - 1:
+            break
+        for joint in range(route.dof):
+            change = abs(route.waypoints[(index + 1) * route.dof + joint] - route.waypoints[index * route.dof + joint])
+            length2 += change * change
+            per_velocity = max(per_velocity, change / route.limits[joint].velocity)
+            per_acceleration = max(per_acceleration, change / route.limits[joint].acceleration)
+        leg.length = math.sqrt(length2)
+        leg.top_speed, leg.acceleration = _USED * leg.length / per_velocity, _USED * leg.length / per_acceleration
+        if index > 0:
+            last = route.legs[index - 1]
+            half_time = max(_turning_time(route, index, last.top_speed, leg.top_speed), _SHORTEST_BLEND) / 2
+            half_time = min(half_time, _BLEND_SHARE * min(last.length / last.top_speed, leg.length / leg.top_speed))
+            leg.before, leg.after = half_time * last.top_speed, half_time * leg.top_speed
+
+
+@inline
+def _straight(route: Route, leg: int) -> float:
+    return route.legs[leg].length - route.legs[leg].after - route.legs[leg + 1].before
+
+
+@kernel
+def _choose_paces(route: Route) -> None:
+    """Take each corner as fast as its own limits, the run-up before it and the braking after it allow."""
+    legs = route.legs
+    for index in range(1, route.count - 1):
+        last, leg = legs[index - 1], legs[index]
+        if leg.before > 0:
+            run_up = _straight(route, index - 1)
+            reachable = math.sqrt((2 * last.after * last.pace) ** 2 + 2 * last.acceleration * run_up)
+            speed_in = min(last.top_speed, reachable, run_up / _SHORTEST_PHASE)
+            speed_out = min(leg.top_speed, _straight(route, index) / _SHORTEST_PHASE)
+            duration = max(math.sqrt(_turning_time(route, index, 2 * leg.before, 2 * leg.after)), _SHORTEST_PHASE)
+            leg.pace = min(1 / duration, speed_in / (2 * leg.before), speed_out / (2 * leg.after))
+    for index in range(route.count - 2, 0, -1):
+        leg, following = legs[index], legs[index + 1]
+        if leg.before > 0:
+            stoppable = (2 * following.before * following.pace) ** 2 + 2 * leg.acceleration * _straight(route, index)
+            leg.pace = min(leg.pace, math.sqrt(stoppable) / (2 * leg.after))
+
+
+@inline
+def _whole_nanoseconds(seconds: float) -> float:
+    return -(-seconds * 1e9 // 1.0) * 1e-9
+
+
+@kernel
+def _append(spline: Spline, route: Route, leg: int, duration: float, speed: float) -> None:
+    """Add the row that reaches a speed along a leg, at constant acceleration."""
+    row, dof = spline.count, route.dof
+    spline.times[row] = (((spline.times[row - 1] + duration) * 1e9 + 0.5) // 1.0) / 1e9
+    for joint in range(dof):
+        here = row * dof + joint
+        spline.velocities[here] = _direction(route, leg, joint) * speed
+        mean_velocity = (spline.velocities[here - dof] + spline.velocities[here]) / 2
+        spline.positions[here] = spline.positions[here - dof] + duration * mean_velocity
+    spline.count += 1
+
+
+@kernel
+def _append_straight(spline: Spline, route: Route, index: int, entry_speed: float, exit_speed: float) -> None:
+    """Speed up, cruise and slow down. The phases are rounded first, and the peak is then solved for the length."""
+    length, acceleration = _straight(route, index), route.legs[index].acceleration
+    peak = min(route.legs[index].top_speed, math.sqrt(acceleration * length + (entry_speed**2 + exit_speed**2) / 2))
+    rise = _whole_nanoseconds(max((peak - entry_speed) / acceleration, _SHORTEST_PHASE))
+    fall = _whole_nanoseconds(max((peak - exit_speed) / acceleration, _SHORTEST_PHASE))
+    rest = length - (rise * entry_speed + fall * exit_speed) / 2
+    cruise = rest / peak - (rise + fall) / 2
+    cruise = _whole_nanoseconds(max(cruise, _SHORTEST_PHASE)) if cruise > 0 else 0.0
+    peak = rest / (cruise + (rise + fall) / 2)
+    if peak < 0 or entry_speed - peak > acceleration * rise or exit_speed - peak > acceleration * fall:
+        _append(spline, route, index, _whole_nanoseconds(2 * length / (entry_speed + exit_speed)), exit_speed)
+        return
+    _append(spline, route, index, rise, peak)
+    if cruise > 0:
+        _append(spline, route, index, cruise, peak)
+    _append(spline, route, index, fall, exit_speed)
+
+
+@entry
+def time_route(route: Route, spline: Spline) -> None:
+    """Write the rows of a route that has been laid out. `spline` has room for `ROWS_PER_WAYPOINT` each."""
+    dof, legs = route.dof, route.legs
+    _choose_paces(route)
+    spline.count, spline.times[0] = 1, 0.0
+    for joint in range(dof):
+        spline.positions[joint], spline.velocities[joint] = route.waypoints[joint], 0.0
+    for index in range(route.count - 1):
+        leg, following = legs[index], legs[index + 1]
+        if leg.before > 0:
+            _append(spline, route, index, _whole_nanoseconds(1 / leg.pace), 2 * leg.after * leg.pace)
+        _append_straight(spline, route, index, 2 * leg.after * leg.pace, 2 * following.before * following.pace)
+    # Rounding to nanoseconds leaves the end some 1e-9 off. One smooth cubic over the whole motion takes that up.
+    last, duration = spline.count - 1, spline.times[spline.count - 1]
+    for joint in range(dof if last else 0):
+        goal = route.waypoints[(route.count - 1) * dof + joint]
+        miss = goal - spline.positions[last * dof + joint]
+        for row in range(1, last):
+            u = spline.times[row] / duration
+            spline.positions[row * dof + joint] += miss * u * u * (3 - 2 * u)
+            spline.velocities[row * dof + joint] += miss * 6 * u * (1 - u) / duration
+        spline.positions[last * dof + joint], spline.velocities[last * dof + joint] = goal, 0.0
+
+
+@entry
+def within_limits(route: Route, spline: Spline) -> bool:
+    """Return whether the cubics keep the position, velocity and acceleration limits between their rows too."""
+    for segment in range(spline.count - 1):
+        duration = spline.times[segment + 1] - spline.times[segment]
+        if duration <= 0:
+            return False
+        for joint in range(route.dof):
+            limit = route.limits[joint]
+            a, b, c, d = cubic(spline, route.dof, segment, joint)
+            fastest = max(abs(b), abs(b + 2 * c + 3 * d))
+            if c * d < 0 and abs(c) < abs(3 * d):
+                fastest = max(fastest, abs(b - c * c / (3 * d)))
+            if (
+                fastest > limit.velocity * duration
+                or max(abs(2 * c), abs(2 * c + 6 * d)) > (limit.acceleration + 1e-6) * duration**2
+            ):
+                return False
+            # The velocity vanishes at b / q and q / (3 d), if anywhere. Other points do no harm.
+            q = -(c + math.copysign(math.sqrt(max(c * c - 3 * b * d, 0.0)), c))
+            for extreme in 1.0, b / q if q else 0.0, q / (3 * d) if d else 0.0:
+                u = min(max(extreme, 0.0), 1.0)
+                if not limit.lower - 1e-12 <= a + u * (b + u * (c + u * d)) <= limit.upper + 1e-12:
+                    return False
+    return True
