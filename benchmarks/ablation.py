@@ -15,7 +15,7 @@ from race.runs import Arm, Run, race
 
 import sgrrt_ros as sg
 from sgrrt_ros.planning.kernels.tuning import TUNING
-from sgrrt_ros.planning.planner import bound_job
+from sgrrt_ros.planning.planner import bound_context
 from sgrrt_ros.spatial.point_tree import build_point_tree
 
 SEEDS, TIMEOUT = 3, 1.0
@@ -39,8 +39,8 @@ class Variant:
         if problem.points is not None:
             mixture = sg.fit_workspace_mixture(problem.points) if self.mixture else None
             scene = sg.Scene(cloud=sg.Cloud(problem.points, point_radius=POINT_RADIUS, mixture=mixture))
-            with bound_job(planner, scene, problem.start) as job:
-                guide = job.cloud.guide
+            with bound_context(planner, scene, problem.start) as context:
+                guide = context.cloud.guide
             if not self.points:
                 guide.set(points=build_point_tree(problem.points[:0]), point_range=0.0)
 

@@ -4,9 +4,9 @@ from support import robots
 from support.judge import controller_curve
 
 import sgrrt_ros as sg
-from sgrrt_ros.collision.contact import bind_scene
 from sgrrt_ros.collision.kernels.certification import Spline, new_certifier, prove_free
 from sgrrt_ros.collision.model import NO_CLOUD, cloud_table
+from sgrrt_ros.collision.scene_packing import bind_scene
 from sgrrt_ros.spatial.curve_order import curve_order
 
 

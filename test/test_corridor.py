@@ -6,14 +6,14 @@ from support import robots
 from support.mixtures import mahalanobis, random_mixture
 
 import sgrrt_ros as sg
-from sgrrt_ros.collision.contact import bind_scene
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.kernels.state_validity import to_config
 from sgrrt_ros.collision.kernels.tables import Query
 from sgrrt_ros.collision.model import NO_CLOUD
-from sgrrt_ros.corridor.kernels.projection import Projector, new_projector
+from sgrrt_ros.collision.scene_packing import bind_scene
+from sgrrt_ros.corridor.kernels.projection import Projector, new_projector, project_in_place
 from sgrrt_ros.corridor.kernels.whole_arm import MOST_BLOCKS, ArmCorridors, build_arm_corridor, new_arm_corridors
-from sgrrt_ros.corridor.safe_corridor import pack_polytope, project_in_place
+from sgrrt_ros.corridor.safe_corridor import pack_polytope
 from sgrrt_ros.simd.compiler import entry
 from sgrrt_ros.simd.layout import Floats, as_config
 from sgrrt_ros.simd.target import LANES

@@ -5,16 +5,15 @@ from support.judge import assert_executable
 from support.mixtures import random_mixture
 
 import sgrrt_ros as sg
-from sgrrt_ros.collision.contact import bind_scene
 from sgrrt_ros.collision.kernels.state_validity import to_config
 from sgrrt_ros.collision.model import NO_CLOUD
-from sgrrt_ros.collision.scene_packing import records_of
+from sgrrt_ros.collision.scene_packing import bind_scene, records_of
 from sgrrt_ros.corridor.kernels.tangent_planes import pack_ellipsoids
 from sgrrt_ros.planning.experience.experience import identity_of
 from sgrrt_ros.planning.kernels.sampling import Sampler, draw, new_sampler, pack_components, seed_sampler
-from sgrrt_ros.planning.kernels.settings import JOINT_CORRIDOR, TIP_CORRIDOR, SearchSettings
+from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.planner_ids import SEARCHES
-from sgrrt_ros.planning.steering.rules import steer
+from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, TIP_CORRIDOR, steer
 from sgrrt_ros.planning.steering.state import Steering
 from sgrrt_ros.planning.working_memory import WorkingMemory
 from sgrrt_ros.scene.surface_points import surface_points
@@ -49,7 +48,7 @@ def _draw(sampler: Sampler, rows: Matrix) -> None:
 
 def stepper(planner, rule, ellipsoids, step):
     model, robot = planner._model, planner.robot
-    memory = WorkingMemory(model, 0.0, 0)
+    memory = WorkingMemory(model, 0)
     bind_scene(memory.query, sg.Scene(), NO_CLOUD, np.array(robot.default_state), 0.0)
     steering, (frame, tip) = memory.workspace.get("search").get("steering"), model.tip()
     steering.set(lower=as_config(np.maximum(robot.lower, -99)), upper=as_config(np.minimum(robot.upper, 99)))

@@ -19,7 +19,7 @@ from sgrrt_ros.planning.experience.practice import PlanArguments
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT, Planner
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, PLANNERS, SEARCHES, read_options
 from sgrrt_ros.planning.problem_files import Problem, read_problems, write_results
-from sgrrt_ros.planning.request import EndReader
+from sgrrt_ros.planning.request import read_start_and_goals
 from sgrrt_ros.planning.result import PlanResult
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
@@ -151,10 +151,10 @@ def _load_robot(
 
 def _read_ends(robot: Robot, problems: Sequence[Problem]) -> list[tuple[Any, Any]]:
     """Check all starts and goals before any is planned, and return them as `Planner.plan` takes them fastest."""
-    reader, ends = EndReader(robot), list[tuple[Any, Any]]()
+    ends = list[tuple[Any, Any]]()
     for problem in problems:
         try:
-            start, goals = reader.read(problem.start, problem.goals)
+            start, goals, _ = read_start_and_goals(robot, problem.start, problem.goals)
         except InputError as error:
             raise InputError(f"problem {problem}: {error}") from None
         holds_others = any(name in problem.start for name in robot.held_names)

@@ -1,19 +1,14 @@
 """Two bodies of a robot, and whether their links are near at given joint positions."""
 
 from collections.abc import Mapping
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
-from sgrrt_ros.collision.kernels.gjk import CLEAR, Shapes
-from sgrrt_ros.collision.kernels.narrow_phase import NarrowPhase, compare_trees, new_narrow_phase
+from sgrrt_ros.collision.kernels.gjk import Shapes
+from sgrrt_ros.collision.kernels.narrow_phase import mark_near_poses, new_narrow_phase
 from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
 from sgrrt_ros.core.validation import Array
-from sgrrt_ros.simd.compiler import entry
-from sgrrt_ros.simd.layout import Flags
-
-_Transforms = Annotated[Array, types.Array(types.float64, 3, "C")]
 
 LinkPair = tuple[Solid, Solid]
 
@@ -55,23 +50,7 @@ class PairProbe:
             second_from_first = np.linalg.inv(axis.pose(positions[axis])) @ second_from_first
         near = np.empty(len(second_from_first), bool)
         self._narrow.set(tolerance=tolerance, direction=(0, 0, 1))
-        _mark_near(
+        mark_near_poses(
             self._narrow, self._shapes, self._roots[links[0]], self._roots[links[1]], second_from_first, gap, near
         )
         return near
-
-
-@entry
-def _mark_near(
-    narrow: NarrowPhase, shapes: Shapes, root: int, other_root: int, poses: _Transforms, gap: float, near: Flags
-) -> None:
-    """Set a flag for each pose of one tree in the frame of another, if they may be within `gap`."""
-    for index in range(len(poses)):
-        m = poses[index]
-        pose = (
-            (m[0, 0], m[1, 0], m[2, 0]),
-            (m[0, 1], m[1, 1], m[2, 1]),
-            (m[0, 2], m[1, 2], m[2, 2]),
-            (m[0, 3], m[1, 3], m[2, 3]),
-        )
-        near[index] = compare_trees(narrow, shapes, root, shapes, other_root, pose, gap, gap) != CLEAR

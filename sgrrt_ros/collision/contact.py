@@ -1,18 +1,11 @@
-"""Binding a query from Python, and reading its contacts."""
+"""The contact that a collision check has found, in the names that users know."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sgrrt_ros.collision.kernels.binding import begin_query
-from sgrrt_ros.collision.kernels.tables import WITH_LINK, WITH_OBSTACLE, CloudTable, Flag, Query
+from sgrrt_ros.collision.kernels.tables import WITH_LINK, WITH_OBSTACLE, Query
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.collision.scene_packing import NO_DETAILS, records_of
-from sgrrt_ros.core.validation import Array
-from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import Obstacle
-
-NEVER_CANCELLED = Flag()
 
 
 @dataclass(frozen=True)
@@ -38,11 +31,6 @@ class Contact:
         if self.point is None:
             return f"{own} touches {self.kind} '{self.other}'"
         return f"{own} touches the cloud at ({', '.join(f'{value:.3f}' for value in self.point)})"
-
-
-def bind_scene(query: Query, scene: Scene, cloud: CloudTable, state: Array, padding: float) -> None:
-    """Bind a query to a plain scene for which it has room, without a deadline."""
-    begin_query(query, records_of(scene), NO_DETAILS, cloud, state, padding, NEVER_CANCELLED, math.inf)
 
 
 def last_contact(model: CollisionModel, query: Query, obstacles: Sequence[Obstacle]) -> Contact:

@@ -8,27 +8,29 @@ import numpy as np
 
 from sgrrt_ros.collision.fitting.hull_tree import HullTree, concatenate, cone_part
 from sgrrt_ros.collision.fitting.mesh_pieces import mesh_pieces
+from sgrrt_ros.collision.kernels.binding import NEVER, PackedScene, begin_query
 from sgrrt_ros.collision.kernels.gjk import Shapes
-from sgrrt_ros.collision.kernels.tables import Details
+from sgrrt_ros.collision.kernels.tables import AllowedCollisions, CloudTable, ObstacleMeshes, Query
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.core.homogeneous_matrices import z_onto
 from sgrrt_ros.core.quaternion_poses import compose, matrix_of, pose_of
 from sgrrt_ros.core.validation import Array, read_only
-from sgrrt_ros.scene.contact_rules import CLOUD
+from sgrrt_ros.scene.contact_rules import CLOUD, ContactRules
 from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import RECORD, Cone, Mesh, Obstacle, Plane
+from sgrrt_ros.simd.compiler import unchecked
 
-NO_DETAILS = Details(trees=Shapes())
-
+_NO_MESHES, _NO_RULES = ObstacleMeshes(trees=Shapes()), AllowedCollisions()
 _ROW = np.dtype((np.float64, RECORD.size // 8))
 _PLANE_SPARE = 1.1  # metres beyond the robot's reach, which is more than any padding
 
 
-class PackedScene(NamedTuple):
-    """`owners` has the obstacle of each record."""
+class PackedObstacles(NamedTuple):
+    """The tables of a scene's obstacles. A mesh may take several records, so `owners` gives the obstacle of each."""
 
     records: Array
-    details: Details
+    meshes: ObstacleMeshes
+    allowed: AllowedCollisions
     owners: Sequence[Obstacle]
 
 
@@ -37,22 +39,33 @@ def records_of(scene: Scene) -> Array:
     return np.frombuffer(scene.records, _ROW)
 
 
-def pack_scene(scene: Scene, model: CollisionModel) -> PackedScene:
-    """Pack any scene for the model of its setup."""
+def pack_obstacles(scene: Scene, model: CollisionModel) -> PackedObstacles:
+    """Pack the obstacles and contact rules of a scene, for the model that was built with the scene's setup."""
+    if scene.plain:
+        return PackedObstacles(records_of(scene), _NO_MESHES, _NO_RULES, scene.obstacles)
     entries = [(shape, *entry) for shape in scene.obstacles for entry in _entries(shape, model)]
     owners, records = [entry[0] for entry in entries], np.array([entry[1] for entry in entries], float)
     forest, roots = concatenate([tree for _, _, tree in entries if tree])
-    details = Details(trees=forest.packed(), roots=len(entries))
-    details.get("roots")[:] = -1
-    details.get("roots")[[tree is not None for _, _, tree in entries]] = roots
-    if rules := scene.rules:
-        # An obstacle that `Scene.adding` has given the name of a link, or of the cloud, does not get their rules.
-        ruled = rules.names.difference(model.robot.description.links, [CLOUD])
-        row = functools.cache(lambda name: [rules.allows(link, name) for link in model.links])
-        by_default = [rules.defaults.get(link, False) for link in model.links]
-        allowed = [row(owner.name) if owner.name in ruled else by_default for owner in owners]
-        details.set(allowed=np.array(allowed, np.uint8).ravel())
-    return PackedScene(read_only(records.reshape(-1, RECORD.size // 8)), details, owners)
+    meshes = ObstacleMeshes(trees=forest.packed(), roots=len(entries))
+    meshes.get("roots")[:] = -1
+    meshes.get("roots")[[tree is not None for _, _, tree in entries]] = roots
+    allowed = _pack_rules(scene.rules, model, owners) if scene.rules else _NO_RULES
+    return PackedObstacles(read_only(records.reshape(-1, RECORD.size // 8)), meshes, allowed, owners)
+
+
+def bind_scene(query: Query, scene: Scene, cloud: CloudTable, state: Array, padding: float) -> None:
+    """Bind a query to a scene of primitives for which it has room, without a deadline."""
+    packed = PackedScene(records_of(scene), _NO_MESHES, _NO_RULES, cloud, float(padding))
+    unchecked(begin_query)(query, packed, np.array(state, float), NEVER)
+
+
+def _pack_rules(rules: ContactRules, model: CollisionModel, owners: Sequence[Obstacle]) -> AllowedCollisions:
+    # An obstacle that `Scene.adding` has given the name of a link, or of the cloud, does not get their rules.
+    ruled = rules.names.difference(model.robot.description.links, [CLOUD])
+    row = functools.cache(lambda name: [rules.allows(link, name) for link in model.links])
+    by_default = [rules.defaults.get(link, False) for link in model.links]
+    rows = [row(owner.name) if owner.name in ruled else by_default for owner in owners]
+    return AllowedCollisions(entries=np.array(rows, np.uint8).ravel())
 
 
 def _entries(shape: Obstacle, model: CollisionModel) -> Iterator[tuple[Sequence[float], HullTree | None]]:

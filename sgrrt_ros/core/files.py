@@ -93,7 +93,7 @@ def config_file(name: str) -> Path:
     """Return one of the package's own configuration files, from a checkout or from where it is installed."""
     here = Path(__file__).absolute()
     installed = (prefix / "share/sgrrt_ros/config" for prefix in here.parents)
-    for folder in here.parents[1] / "config", *installed:
+    for folder in here.parents[2] / "config", *installed:
         if (folder / name).is_file():
             return folder / name
     raise SetupError(f"cannot find {name}; sgrrt_ros was installed without its ROS parts (see docs/install.md)")

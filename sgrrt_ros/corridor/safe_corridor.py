@@ -7,12 +7,11 @@ import numpy as np
 
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array, number, vector
-from sgrrt_ros.corridor.kernels.projection import Projector, new_projector, project
+from sgrrt_ros.corridor.kernels.projection import Projector, new_projector, project_in_place
 from sgrrt_ros.mixture.gaussian import Ellipsoids
-from sgrrt_ros.simd.compiler import entry
-from sgrrt_ros.simd.layout import Floats, as_config, in_lanes, span_of
+from sgrrt_ros.simd.layout import as_config, in_lanes, span_of
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS, blocks_for
-from sgrrt_ros.simd.vectors import Vec, splat_config, with_lane
+from sgrrt_ros.simd.vectors import Vec
 
 TOLERANCE = 0.01
 """The paper's epsilon. Above zero, a corridor holds its centre strictly, even inside an ellipsoid."""
@@ -84,14 +83,3 @@ def pack_polytope(normals: Array, offsets: Array) -> Projector:
     return new_projector(
         size, rows=span_of(Vec, rows.reshape(-1, LANES)), blocks=blocks_for(count), lower=-unbounded, upper=unbounded
     )
-
-
-@entry
-def project_in_place(projector: Projector, point: Floats) -> None:
-    """Replace a point of `projector.dof` numbers by its projection."""
-    target = splat_config(0.0)
-    for axis in range(projector.dof):
-        target = with_lane(target, axis, point[axis])
-    nearest = project(projector, target)
-    for axis in range(projector.dof):
-        point[axis] = nearest[axis]

@@ -5,9 +5,9 @@ import time
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from sgrrt_ros.collision.contact import bind_scene
 from sgrrt_ros.collision.kernels.state_validity import to_config
 from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
+from sgrrt_ros.collision.scene_packing import bind_scene
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.experiments.drawing import draw_joint_space, draw_segments, panels
 from sgrrt_ros.experiments.planar_world import LOWER, OPTIONS, SCENE, UPPER, PlanarWorld
@@ -46,8 +46,8 @@ def run(study: Study) -> None:
     world, count = PlanarWorld(study.seed), _ROADMAPS if study.full else _QUICK_ROADMAPS
     study.extras["learning"] = [_time_learning(study, world, size, count) for size in SIZES]
     model, random = CollisionModel(world.planner.robot), np.random.default_rng(study.seed)
-    memory, methods, experience = (
-        WorkingMemory(model, 0.0, len(SCENE.obstacles)),
+    memory, builder, experience = (
+        WorkingMemory(model, len(SCENE.obstacles)),
         SettingsBuilder(model),
         world.gather().fit(),
     )
@@ -60,7 +60,7 @@ def run(study: Study) -> None:
         roadmaps = [world.free_positions(size, random) for _ in range(count)]
         for panel, planner_id in zip(axes, ("prm", "sg-prm"), strict=True):
             study.show(f"{planner_id}, {size} vertices", size**3, _VERTICES[-1] ** 3)
-            settings = methods.build(planner_id, {"step": OPTIONS["step"]}, experience=experience)
+            settings = builder.build(planner_id, {"step": OPTIONS["step"]}, experience=experience)
             figures, joined = zip(*(_build(memory, settings, vertices) for vertices in roadmaps), strict=True)
             means = {key: np.mean([one[key] for one in figures]) for key in figures[0]}
             study.rows.append({"planner": planner_id, "search": "roadmap", "vertices": size} | means)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sgrrt_ros.collision.contact import bind_scene
 from sgrrt_ros.collision.kernels.point_masks import mark_near_links
 from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
+from sgrrt_ros.collision.scene_packing import bind_scene
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.scene import Scene
 

@@ -1,4 +1,4 @@
-"""The states found so far for a request's goals."""
+"""Sampling goal states: solving goals that are given as constraints, and keeping the solutions found so far."""
 
 import math
 from collections.abc import Sequence
@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgrrt_ros.constraints.definitions import Constraint, Goal
+from sgrrt_ros.constraints.definitions import Goal
+from sgrrt_ros.constraints.joint_ranges import JointRanges
 from sgrrt_ros.constraints.kernels.tables import ConstraintTable
-from sgrrt_ros.constraints.packing import JointRanges, pack_constraints
+from sgrrt_ros.constraints.packing import pack_constraints
 from sgrrt_ros.core.homogeneous_matrices import wrap_angle
-from sgrrt_ros.planning.context import Job
+from sgrrt_ros.planning.context import PlanningContext
 from sgrrt_ros.planning.kernels.inverse_kinematics import find_goal_states
 from sgrrt_ros.planning.result import Status
 
@@ -49,19 +50,21 @@ class _Region:
         return self.colliding >= _MOST_COLLIDING if self.colliding else self.attempts >= _MOST_MISSES
 
 
-class GoalPool:
-    """Solves goals, which come with their indices, under path constraints. Unless `checked`, states may collide."""
+class GoalSampler:
+    """Finds states that meet goals and the request's path constraints.
 
-    def __init__(
-        self, job: Job, goals: Sequence[tuple[int, Goal]], path: Sequence[Constraint], checked: bool = True
-    ) -> None:
-        self._job, self._checked, self._known = job, checked, dict[tuple[int, ...], Candidate]()
-        self._start, self._wraps = np.array(job.start), np.isinf(job.robot.lower)
-        self._found, self._regions = np.empty((_MOST_PER_CALL, job.robot.dof)), list[_Region]()
+    Each goal comes with its index in the request. Unless `checked`, the states may be in collision.
+    """
+
+    def __init__(self, context: PlanningContext, goals: Sequence[tuple[int, Goal]], checked: bool = True) -> None:
+        self._context, self._checked, self._known = context, checked, dict[tuple[int, ...], Candidate]()
+        self._start, self._wraps = np.array(context.request.start), np.isinf(context.robot.lower)
+        self._found, self._regions = np.empty((_MOST_PER_CALL, context.robot.dof)), list[_Region]()
+        path = context.request.path_constraints
         for index, goal in goals:
-            joints = JointRanges(job.robot, job.start, goal.constraints, path)
+            joints = JointRanges(context.robot, context.request.start, goal.constraints, path)
             self._regions.append(
-                _Region(index, goal, joints, pack_constraints(job.model, joints, goal.constraints, path))
+                _Region(index, goal, joints, pack_constraints(context.model, joints, goal.constraints, path))
             )
 
     @property
@@ -75,15 +78,15 @@ class GoalPool:
 
     def add(self, index: int, states: Sequence[Sequence[float]]) -> None:
         """Take positions of the group that meet a goal."""
-        dof = self._job.robot.dof
+        dof = self._context.robot.dof
         offsets = np.array(states)[:, :dof] - self._start[:dof]
         offsets = np.where(self._wraps, wrap_angle(offsets), offsets)
         for state, offset, cell in zip(states, offsets.tolist(), (offsets // _SAME).tolist(), strict=True):
-            candidate = Candidate(math.hypot(*offset), index, [*state[:dof], *self._job.start[dof:]])
+            candidate = Candidate(math.hypot(*offset), index, self._context.whole_state(state))
             self._known.setdefault((index, *cell), candidate)
 
     def search(self, attempts: int) -> None:
-        """Share more attempts among the goals. The job is bound to its scene."""
+        """Share more attempts among the goals. The query must be bound."""
         regions = [region for region in self._regions if not region.hopeless]
         for region in regions:
             last = region.attempts + -(-attempts // len(regions))
@@ -94,9 +97,9 @@ class GoalPool:
 
     def gather(self, count: int) -> list[Candidate]:
         """Return up to `count` states. It ends early once many attempts have found no new one."""
-        self._job.bind(self._job.start)
+        self._context.bind(self._context.request.start)
         attempts, known, idle = FIRST_ATTEMPTS, 0, 0
-        while len(self._known) < count and not (self.hopeless or self._job.interrupted or idle >= _MOST_IDLE):
+        while len(self._known) < count and not (self.hopeless or self._context.interrupted or idle >= _MOST_IDLE):
             self.search(attempts)
             idle = idle + 1 if 0 < known == len(self._known) else 0
             attempts, known = min(2 * attempts, MOST_ATTEMPTS), len(self._known)
@@ -112,16 +115,16 @@ class GoalPool:
         if not region.colliding:
             reason = f"out of reach: none of {region.attempts} attempts found a state with {region.goal}"
             return region.index, Status.NO_IK_SOLUTION, reason
-        self._job.bind(self._job.start, timed=False)
+        self._context.bind(self._context.request.start, timed=False)
         if self._attempt(region, 0, region.attempts, checked=False, most=1)[0] == 0:
             return region.index, Status.GOAL_IN_COLLISION, f"in collision in all {region.colliding} solutions"
-        touching = self._job.touching(self._found[0].tolist() + self._job.start[self._job.robot.dof :])
+        touching = self._context.describe_contact_in(self._context.whole_state(self._found[0].tolist()))
         return region.index, Status.GOAL_IN_COLLISION, f"in collision: {touching}"
 
     def _attempt(
         self, region: _Region, first: int, last: int, checked: bool, most: int = _MOST_PER_CALL
     ) -> tuple[int, int, int]:
-        memory, seed = self._job.memory, self._job.settings.seed
+        memory, seed = self._context.memory, self._context.request.seed
         return find_goal_states(
             memory.solver,
             memory.sampler,

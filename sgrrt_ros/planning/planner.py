@@ -7,26 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.collision.contact import NEVER_CANCELLED, Contact
+from sgrrt_ros.collision.contact import Contact
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.constraints.definitions import Constraint, Goal, checked_constraints
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.quaternion_poses import checked_pose
 from sgrrt_ros.core.validation import Array, integer, known, matrix, number, positive
-from sgrrt_ros.planning.cancellation import CancelToken, flag_of
+from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.cartesian import MAX_JUMP, CartesianPath
-from sgrrt_ros.planning.collision_env import Rigs
-from sgrrt_ros.planning.context import UNHURRIED, Job, Settings
+from sgrrt_ros.planning.collision_env import CollisionEnv
+from sgrrt_ros.planning.context import PlanningContext
 from sgrrt_ros.planning.experience.experience import Experience, check_robot
 from sgrrt_ros.planning.experience.history import History
-from sgrrt_ros.planning.goal_sampler import GoalPool
+from sgrrt_ros.planning.goal_sampler import GoalSampler
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, VARIANTS, read_options
-from sgrrt_ros.planning.request import EndReader
+from sgrrt_ros.planning.request import (
+    Request,
+    read_path_constraints,
+    read_scalings,
+    read_seed,
+    read_start_and_goals,
+    read_state,
+    read_termination,
+)
 from sgrrt_ros.planning.result import PlanResult, Status, timed_out
 from sgrrt_ros.planning.settings_builder import SettingsBuilder
-from sgrrt_ros.planning.solving import Attempt
+from sgrrt_ros.planning.solving import SearchRun, best_of_attempts, learn_from_request, solve_request
 from sgrrt_ros.planning.trajectory_check import contact_fault, in_robot_order, limit_fault
 from sgrrt_ros.robot.model import Positions, Robot
+from sgrrt_ros.robot.position_limits import start_fault
 from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.simd.compiler import compile_all
 from sgrrt_ros.trajectory.spline import Trajectory
@@ -52,8 +61,8 @@ class Planner:
             raise InputError(f"a planner needs a Robot from load_robot, not {robot!r}")
         padding = number(padding, "the padding", 0, 1)
         cloud_padding = padding if cloud_padding is None else number(cloud_padding, "the cloud padding", 0, 1)
-        self._robot, self._ends, self._model = robot, EndReader(robot), CollisionModel(robot)
-        self._rigs, self._methods = Rigs(self._model, padding, cloud_padding), SettingsBuilder(self._model)
+        self._robot, self._model = robot, CollisionModel(robot)
+        self._env, self._settings = CollisionEnv(self._model, padding, cloud_padding), SettingsBuilder(self._model)
         compile_all()
 
     @property
@@ -100,21 +109,26 @@ class Planner:
             InputError: An argument is malformed, such as an unknown joint or NaN.
         """
         began = time.monotonic()
-        settings = _settings(began, timeout, cancel, seed, velocity_scaling, acceleration_scaling)
-        plain = self._ends.read_plain(start, goals)
-        start_state, ends = plain or self._ends.read(start, goals)
+        termination, scalings = (
+            read_termination(began, timeout, cancel),
+            read_scalings(velocity_scaling, acceleration_scaling),
+        )
+        start_state, targets, within_limits = read_start_and_goals(self._robot, start, goals)
+        path = read_path_constraints(path_constraints)
+        request = Request(start_state, termination, targets, path, read_seed(seed), *scalings, within_limits)
         if history is not None:
             check_robot(history, self._robot, History)
-        with Job(self._rigs, scene, start_state, settings) as job:
-            attempt = Attempt(job, self._ends, ends, _path(path_constraints), plain is not None)
+        with PlanningContext(self._env, scene, request) as context:
             if planner_id != DEFAULT_PLANNER:
-                read_options(planner_id, options)
+                read_options(planner_id, options)  # bad options are refused before any time is spent on learning
                 if experience is None and VARIANTS[planner_id].needs_experience:
-                    experience = attempt.practise(self._methods.build("rrt"))
-            settings = self._methods.build(planner_id, options, scene, experience)
-            result = attempt.solve(settings, history)
+                    experience = learn_from_request(context, self._settings.build("rrt"))
+            settings = self._settings.build(planner_id, options, scene, experience)
+            result = solve_request(context, SearchRun(settings, history))
             if options and result.solved:
-                result = attempt.improve(result, settings, read_options(planner_id, options).get("attempts", 1) - 1)
+                result = best_of_attempts(
+                    context, settings, result, read_options(planner_id, options).get("attempts", 1)
+                )
         return _concluded(result, began, timeout, cancel)
 
     def plan_cartesian(
@@ -137,7 +151,10 @@ class Planner:
         path ends where a joint would move more than `max_jump` per metre. The other arguments are those of `plan`.
         """
         began = time.monotonic()
-        settings = _settings(began, timeout, cancel, 0, velocity_scaling, acceleration_scaling)
+        termination, scalings = (
+            read_termination(began, timeout, cancel),
+            read_scalings(velocity_scaling, acceleration_scaling),
+        )
         rows = matrix(waypoints, 7, "the waypoints").tolist()
         poses = [checked_pose(row, f"waypoint {index}") for index, row in enumerate(rows)]
         if not poses:
@@ -145,10 +162,11 @@ class Planner:
         link = known(self._robot.end_link if link is None else link, self._robot.description.links, "link")
         max_jump = positive(max_jump, "max_jump")
         state = self._robot.state(start, "the start")
-        if fault := self._ends.start_fault(state):
+        if fault := start_fault(self._robot, state):
             return PlanResult(Status.START_OUT_OF_RANGE, f"the start is out of range: {fault}")
-        with Job(self._rigs, scene, state, settings) as job:
-            result = CartesianPath(job, link, _path(path_constraints), max_jump).solve(poses)
+        request = Request(state, termination, (), read_path_constraints(path_constraints), 0, *scalings)
+        with PlanningContext(self._env, scene, request) as context:
+            result = CartesianPath(context, link, max_jump).solve(poses)
         return _concluded(result, began, timeout, cancel)
 
     def inverse_kinematics(
@@ -160,21 +178,23 @@ class Planner:
         """
         if not isinstance(goal, Goal):
             raise InputError(f"inverse kinematics needs a Goal, not {goal!r}")
-        count, settings = integer(count, "the count", 1, 10_000), _settings(time.monotonic(), timeout, None, seed, 1, 1)
-        with self._job_at(scene or _NOTHING, near, settings) as job:
-            found = GoalPool(job, [(0, goal)], (), checked=scene is not None).gather(count)
+        count, termination = integer(count, "the count", 1, 10_000), read_termination(time.monotonic(), timeout, None)
+        request = Request(read_state(self._robot, near), termination, seed=read_seed(seed))
+        with PlanningContext(self._env, scene or _NOTHING, request) as context:
+            found = GoalSampler(context, [(0, goal)], checked=scene is not None).gather(count)
         return [np.array(candidate.state[: self._robot.dof]) for candidate in found]
 
     def contact(self, scene: Scene, positions: Positions) -> Contact | None:
         """Return something that the robot touches, or comes within the padding of; None if it is free."""
-        with self._job_at(scene, positions) as job:
-            return job.contact(job.start)
+        state = read_state(self._robot, positions)
+        with PlanningContext(self._env, scene, Request(state)) as context:
+            return context.contact(state)
 
     def margins(self, positions: Positions, constraints: Sequence[Constraint]) -> list[float]:
         """Return how far positions are within each constraint, in metres or radians. Below 0, it is not met."""
-        with self._job_at(_NOTHING, positions) as job:
-            job.bind(job.start)
-            return [job.margin(one, job.start) for one in checked_constraints(constraints, "the constraints")]
+        state = read_state(self._robot, positions)
+        with bound_context(self, _NOTHING, state) as context:
+            return [context.margin(one, state) for one in checked_constraints(constraints, "the constraints")]
 
     def check(self, scene: Scene, trajectory: Trajectory, held: Mapping[str, float] | None = None) -> str:
         """Certify any trajectory of the group, and return ""; or say which limit it breaks, or what it touches.
@@ -184,50 +204,28 @@ class Planner:
         trajectory = in_robot_order(trajectory, self._robot)
         start = {**(held or {}), **dict(zip(trajectory.joint_names, trajectory.positions[0].tolist(), strict=True))}
         state = self._robot.state(start, "the start")
-        if fault := self._ends.start_fault(state) or limit_fault(trajectory, self._robot):
+        if fault := start_fault(self._robot, state) or limit_fault(trajectory, self._robot):
             return fault
-        with Job(self._rigs, scene, state) as job:
-            return contact_fault(job, trajectory)
+        with PlanningContext(self._env, scene, Request(state)) as context:
+            return contact_fault(context, trajectory)
 
     def prepare(self, scene: Scene) -> None:
         """Fit a scene's meshes and attached objects now, which otherwise counts against the first request in it."""
-        self._rigs.rig_for(scene).pack(scene)
-
-    def _job_at(self, scene: Scene, positions: Positions, settings: Settings = UNHURRIED) -> Job:
-        state = self._robot.state(positions, "the positions")
-        if fault := self._ends.start_fault(state):
-            raise InputError(fault)
-        return Job(self._rigs, scene, state, settings)
+        self._env.for_scene(scene).obstacles(scene)
 
 
 def with_cloud_padding(planner: Planner, cloud_padding: float) -> Planner:
     """Return a planner that differs only in its distance from points, without packing the robot again."""
     other = copy.copy(planner)
-    other._rigs = Rigs(planner._model, planner._rigs.bare.padding, cloud_padding)
+    other._env = CollisionEnv(planner._model, planner._env.padding, cloud_padding)
     return other
 
 
-def bound_job(planner: Planner, scene: Scene, state: Sequence[float]) -> Job:
-    """Return a job whose query is bound to a scene and a whole state, for kernels that a planner has no method for."""
-    job = Job(planner._rigs, scene, [*state])
-    job.bind(state)
-    return job
-
-
-def _settings(
-    began: float, timeout: float, cancel: CancelToken | None, seed: int, velocity: float, acceleration: float
-) -> Settings:
-    return Settings(
-        integer(seed, "the seed", 0, 2**63 - 1),
-        number(velocity, "the velocity scaling", 1e-3, 1),
-        number(acceleration, "the acceleration scaling", 1e-3, 1),
-        NEVER_CANCELLED if cancel is None else flag_of(cancel),
-        began + positive(timeout, "the timeout"),
-    )
-
-
-def _path(constraints: Sequence[Constraint]) -> Sequence[Constraint]:
-    return () if constraints == () else checked_constraints(constraints, "the path constraints")
+def bound_context(planner: Planner, scene: Scene, state: Sequence[float]) -> PlanningContext:
+    """Return a context whose query is bound to a scene and a whole state, for kernels that `Planner` does not call."""
+    context = PlanningContext(planner._env, scene, Request([*state]))
+    context.bind(state)
+    return context
 
 
 def _concluded(result: PlanResult, began: float, timeout: float, cancel: CancelToken | None) -> PlanResult:

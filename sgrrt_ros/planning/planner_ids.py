@@ -9,16 +9,9 @@ from typing import Any
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import integer, known, number
 from sgrrt_ros.corridor.safe_corridor import TOLERANCE
-from sgrrt_ros.planning.kernels.settings import (
-    BOTH_TREES,
-    GUIDED_TREES,
-    JOINT_CORRIDOR,
-    ONE_TREE,
-    ROADMAP,
-    STRAIGHT,
-    TIP_CORRIDOR,
-)
+from sgrrt_ros.planning.kernels.settings import BOTH_TREES, GUIDED_TREES, ONE_TREE, ROADMAP
 from sgrrt_ros.planning.search.prm import MOST_NEIGHBOURS
+from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, STRAIGHT, TIP_CORRIDOR
 
 DEFAULT_PLANNER = "arm-corridor"
 SEARCHES = ("connect", "biased", "single")

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.collision.scene_packing import pack_scene
+from sgrrt_ros.collision.scene_packing import pack_obstacles
 from sgrrt_ros.corridor.kernels.tangent_planes import EllipsoidTable, pack_ellipsoids
 from sgrrt_ros.mixture.gaussian import ellipsoids_with
 from sgrrt_ros.mixture.workspace import fit_workspace_mixture
 from sgrrt_ros.planning.experience.experience import Experience, check_robot, identity_of
 from sgrrt_ros.planning.kernels.sampling import Components, pack_components
-from sgrrt_ros.planning.kernels.settings import JOINT_CORRIDOR, TIP_CORRIDOR, SearchSettings
+from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, VARIANTS, settings_fields
+from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, TIP_CORRIDOR
 from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.surface_points import surface_points
 
@@ -31,7 +32,7 @@ class _Learned:
         self.free = pack_components(experience.free)
         self._collision = experience.collision
         self._radii = experience.radii
-        self.default_method = SearchSettings(
+        self.default_settings = SearchSettings(
             free=self.free, obstacles=_NO_ELLIPSOIDS, **settings_fields(DEFAULT_PLANNER, None)
         )
 
@@ -57,10 +58,10 @@ class SettingsBuilder:
         scene: Scene | None = None,
         experience: Experience | None = None,
     ) -> SearchSettings:
-        """Return a planner's method. Without the mixture that it uses, it samples uniformly or steps straight."""
+        """Return a planner's settings. Without the mixture that it uses, it samples uniformly or steps straight."""
         learned = self._nothing_learned if experience is None else self._tables_of(experience)
         if planner_id == DEFAULT_PLANNER and options in (None, {}):
-            return learned.default_method
+            return learned.default_settings
         fields, variant, obstacles = settings_fields(planner_id, options), VARIANTS[planner_id], _NO_ELLIPSOIDS
         if variant.steering == TIP_CORRIDOR and scene is not None:
             obstacles, fields = self._workspace_ellipsoids(scene), fields | self._tip
@@ -83,7 +84,7 @@ class SettingsBuilder:
             mixture = None if cloud is None or scene.obstacles else cloud.mixture
             if mixture is None:
                 points = surface_points(
-                    pack_scene(scene, self._model).records, _SURFACE_SPACING, *self._model.range_sphere()
+                    pack_obstacles(scene, self._model).records, _SURFACE_SPACING, *self._model.range_sphere()
                 )
                 points = self._model.within_reach(points if cloud is None else np.vstack([points, cloud.points]), 0)
                 mixture = fit_workspace_mixture(points) if len(points) else None

@@ -8,7 +8,7 @@ from sgrrt_ros.constraints.kernels.tables import ConstraintTable
 from sgrrt_ros.constraints.packing import NO_CONSTRAINTS
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array, finite, matrix
-from sgrrt_ros.planning.context import Job
+from sgrrt_ros.planning.context import PlanningContext
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.trajectory.sampled_timing import peak_rates
 from sgrrt_ros.trajectory.spline import Trajectory
@@ -76,21 +76,25 @@ def _position_range(trajectory: Trajectory) -> tuple[Array, Array]:
     return values.min((0, 1)), values.max((0, 1))
 
 
-def contact_fault(job: Job, trajectory: Trajectory, constraint_table: ConstraintTable = NO_CONSTRAINTS) -> str:
+def contact_fault(
+    context: PlanningContext, trajectory: Trajectory, constraint_table: ConstraintTable = NO_CONSTRAINTS
+) -> str:
     """Prove a trajectory free and within path constraints, and return ""; or say why not.
 
-    It is in the robot's order and within its range. The joints outside the group are as at the job's start.
+    It is in the robot's order and within its range. The joints outside the group are as at the request's start.
     """
-    if contact := job.contact(trajectory.positions[0].tolist() + job.start[job.robot.dof :]):
-        return f"at its start, {job.describe(contact)}"
+    if contact := context.contact(context.whole_state(trajectory.positions[0].tolist())):
+        return f"at its start, {context.describe(contact)}"
     spline = Spline(
         times=np.ascontiguousarray(trajectory.times),
         positions=trajectory.positions.ravel(),
         velocities=trajectory.velocities.ravel(),
         count=len(trajectory.times),
     )
-    query = job.memory.query
+    query = context.memory.query
     query.set(contact_kind=-1)
-    if not prove_free(query, job.memory.certifier, spline, 0.0):
-        return "it could not be proven free" if query.get("contact_kind") < 0 else job.describe(job.last_contact())
-    return "" if spline_satisfies(job.memory.solver, constraint_table, spline) else "it fails a path constraint"
+    if not prove_free(query, context.memory.certifier, spline, 0.0):
+        return (
+            "it could not be proven free" if query.get("contact_kind") < 0 else context.describe(context.last_contact())
+        )
+    return "" if spline_satisfies(context.memory.solver, constraint_table, spline) else "it fails a path constraint"

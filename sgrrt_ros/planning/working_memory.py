@@ -1,4 +1,4 @@
-"""The memory of one request at a time, and Python's views of it."""
+"""The memory in which the kernels work on one request, and Python's views of it."""
 
 import numpy as np
 
@@ -10,11 +10,11 @@ from sgrrt_ros.trajectory.spline import Trajectory
 
 
 class WorkingMemory:
-    """A workspace with `room` for that many records."""
+    """The kernels' workspace, with `room` for that many obstacle records. One request uses it at a time."""
 
-    def __init__(self, model: CollisionModel, padding: float, obstacles: int) -> None:
+    def __init__(self, model: CollisionModel, obstacles: int) -> None:
         self.room, self._names, dof = max(2 * obstacles, 64), model.robot.joint_names, model.robot.dof
-        self.workspace = new_workspace(model, padding, self.room)
+        self.workspace = new_workspace(model, self.room)
         self._search, spline = self.workspace.get("search"), self.workspace.get("spline")
         self.validator = self._search.get("steering").get("validator")
         self.query, self.certifier, self.solver = (

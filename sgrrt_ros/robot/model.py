@@ -62,6 +62,9 @@ class Robot:
         self._state_index = {name: index for index, name in enumerate(self.state_names)}
         ranges = np.array([self._position_range(name) for name in self.state_names])
         self.state_lower, self.state_upper = read_only(ranges[:, 0].copy()), read_only(ranges[:, 1].copy())
+        self.state_ranges: list[list[float]] = np.clip(
+            ranges, -LARGEST, LARGEST
+        ).tolist()  # quicker to read than arrays
         self.lower, self.upper = self.state_lower[: self.dof], self.state_upper[: self.dof]
         self.max_velocity = self._rate_limits("max_velocity", DEFAULT_VELOCITY)
         self.max_acceleration = self._rate_limits("max_acceleration", DEFAULT_ACCELERATION)

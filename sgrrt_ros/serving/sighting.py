@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from sgrrt_ros.collision.kernels.point_masks import mark_near_links, mark_near_obstacles
-from sgrrt_ros.planning.planner import Planner, bound_job
+from sgrrt_ros.planning.planner import Planner, bound_context
 from sgrrt_ros.scene.scene import Cloud
 from sgrrt_ros.scene.world import World
 
@@ -34,11 +34,11 @@ class Sighting:
             if self._last[0] is not world:
                 points, explained = self.cloud.points, np.zeros(len(self.cloud.points), bool)
                 state = planner.robot.state(positions, "the joint states") if placed else planner.robot.default_state
-                with bound_job(planner, world.scene(), state) as job:
-                    mark_near_obstacles(job.memory.query, points, distance, explained)
+                with bound_context(planner, world.scene(), state) as context:
+                    mark_near_obstacles(context.memory.query, points, distance, explained)
                     if carried:
-                        distances = np.array([distance if link in carried else 0.0 for link in job.model.links])
-                        mark_near_links(job.memory.query, np.array(state), points, distances, explained)
+                        distances = np.array([distance if link in carried else 0.0 for link in context.model.links])
+                        mark_near_links(context.memory.query, np.array(state), points, distances, explained)
                 self._last = world, self.cloud.without(explained)
             return self._last[1]
 

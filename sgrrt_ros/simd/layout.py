@@ -8,6 +8,9 @@ A `Struct` subclass declares its fields by annotation. Compiled code holds a pla
 - a tuple of equal such fields, read and written whole
 - a `Span[...]` of any of these, or of structs, stored side by side
 - another struct, by reference
+
+A struct is slow to fill from Python, so it suits what outlives a request. What changes with every call is passed to a
+kernel, and returned from it, as a `NamedTuple` of numbers, arrays and structs.
 """
 
 import functools
@@ -62,6 +65,9 @@ def numba_type(annotation: Any) -> Any:
         return arguments[1]
     if origin is tuple:
         return types.BaseTuple.from_types([numba_type(argument) for argument in arguments])
+    if isinstance(annotation, type) and issubclass(annotation, tuple):
+        members = typing.get_type_hints(annotation, include_extras=True).values()
+        return types.BaseTuple.from_types([numba_type(member) for member in members], annotation)
     if origin is Span:
         return SpanType(numba_type(arguments[0]), _element_dtype(arguments[0]).itemsize)
     return getattr(annotation, "_numba_type_", None) or _PLAIN[annotation]

@@ -1,13 +1,13 @@
 """Binding a query to a scene and to the positions of the joints outside the group."""
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from numba import types
 
 from sgrrt_ros.collision.kernels.gjk import Pose64
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.kernels.tables import CloudTable, Details, Flag, ObstacleTable, Query
+from sgrrt_ros.collision.kernels.tables import AllowedCollisions, CloudTable, Flag, ObstacleMeshes, ObstacleTable, Query
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import add, box_distance2, place, point_at, select_point, subtract
 from sgrrt_ros.simd.compiler import entry, inline, kernel
@@ -23,24 +23,36 @@ _FLOAT32_ERROR = 2.5e-7
 _SPARE_RANGE = 0.01  # an obstacle further than this from all that a body can reach is left out of its checks
 
 
-@entry
-def begin_query(
-    query: Query,
-    records: Records,
-    details: Details,
-    cloud: CloudTable,
-    state: Floats,
-    padding: float,
-    cancelled: Flag,
-    deadline: float,
-) -> None:
-    """Pack a scene into the query, and place all that the group cannot move.
+class PackedScene(NamedTuple):
+    """A scene as the kernels take it. The moving links keep `padding` metres from its obstacles."""
 
-    The caller sees to it that `query.obstacles` has room, and keeps the tables alive while it uses the query.
+    records: Records
+    meshes: ObstacleMeshes
+    allowed: AllowedCollisions
+    cloud: CloudTable
+    padding: float
+
+
+class Termination(NamedTuple):
+    """When a kernel gives up: once `cancelled` is raised, or at `deadline`, in seconds on the monotonic clock."""
+
+    cancelled: Flag
+    deadline: float
+
+
+NEVER = Termination(Flag(), math.inf)
+
+
+@entry
+def begin_query(query: Query, scene: PackedScene, state: Floats, termination: Termination) -> None:
+    """Bind a query to a scene, and place all links that the group cannot move as they are in `state`.
+
+    The caller makes sure that `query.obstacles` has room, and keeps the scene's tables alive while it uses the query.
     """
-    robot, obstacles = query.robot, query.obstacles
-    query.cloud, query.cancelled, query.deadline, query.batches = cloud, cancelled, deadline, 0
-    obstacles.details = details
+    robot, obstacles, records, padding = query.robot, query.obstacles, scene.records, scene.padding
+    query.cancelled, query.deadline = termination
+    query.cloud, query.batches = scene.cloud, 0
+    obstacles.meshes, obstacles.allowed = scene.meshes, scene.allowed
     obstacles.count, obstacles.blocks = len(records), (len(records) + LANES - 1) // LANES
     for index in range(len(records)):
         _pack_obstacle(obstacles, index, records)
@@ -69,14 +81,14 @@ def interrupted(query: Query) -> bool:
 
 @inline
 def tree_of(obstacles: ObstacleTable, obstacle: int) -> int:
-    """Return the root of an obstacle's true shape in `obstacles.details.trees`, or -1 if it is a primitive."""
-    return obstacles.details.roots[obstacle] if len(obstacles.details.roots) else -1
+    """Return the root of an obstacle's true shape in `obstacles.meshes.trees`, or -1 if it is a primitive."""
+    return obstacles.meshes.roots[obstacle] if len(obstacles.meshes.roots) else -1
 
 
 @inline
 def may_touch(query: Query, link: int, obstacle: int) -> bool:
     """Return whether a contact is allowed: by the scene's rules if it has any, and otherwise by the SRDF."""
-    allowed, links = query.obstacles.details.allowed, query.robot.links
+    allowed, links = query.obstacles.allowed.entries, query.robot.links
     return allowed[obstacle * len(links) + link] != 0 if len(allowed) else links[link].exempt
 
 

@@ -1,5 +1,9 @@
 """The exact test between two trees of convex shapes."""
 
+from typing import Annotated
+
+from numba import types
+
 from sgrrt_ros.collision.kernels.containment import Rays, mesh_contains, new_rays
 from sgrrt_ros.collision.kernels.gjk import (
     CLEAR,
@@ -13,10 +17,12 @@ from sgrrt_ros.collision.kernels.gjk import (
     vertex,
     widen,
 )
+from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import localise, place
-from sgrrt_ros.simd.compiler import inline, kernel
-from sgrrt_ros.simd.layout import I32, Span, Struct
+from sgrrt_ros.simd.compiler import entry, inline, kernel
+from sgrrt_ros.simd.layout import I32, Flags, Span, Struct
 
+_Transforms = Annotated[Array, types.Array(types.float64, 3, "C")]
 _STACK_SIZE = 256  # one entry per level of either tree, and both are balanced
 
 
@@ -119,3 +125,19 @@ def compare_trees(
                 narrow.stack[waiting] = index, other.first_child + child
             waiting += 1
     return CLEAR
+
+
+@entry
+def mark_near_poses(
+    narrow: NarrowPhase, shapes: Shapes, root: int, other_root: int, poses: _Transforms, gap: float, near: Flags
+) -> None:
+    """Set a flag for each pose of one tree in the frame of another, if they may be within `gap`."""
+    for index in range(len(poses)):
+        m = poses[index]
+        pose = (
+            (m[0, 0], m[1, 0], m[2, 0]),
+            (m[0, 1], m[1, 1], m[2, 1]),
+            (m[0, 2], m[1, 2], m[2, 2]),
+            (m[0, 3], m[1, 3], m[2, 3]),
+        )
+        near[index] = compare_trees(narrow, shapes, root, shapes, other_root, pose, gap, gap) != CLEAR

@@ -69,7 +69,7 @@ def check_pending_pairs(query: Query) -> bool:
             apart = beyond_core(obstacles.shapes.nodes[queued.other], place(poses, link.centre))
             others, other_root, padding = obstacles.shapes, queued.other, query.bodies[link.body].padding + link.padding
             if tree_of(obstacles, queued.other) >= 0:  # the rounding of its bounds is the error of float32
-                others, other_root = obstacles.details.trees, tree_of(obstacles, queued.other)
+                others, other_root = obstacles.meshes.trees, tree_of(obstacles, queued.other)
                 padding += obstacles.shapes.nodes[queued.other].rounding
         narrow.direction = point_in_lane(apart, first_lane(lanes))
         while lanes:

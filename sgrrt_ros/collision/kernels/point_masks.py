@@ -140,6 +140,6 @@ def mark_near_obstacles(query: Query, points: PointRows, distance: float, flags:
                 offsets = beyond_core(shape, localise(pose, block))
                 near = (dot(offsets, offsets) < (distance + shape.rounding) ** 2) & lanes
                 if root >= 0:
-                    near = _near_tree(query.narrow, obstacles.details.trees, root, pose, points, first, near, distance)
+                    near = _near_tree(query.narrow, obstacles.meshes.trees, root, pose, points, first, near, distance)
                 _flag(flags, first, near)
                 lanes &= ~near

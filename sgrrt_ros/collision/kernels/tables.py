@@ -148,16 +148,21 @@ class BoxBlock(Struct):
     high: Points
 
 
-class Details(Struct):
-    """What a scene's records do not say. Either span may be empty.
+class ObstacleMeshes(Struct):
+    """The true shapes of the obstacles that are not primitives. `roots` is empty if there are none.
 
-    Where `roots[k]` is not negative, obstacle k only bounds the tree at that node of `trees`, which is in its frame.
-    `allowed[k * links + link]` lets a link touch it.
+    Where `roots[k]` is not negative, the box of obstacle k only bounds the hull tree at that node of `trees`. The tree
+    is given in the obstacle's frame.
     """
 
     trees: Shapes
     roots: Span[I32]
-    allowed: Span[U8]
+
+
+class AllowedCollisions(Struct):
+    """A link may touch obstacle k if `entries[k * links + link]` is set. It is empty if the scene has no rules."""
+
+    entries: Span[U8]
 
 
 class ObstacleTable(Struct):
@@ -167,7 +172,8 @@ class ObstacleTable(Struct):
     """
 
     shapes: Shapes
-    details: Details
+    meshes: ObstacleMeshes
+    allowed: AllowedCollisions
     poses: Span[Pose]
     boxes: Span[BoxBlock]
     reachable: Span[I32]

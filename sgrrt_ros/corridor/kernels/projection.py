@@ -4,9 +4,9 @@ A polytope is a run of blocks in a `Span[Vec]`. Each block holds `LANES` half-sp
 one vector per component of a, then one of b. An unused lane has a = 0 and b > 0.
 """
 
-from sgrrt_ros.simd.compiler import inline, kernel
+from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.intrinsics import lane_of, spill
-from sgrrt_ros.simd.layout import I32, Span, Struct
+from sgrrt_ros.simd.layout import I32, Floats, Span, Struct
 from sgrrt_ros.simd.target import LANES, MAX_JOINTS
 from sgrrt_ros.simd.vectors import (
     Config,
@@ -147,3 +147,14 @@ def _activate(projector: Projector, point: Config, number: int, normal: Config, 
         active[released] = active[projector.active_count]
         for index in range(projector.active_count):
             active[index].dual -= gone * (total(active[index].dual * gone) / total(gone * gone))
+
+
+@entry
+def project_in_place(projector: Projector, point: Floats) -> None:
+    """Replace a point of `projector.dof` numbers by its projection."""
+    target = splat_config(0.0)
+    for axis in range(projector.dof):
+        target = with_lane(target, axis, point[axis])
+    nearest = project(projector, target)
+    for axis in range(projector.dof):
+        point[axis] = nearest[axis]

@@ -145,7 +145,7 @@ def _add_obstacle_planes(corridors: ArmCorridors, query: Query, body: int, obsta
         distance = square_root(dot(offset, offset))
         gap = distance - spheres.radius
         nearer = (gap < least) & (distance > 1e-6) & spheres.used
-        for lane in range(LANES if len(query.obstacles.details.allowed) else 0):
+        for lane in range(LANES if len(query.obstacles.allowed.entries) else 0):
             nearer &= ~(may_touch(query, int(spheres.link[lane]), obstacle) << lane)
         least, length, found = select(nearer, gap, least), select(nearer, distance, length), found | nearer
         nearest, outward = select_point(nearer, centres, nearest), select_point(nearer, offset, outward)

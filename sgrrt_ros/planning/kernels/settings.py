@@ -7,9 +7,6 @@ from sgrrt_ros.simd.layout import Point, Struct
 GUIDED_TREES, ONE_TREE, BOTH_TREES, ROADMAP = range(4)
 """The searches. The first is the default planner's, and has its own steering."""
 
-STRAIGHT, JOINT_CORRIDOR, TIP_CORRIDOR = range(3)
-"""The steering rules of the others."""
-
 
 class SearchSettings(Struct):
     """It never changes, so threads share it. `sgrrt_ros.planning.planner_ids.OPTIONS` describes the tunables.

@@ -1,13 +1,13 @@
-"""One whole request in compiled code."""
+"""The compiled planner: one call searches, simplifies, times and certifies a motion."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from sgrrt_ros.collision.kernels.binding import Records, begin_query, interrupted
+from sgrrt_ros.collision.kernels.binding import PackedScene, Termination, begin_query, interrupted
 from sgrrt_ros.collision.kernels.certification import Spline, new_spline
 from sgrrt_ros.collision.kernels.state_validity import state_is_free, to_config
-from sgrrt_ros.collision.kernels.tables import CloudTable, Details, Flag
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.constraints.kernels.tables import ConstraintTable, new_solver
 from sgrrt_ros.corridor.kernels.cloud_planes import CloudGuide
@@ -15,15 +15,15 @@ from sgrrt_ros.planning.kernels.motion_validator import MARGIN, MotionValidator,
 from sgrrt_ros.planning.kernels.sampling import new_sampler, seed_sampler
 from sgrrt_ros.planning.kernels.settings import BOTH_TREES, GUIDED_TREES, ROADMAP, SearchSettings
 from sgrrt_ros.planning.kernels.simplify import simplify
-from sgrrt_ros.planning.kernels.trajectory_generation import finish
+from sgrrt_ros.planning.kernels.trajectory_generation import time_and_certify
 from sgrrt_ros.planning.kernels.tree import add_node, new_tree
-from sgrrt_ros.planning.kernels.tuning import Tuning
 from sgrrt_ros.planning.search.guided_rrt_connect import grow_until_connected
 from sgrrt_ros.planning.search.prm import Roadmap, grow_roadmap, new_roadmap
-from sgrrt_ros.planning.search.rrt import grow_both_trees, grow_one_tree
+from sgrrt_ros.planning.search.rrt import grow_one_tree
+from sgrrt_ros.planning.search.rrt_connect import grow_both_trees
 from sgrrt_ros.planning.search.state import Search, prove_or_cut, reach_goal_from_start, trace_path
+from sgrrt_ros.planning.search.withdrawal import ways_back
 from sgrrt_ros.planning.steering.state import new_steering
-from sgrrt_ros.planning.steering.withdrawal import ways_back
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.intrinsics import now
 from sgrrt_ros.simd.layout import Matrix, Span, Struct, allocate, as_config
@@ -41,6 +41,52 @@ _CUTS_BEFORE_PROVING_ALL = 3
 _LEAST_WEIGHT = 0.05
 
 
+class ProblemDefinition(NamedTuple):
+    """What `solve` is asked to do.
+
+    Attributes:
+        states: Whole robot states: the start, then up to `MOST_GOALS` goals. All keep the limits and the constraints.
+        path_constraints: These hold all the way.
+        cloud_guide: What shapes the corridors near the scene's cloud.
+        velocity_scaling, acceleration_scaling: The shares of the robot's limits to use.
+        seed: Fixes the random samples.
+        most_iterations: The search ends after that many as if out of time, unless this is 0.
+        keeps_posture: Whether the goals come from inverse kinematics, so that the nearest is much preferred.
+        recording: Whether to log the configurations at which motions collided, to learn from.
+    """
+
+    states: Matrix
+    path_constraints: ConstraintTable
+    cloud_guide: CloudGuide
+    velocity_scaling: float
+    acceleration_scaling: float
+    seed: int
+    most_iterations: int
+    keeps_posture: bool
+    recording: bool
+
+
+class Solution(NamedTuple):
+    """How `solve` ended. `PlanResult` describes the time and the counts.
+
+    Attributes:
+        outcome: SOLVED, START_TOUCHES, GOALS_TOUCH or INTERRUPTED.
+        goal: The row of the problem's states that was reached.
+        waypoints, points: How many rows of the workspace's route, and of its spline, hold the motion.
+    """
+
+    outcome: int
+    goal: int
+    waypoints: int
+    points: int
+    search_seconds: float
+    iterations: int
+    corridors: int
+    collision_batches: int
+    collision_checks: int
+    colliding_checks: int
+
+
 class Workspace(Struct):
     """All the memory of one request at a time. `limits` are the robot's; the route has those of the request.
 
@@ -54,7 +100,6 @@ class Workspace(Struct):
     spare_path: Span[Config]
     route: Route
     spline: Spline
-    padding: float
     recording: bool
     search_seconds: float
     checks: int
@@ -62,7 +107,7 @@ class Workspace(Struct):
     goal: int
 
 
-def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Workspace:
+def new_workspace(model: CollisionModel, obstacles: int) -> Workspace:
     """Return memory for scenes with up to that many records. Pages that no search reaches stay unused."""
     robot, dof = model.robot, model.robot.dof
     limits = allocate(Limit, dof)
@@ -84,67 +129,54 @@ def new_workspace(model: CollisionModel, padding: float, obstacles: int) -> Work
         spare_path=_MOST_WAYPOINTS,
         route=Route(waypoints=_MOST_WAYPOINTS * dof, legs=_MOST_WAYPOINTS, limits=dof, dof=dof),
         spline=new_spline(ROWS_PER_WAYPOINT * _MOST_WAYPOINTS, dof),
-        padding=padding,
     )
 
 
 @entry
 def solve(
     workspace: Workspace,
-    records: Records,
-    details: Details,
-    cloud: CloudTable,
-    guide: CloudGuide,
-    tuning: Tuning,
+    scene: PackedScene,
+    problem: ProblemDefinition,
     settings: SearchSettings,
-    constraint_table: ConstraintTable,
-    recording: bool,
-    ends: Matrix,
-    most_iterations: int,
-    keeps_posture: bool,
-    seed: int,
-    velocity_scaling: float,
-    acceleration_scaling: float,
-    cancelled: Flag,
-    deadline: float,
-) -> tuple[int, int, int, int, float, int, int, int, int, int]:
-    """Plan from the state ends[0] to any of up to `MOST_GOALS` later rows, all within the joint limits and `constraint_table`.
-
-    Return the outcome, the row reached, the numbers of waypoints and of trajectory points, the seconds of search,
-    and the counts of iterations, corridors, collision batches, checked edges and colliding ones.
-    """
-    search, steering = workspace.search, workspace.search.steering
-    query, corridors = steering.validator.query, steering.corridors
-    begin_query(query, records, details, cloud, ends[0], workspace.padding, cancelled, deadline)
-    steering.validator.constraint_table, search.most_iterations, search.keeps_posture = (
-        constraint_table,
-        most_iterations,
-        keeps_posture,
-    )
-    steering.tuning, steering.corridors_built, search.iterations, workspace.search_seconds = tuning, 0, 0, 0.0
-    workspace.recording, workspace.checks, workspace.collisions, steering.validator.logged = recording, 0, 0, 0
-    search.settings, search.sampler.free, search.sampler.uniform_share = settings, settings.free, settings.uniform_share
-    corridors.guide, corridors.padding = guide, workspace.padding
-    corridors.near, corridors.margin = tuning.near, tuning.corridor_margin
-    _set_limits(workspace, ends, velocity_scaling, acceleration_scaling)
-    seed_sampler(search.sampler, seed)
-    search.start_tree.weights = search.goal_tree.weights = _weights(steering.validator, settings)
-    outcome = _plant_roots(search, ends)
-    if outcome == SOLVED and not _find_trajectory(workspace, ends):
+    termination: Termination,
+) -> Solution:
+    """Search for a path, then simplify, time and certify it. The trajectory is left in the workspace."""
+    search, states = workspace.search, problem.states
+    begin_query(search.steering.validator.query, scene, states[0], termination)
+    _set_up_search(workspace, problem, settings, scene.padding)
+    _set_limits(workspace, states, problem.velocity_scaling, problem.acceleration_scaling)
+    outcome = _plant_roots(search, states)
+    if outcome == SOLVED and not _find_trajectory(workspace, states):
         outcome = INTERRUPTED
-    waypoints, points, seconds = workspace.route.count, workspace.spline.count, workspace.search_seconds
-    return (
-        outcome,
-        workspace.goal,
-        waypoints,
-        points,
-        seconds,
-        search.iterations,
-        steering.corridors_built,
-        query.batches,
-        workspace.checks,
-        workspace.collisions,
+    return Solution(
+        outcome=outcome,
+        goal=workspace.goal,
+        waypoints=workspace.route.count,
+        points=workspace.spline.count,
+        search_seconds=workspace.search_seconds,
+        iterations=search.iterations,
+        corridors=search.steering.corridors_built,
+        collision_batches=search.steering.validator.query.batches,
+        collision_checks=workspace.checks,
+        colliding_checks=workspace.collisions,
     )
+
+
+@inline
+def _set_up_search(workspace: Workspace, problem: ProblemDefinition, settings: SearchSettings, padding: float) -> None:
+    """Hand the problem and the settings to the parts of the search, and reset the counters."""
+    search, steering = workspace.search, workspace.search.steering
+    validator, corridors, sampler = steering.validator, steering.corridors, search.sampler
+    search.settings, search.most_iterations = settings, problem.most_iterations
+    search.keeps_posture, workspace.recording = problem.keeps_posture, problem.recording
+    validator.constraint_table = problem.path_constraints
+    sampler.free, sampler.uniform_share = settings.free, settings.uniform_share
+    seed_sampler(sampler, problem.seed)
+    corridors.guide, corridors.padding = problem.cloud_guide, padding
+    corridors.near, corridors.margin = steering.tuning.near, steering.tuning.corridor_margin
+    search.start_tree.weights = search.goal_tree.weights = _weights(validator, settings)
+    search.iterations = steering.corridors_built = validator.logged = workspace.checks = workspace.collisions = 0
+    workspace.search_seconds = 0.0
 
 
 @inline
@@ -156,16 +188,16 @@ def _weights(validator: MotionValidator, settings: SearchSettings) -> Config:
 
 
 @kernel
-def _set_limits(workspace: Workspace, ends: Matrix, velocity_scaling: float, acceleration_scaling: float) -> None:
+def _set_limits(workspace: Workspace, states: Matrix, velocity_scaling: float, acceleration_scaling: float) -> None:
     """Widen the limits to hold a start just beyond them. Samples stay within a full turn of the ends."""
     steering, sampler = workspace.search.steering, workspace.search.sampler
     for joint in range(workspace.route.dof):
         own, limit = workspace.limits[joint], workspace.route.limits[joint]
-        limit.lower, limit.upper = min(own.lower, ends[0, joint]), max(own.upper, ends[0, joint])
+        limit.lower, limit.upper = min(own.lower, states[0, joint]), max(own.upper, states[0, joint])
         limit.velocity, limit.acceleration = own.velocity * velocity_scaling, own.acceleration * acceleration_scaling
-        low = high = ends[0, joint]
-        for row in range(1, len(ends)):
-            low, high = min(low, ends[row, joint]), max(high, ends[row, joint])
+        low = high = states[0, joint]
+        for row in range(1, len(states)):
+            low, high = min(low, states[row, joint]), max(high, states[row, joint])
         low, high = max(own.lower, low - math.tau), min(own.upper, high + math.tau)
         if steering.validator.query.robot.period[joint]:
             low, high = -math.pi, math.pi
@@ -176,17 +208,17 @@ def _set_limits(workspace: Workspace, ends: Matrix, velocity_scaling: float, acc
 
 
 @kernel
-def _plant_roots(search: Search, ends: Matrix) -> int:
+def _plant_roots(search: Search, states: Matrix) -> int:
     """Start the trees afresh from the ends that are free. Return SOLVED if a search can begin, or else why not."""
     steering, validator = search.steering, search.steering.validator
     validator.margin, validator.tight_count, validator.strict = MARGIN, 0, False
     search.start_tree.count = search.goal_tree.count = search.reviewed_nodes = 0
     steering.cached = steering.projector.active_count = steering.tip_projector.active_count = 0
-    for row in range(len(ends)):
+    for row in range(len(states)):
         if row > 1 and interrupted(validator.query):
             return INTERRUPTED
-        if state_is_free(validator.query, ends[row]):
-            position = to_config(validator.query.robot, ends[row])
+        if state_is_free(validator.query, states[row]):
+            position = to_config(validator.query.robot, states[row])
             note_endpoint(validator, position)
             add_node(search.goal_tree if row else search.start_tree, position, -1 - row)
         elif row == 0:
@@ -196,7 +228,7 @@ def _plant_roots(search: Search, ends: Matrix) -> int:
 
 @kernel
 def _grow(workspace: Workspace, is_first: bool) -> bool:
-    """Run the method's search, after trying the straight line. Return whether it has joined the start to a goal."""
+    """Run the chosen search, after trying the straight line. Return whether it has joined the start to a goal."""
     search, validator, began = workspace.search, workspace.search.steering.validator, now()
     validator.checks, validator.collisions, validator.log_room = (
         0,
@@ -223,7 +255,7 @@ def _grow(workspace: Workspace, is_first: bool) -> bool:
 
 
 @inline
-def _try_path(workspace: Workspace, ends: Matrix) -> bool:
+def _try_path(workspace: Workspace, states: Matrix) -> bool:
     """Simplify, time and certify the path through the trees."""
     validator = workspace.search.steering.validator
     count, workspace.goal = trace_path(workspace.search, workspace.path)
@@ -231,13 +263,15 @@ def _try_path(workspace: Workspace, ends: Matrix) -> bool:
         return False
     count, deadline = simplify(validator, workspace.path, count, workspace.spare_path), validator.query.deadline
     validator.query.deadline = deadline + OVERRUN
-    certified = finish(validator, workspace.path, count, ends, workspace.goal, workspace.route, workspace.spline)
+    certified = time_and_certify(
+        validator, workspace.path, count, states, workspace.goal, workspace.route, workspace.spline
+    )
     validator.query.deadline = deadline
     return certified
 
 
 @kernel
-def _find_trajectory(workspace: Workspace, ends: Matrix) -> bool:
+def _find_trajectory(workspace: Workspace, states: Matrix) -> bool:
     """Search until a trajectory is certified. Return False when interrupted.
 
     Sampled checks can miss a contact. If the tree's own path is at fault, the bad edges are cut and the search goes
@@ -246,17 +280,17 @@ def _find_trajectory(workspace: Workspace, ends: Matrix) -> bool:
     search, validator, cuts = workspace.search, workspace.search.steering.validator, 0
     while not interrupted(validator.query):
         if _grow(workspace, search.iterations == 0 and cuts == 0):
-            if _try_path(workspace, ends):
+            if _try_path(workspace, states):
                 return True
             cuts += 1
             if not prove_or_cut(search):
                 validator.strict = cuts >= _CUTS_BEFORE_PROVING_ALL
                 continue
             validator.strict = True
-            if _try_path(workspace, ends):
+            if _try_path(workspace, states):
                 return True
         margin = validator.margin
-        if interrupted(validator.query) or _plant_roots(search, ends) != SOLVED:
+        if interrupted(validator.query) or _plant_roots(search, states) != SOLVED:
             break
         validator.margin = margin
     return False

@@ -17,11 +17,11 @@ _BLEND_SIZES = 4
 
 
 @kernel
-def finish(
-    validator: MotionValidator, path: Span[Config], count: int, ends: Matrix, goal: int, route: Route, spline: Spline
+def time_and_certify(
+    validator: MotionValidator, path: Span[Config], count: int, states: Matrix, goal: int, route: Route, spline: Spline
 ) -> bool:
-    """Blend and time a path from ends[0] to ends[goal], and return whether the resulting spline is certified."""
-    _make_route(validator, path, count, ends, goal, route)
+    """Blend and time a path from states[0] to states[goal], and return whether the resulting spline is certified."""
+    _make_route(validator, path, count, states, goal, route)
     lay_out_legs(route)
     for corner in range(1, route.count - 1):
         _shrink_blend(validator, path, route, corner)
@@ -32,7 +32,7 @@ def finish(
 
 @kernel
 def _make_route(
-    validator: MotionValidator, path: Span[Config], count: int, ends: Matrix, goal: int, route: Route
+    validator: MotionValidator, path: Span[Config], count: int, states: Matrix, goal: int, route: Route
 ) -> None:
     """Copy the path to float64, with the exact ends, and drop repeated waypoints from both."""
     dof, waypoints, period = route.dof, route.waypoints, validator.query.robot.period
@@ -41,11 +41,11 @@ def _make_route(
         first, step = route.count * dof, 0.0
         for joint in range(dof):
             limit, turns = route.limits[joint], math.tau if period[joint] else 0.0
-            value = path[index][joint] + turns * round(ends[0, joint] / math.tau)
+            value = path[index][joint] + turns * round(states[0, joint] / math.tau)
             if index == 0:
-                value = ends[0, joint]
+                value = states[0, joint]
             elif index == count - 1:
-                value = ends[goal, joint] + turns * round((value - ends[goal, joint]) / math.tau)
+                value = states[goal, joint] + turns * round((value - states[goal, joint]) / math.tau)
             else:
                 inset = min(_INSET, (limit.upper - limit.lower) / 2)
                 value = min(max(value, limit.lower + inset), limit.upper - inset)

@@ -4,9 +4,9 @@ from sgrrt_ros.collision.kernels.kinematics import wrapped
 from sgrrt_ros.constraints.kernels.least_squares import satisfy
 from sgrrt_ros.planning.kernels.sampling import chance, draw, draw_uniform
 from sgrrt_ros.planning.kernels.tree import CAPACITY, nearest_node
+from sgrrt_ros.planning.search.extension import extend
 from sgrrt_ros.planning.search.state import Search, count_iteration, may_go_on
-from sgrrt_ros.planning.steering.state import extend
-from sgrrt_ros.planning.steering.withdrawal import withdraw
+from sgrrt_ros.planning.search.withdrawal import withdraw
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
 

@@ -6,11 +6,10 @@ from sgrrt_ros.collision.kernels.state_validity import lanes_are_free
 from sgrrt_ros.collision.kernels.tables import RobotTable
 from sgrrt_ros.planning.kernels.motion_validator import line_is_free
 from sgrrt_ros.planning.kernels.sampling import draw
-from sgrrt_ros.planning.kernels.settings import STRAIGHT
 from sgrrt_ros.planning.kernels.tree import CAPACITY, Tree, add_node, is_full, nearest_node, new_tree, set_hidden
 from sgrrt_ros.planning.search.rrt import explore, rule_now
 from sgrrt_ros.planning.search.state import Search, count_iteration, may_go_on
-from sgrrt_ros.planning.steering.rules import steer
+from sgrrt_ros.planning.steering.rules import STRAIGHT, steer
 from sgrrt_ros.planning.steering.state import SAME_POINT
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel

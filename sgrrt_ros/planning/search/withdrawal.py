@@ -9,9 +9,9 @@ from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.kernels.tables import Query, RobotTable
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.planning.kernels.tree import Tree
+from sgrrt_ros.planning.search.extension import extend
 from sgrrt_ros.planning.search.state import Search
 from sgrrt_ros.planning.steering.pseudo_inverse import pseudo_inverse_step
-from sgrrt_ros.planning.steering.state import extend
 from sgrrt_ros.simd.algebra import Triple, add, dot, norm, place, point_in_lane, scale, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.intrinsics import random_config
