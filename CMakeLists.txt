@@ -46,7 +46,7 @@ if(BUILD_TESTING)
   # Without the project's pytest settings and fixtures, which need the tests' judges.
   ament_add_test(installed TIMEOUT 900 WORKING_DIRECTORY "${PROJECT_BINARY_DIR}/commands"
     COMMAND "${Python3_EXECUTABLE}" -m pytest -c /dev/null --noconftest -p no:cacheprovider
-      "--junit-xml=${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/installed.xml" "${PROJECT_SOURCE_DIR}/test/test_installed.py")
+      "--junit-xml=${AMENT_TEST_RESULTS_DIR}/${PROJECT_NAME}/installed.xml" "${PROJECT_SOURCE_DIR}/test/project/test_installed.py")
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -24,13 +24,13 @@ from trajectory_msgs.msg import JointTrajectory
 from sgrrt_ros.core.homogeneous_matrices import transform_points
 from sgrrt_ros.core.quaternion_poses import pose_of
 from sgrrt_ros.core.validation import Array
-from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.client import Client
-from sgrrt_ros.nodes.conversions import cloud_message, stamp_of
-from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
-from sgrrt_ros.serving.messages import seconds_of
-from sgrrt_ros.sim import shelf
-from sgrrt_ros.sim.controller import TrajectoryController
+from sgrrt_ros.demo.client import Client
+from sgrrt_ros.ros.common import names
+from sgrrt_ros.ros.common.conversions import cloud_message, stamp_of
+from sgrrt_ros.ros.common.sandbox import NodeProcesses, confine_this_process
+from sgrrt_ros.ros.messages.standard import seconds_of
+from sgrrt_ros.simulation import shelf
+from sgrrt_ros.simulation.controller import TrajectoryController
 
 RATE, SECONDS, TRIALS, NOISE = 30, 10, 20, 0.001
 JOINTS = [f"panda_joint{number}" for number in range(1, 8)]

@@ -15,14 +15,14 @@ from race.arguments import robot_and_problems
 from sgrrt_ros.srv import EditScene, PlanMotion
 
 import sgrrt_ros as sg
-from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.client import Client
-from sgrrt_ros.nodes.filling import filled
-from sgrrt_ros.nodes.move_group_server import has_moveit_msgs
-from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
+from sgrrt_ros.demo.client import Client
 from sgrrt_ros.planning.problem_files import Problem, read_problems
-from sgrrt_ros.serving.messages import state_fields
-from sgrrt_ros.serving.shape_messages import shapes_fields
+from sgrrt_ros.ros.common import names
+from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.sandbox import NodeProcesses, confine_this_process
+from sgrrt_ros.ros.messages.shapes import shapes_fields
+from sgrrt_ros.ros.messages.standard import state_fields
+from sgrrt_ros.ros.planner.move_group_server import has_moveit_msgs
 
 
 def call(client: Client, kind: Any, name: str, /, **fields: Any) -> tuple[Any, float]:

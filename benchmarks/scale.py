@@ -16,7 +16,7 @@ from race.problems import Problem, as_cloud
 
 import sgrrt_ros as sg
 from sgrrt_ros.cli.console import print_table
-from sgrrt_ros.sim import shelf
+from sgrrt_ros.simulation import shelf
 
 REQUESTS = 40
 

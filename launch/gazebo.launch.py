@@ -11,11 +11,11 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchDescription
-from sgrrt_ros.bringup import actions
-from sgrrt_ros.bringup.generated import harmonic_urdf, write_controllers, write_harmonic_world
 from sgrrt_ros.core.quaternion_poses import pose_of
-from sgrrt_ros.sim.sdf import OPTICAL_FROM_SENSOR
-from sgrrt_ros.sim.shelf import shelf_cell, shelf_parameters
+from sgrrt_ros.ros.launch import actions
+from sgrrt_ros.ros.launch.generated import harmonic_urdf, write_controllers, write_harmonic_world
+from sgrrt_ros.simulation.sdf import OPTICAL_FROM_SENSOR
+from sgrrt_ros.simulation.shelf import shelf_cell, shelf_parameters
 
 ARGUMENTS = [actions.argument("gui", "false", "Whether to open Gazebo's window."), actions.RVIZ]
 BRIDGED = [

@@ -6,14 +6,14 @@ from typing import Any
 from launch_ros.actions import Node
 
 from launch import LaunchDescription
-from sgrrt_ros.bringup import actions
-from sgrrt_ros.bringup.generated import mock_urdf, write_controllers
-from sgrrt_ros.bringup.robot_arguments import xacro_words
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.nodes.parameters import ROBOT
 from sgrrt_ros.robot.formats.xml_source import read_document
 from sgrrt_ros.robot.loading import load_robot
-from sgrrt_ros.sim import shelf
+from sgrrt_ros.ros.common.parameters import ROBOT
+from sgrrt_ros.ros.launch import actions
+from sgrrt_ros.ros.launch.generated import mock_urdf, write_controllers
+from sgrrt_ros.ros.launch.robot_arguments import xacro_words
+from sgrrt_ros.simulation import shelf
 
 ARGUMENTS = [
     actions.argument("urdf", "", "A URDF or xacro file, whose own hardware is replaced; if unset, the demo's Panda."),

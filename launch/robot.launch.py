@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from launch import LaunchDescription
-from sgrrt_ros.bringup import actions
-from sgrrt_ros.bringup.robot_arguments import HARDWARE_SCALING, PROFILES, robot_parameters
+from sgrrt_ros.ros.launch import actions
+from sgrrt_ros.ros.launch.robot_arguments import HARDWARE_SCALING, PROFILES, robot_parameters
 
 ARGUMENTS = [
     actions.argument("moveit_config", "", "The name or folder of the robot's MoveIt configuration package."),

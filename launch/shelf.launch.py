@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from launch import LaunchDescription
-from sgrrt_ros.bringup import actions
-from sgrrt_ros.bringup.generated import displayed_urdf
-from sgrrt_ros.sim.shelf import shelf_cell, shelf_parameters
+from sgrrt_ros.ros.launch import actions
+from sgrrt_ros.ros.launch.generated import displayed_urdf
+from sgrrt_ros.simulation.shelf import shelf_cell, shelf_parameters
 
 ARGUMENTS = [
     actions.argument("simulator", "mujoco", "The physics: MuJoCo, or Gazebo Classic.", "mujoco", "gazebo"),

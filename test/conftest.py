@@ -5,7 +5,7 @@ from support.judge import Judge
 from support.stand import KINDS, PLANAR_SRDF, Stand, groups_of
 
 import sgrrt_ros as sg
-from sgrrt_ros.sim.gazebo import system
+from sgrrt_ros.simulation.gazebo import system
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]

@@ -11,7 +11,7 @@ from sgrrt_ros.core.quaternion_poses import checked_pose, matrix_of
 from sgrrt_ros.core.validation import Array, check_metres
 from sgrrt_ros.mixture.storage import save_mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, OVERHANG, fit_workspace_mixture
-from sgrrt_ros.perception.cloud_files import read_cloud_file
+from sgrrt_ros.perception.formats.cloud_files import read_cloud_file
 
 cloud_pose_option = click.option(
     "--cloud-pose", type=float, nargs=7, metavar="X Y Z QX QY QZ QW", help="The cloud's frame in the robot's root link."

@@ -13,7 +13,7 @@ def _run(name: str) -> int:
     except SetupError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
-    return importlib.import_module(f"sgrrt_ros.nodes.{name}_node").main()
+    return importlib.import_module(f"sgrrt_ros.ros.{name}.node").main()
 
 
 def perception() -> int:

@@ -21,10 +21,10 @@ EXPERIMENTS = ("planar", "samples", "prm", "confidence", "shelf")
 def paper(experiment: str, out: str, full: bool, seed: int) -> None:
     """Run one of the experiments of Huh, Arslan and Lee."""
     require("an experiment", "paper", "matplotlib")
-    from sgrrt_ros.experiments.study import Study
+    from sgrrt_ros.paper.study import Study
 
     check_writable(Path(out, f"{experiment}.json"))
-    module = importlib.import_module(f"sgrrt_ros.experiments.{experiment}")
+    module = importlib.import_module(f"sgrrt_ros.paper.{experiment}")
     with showing_slow_steps():
         compile_all()
     with progress_bar() as show:

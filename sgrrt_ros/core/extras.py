@@ -20,3 +20,8 @@ def require_ros(what: str, extra: str) -> None:
             f"{what} needs the ROS interfaces, and sgrrt_ros was built without them; "
             "build it with colcon, or with pip where g++ and make are installed"
         )
+
+
+def has_control_msgs() -> bool:
+    """Return whether the action's definition is installed."""
+    return importlib.util.find_spec("control_msgs") is not None

@@ -24,6 +24,8 @@ FARTHEST_SCENE = 100.0
 
 def number(value: Any, what: str, low: float = -LARGEST, high: float = LARGEST) -> float:
     """Return `value` as a float in [low, high]."""
+    if type(value) is float and low <= value <= high:
+        return value
     if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
         raise InputError(f"{what} must be a number, not {reprlib.repr(value)}")
     if value < low or not value <= high:

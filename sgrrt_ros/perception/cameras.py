@@ -9,8 +9,8 @@ import numpy as np
 from sgrrt_ros.core.errors import FrameError, InputError
 from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, matrix_of
 from sgrrt_ros.execution.joint_states import JointStates
+from sgrrt_ros.perception.formats.point_layout import decode_points
 from sgrrt_ros.perception.frames import CameraFrame
-from sgrrt_ros.perception.point_layout import decode_points
 from sgrrt_ros.perception.transform_history import NotYetError, TransformHistory
 from sgrrt_ros.robot.model import Robot
 

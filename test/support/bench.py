@@ -10,12 +10,12 @@ from std_msgs.msg import Header
 from trajectory_msgs.msg import JointTrajectory
 
 import sgrrt_ros as sg
-from sgrrt_ros.nodes import names
-from sgrrt_ros.nodes.controller_link import has_control_msgs
-from sgrrt_ros.nodes.conversions import cloud_message, stamp_of
-from sgrrt_ros.nodes.simulated_action import SimulatedAction
-from sgrrt_ros.serving.messages import seconds_of
-from sgrrt_ros.sim.controller import TrajectoryController
+from sgrrt_ros.core.extras import has_control_msgs
+from sgrrt_ros.ros.common import names
+from sgrrt_ros.ros.common.conversions import cloud_message, stamp_of
+from sgrrt_ros.ros.messages.standard import seconds_of
+from sgrrt_ros.ros.simulator.trajectory_action import SimulatedAction
+from sgrrt_ros.simulation.controller import TrajectoryController
 from support import depth
 
 JOINTS = ["shoulder", "elbow"]

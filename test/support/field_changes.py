@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sgrrt_ros.serving.messages import state_fields
+from sgrrt_ros.ros.messages.standard import state_fields
 from support.messages import box, diff, joint_goal, orientation_goal, pose, position_goal, request, state
 
 CUBE, BALL = (0.1, 0.1, 0.1), {"type": 2, "dimensions": [0.05]}
@@ -79,7 +79,7 @@ _POINTS["data"] = list(np.linspace(0.5, 2, 24, dtype="<f4").tobytes())
 _MIXTURE = {"dimension": 3, "weights": [0.5, 0.5], "means": [1.0] * 6, "covariances": [*np.eye(3).flat] * 2}
 _PARAMS = {"planner_config": "rrt", "params": {"keys": ["step"], "values": ["0.25"]}}
 
-# Each example has the name of the function that answers it, in test_message_fields.py.
+# Each example has the name of the function that answers it, in test/ros/messages/test_message_fields.py.
 EXAMPLES = {
     "plan": {"motion_plan_request": request(_GOAL, **SPEED)},
     "move": {"request": request(LEFT), "planning_options": {"replan": True}},

@@ -1,5 +1,6 @@
 """URDF text for the tests' robots."""
 
+import importlib.metadata
 import itertools
 import re
 from pathlib import Path
@@ -102,12 +103,13 @@ def write_medley(folder):
 
 def panda_files():
     """Return the URDF, the SRDF and the package folder of the demo's arm."""
-    from sgrrt_ros.sim.shelf import robot_parameters
+    from sgrrt_ros.simulation.shelf import robot_parameters
 
     try:
-        values = robot_parameters()
-    except sg.SgrrtError:
+        importlib.metadata.distribution("example-robot-data")
+    except importlib.metadata.PackageNotFoundError:
         pytest.skip("needs the package example-robot-data")
+    values = robot_parameters()
     return values["robot_description"], values["robot_description_semantic"], values["package_dirs"][0]
 
 

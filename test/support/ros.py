@@ -12,9 +12,9 @@ pytest.importorskip("sgrrt_ros.msg")
 
 from sgrrt_ros.srv import PlanMotion
 
-from sgrrt_ros.nodes.client import Client
-from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
-from sgrrt_ros.serving.messages import seconds_of
+from sgrrt_ros.demo.client import Client
+from sgrrt_ros.ros.common.sandbox import NodeProcesses, confine_this_process
+from sgrrt_ros.ros.messages.standard import seconds_of
 from support import robots
 
 Response = PlanMotion.Response

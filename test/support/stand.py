@@ -7,21 +7,21 @@ import pytest
 import sgrrt_ros as sg
 from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.move_group.codes import error_fields
-from sgrrt_ros.move_group.kinematics import Kinematics
-from sgrrt_ros.move_group.motions import Motions
-from sgrrt_ros.move_group.planner_settings import PlannerSettings
-from sgrrt_ros.move_group.scene_reading import SceneEditor
-from sgrrt_ros.move_group.scene_writing import scene_fields
-from sgrrt_ros.nodes.filling import filled
 from sgrrt_ros.planning.experience.online import OnlineLearner
-from sgrrt_ros.serving.codes import code_of
-from sgrrt_ros.serving.driver import Channel, Driver
-from sgrrt_ros.serving.groups import Groups
-from sgrrt_ros.serving.messages import trajectory_of
-from sgrrt_ros.serving.station import Station
-from sgrrt_ros.serving.surroundings import Surroundings
-from sgrrt_ros.serving.task import Ticket
+from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.messages.standard import trajectory_of
+from sgrrt_ros.ros.moveit.error_codes import error_fields
+from sgrrt_ros.ros.moveit.kinematics import Kinematics
+from sgrrt_ros.ros.moveit.motions import Motions
+from sgrrt_ros.ros.moveit.planner_settings import PlannerSettings
+from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
+from sgrrt_ros.ros.moveit.scene.writing import scene_fields
+from sgrrt_ros.ros.pipeline.codes import code_of
+from sgrrt_ros.ros.pipeline.execution_manager import Channel, Driver
+from sgrrt_ros.ros.pipeline.groups import Groups
+from sgrrt_ros.ros.pipeline.planning_pipeline import Station
+from sgrrt_ros.ros.pipeline.request import Ticket
+from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings
 from support import messages, robots
 
 KINDS = ["plain", pytest.param("real", marks=pytest.mark.moveit)]

@@ -17,10 +17,10 @@ def inside(namespace, folder):
 
 
 def main(other, folder):
-    from sgrrt_ros.nodes.client import Client
-    from sgrrt_ros.nodes.sandbox import NodeProcesses, confine_this_process
-    from sgrrt_ros.sim import shelf
-    from sgrrt_ros.sim.shelf import shelf_parameters
+    from sgrrt_ros.demo.client import Client
+    from sgrrt_ros.ros.common.sandbox import NodeProcesses, confine_this_process
+    from sgrrt_ros.simulation import shelf
+    from sgrrt_ros.simulation.shelf import shelf_parameters
     from support.ros import Response, plan_until
 
     for name, value in confine_this_process().items():

@@ -51,7 +51,7 @@ def expand_xacro(
 
 
 def _answer_to(request: Mapping[str, Any]) -> dict[str, Any]:
-    search_path = os.pathsep.join([str(Path(__file__).parents[2]), *filter(None, map(str, sys.path))])
+    search_path = os.pathsep.join([str(Path(__file__).parents[3]), *filter(None, map(str, sys.path))])
     try:
         worker = subprocess.run(
             [sys.executable, "-P", "-m", __name__],

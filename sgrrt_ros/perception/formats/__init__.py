@@ -1,0 +1,1 @@
+"""Readers for cloud files and for the layout of a PointCloud2."""

@@ -1,0 +1,1 @@
+"""What all nodes share: start-up, parameters, names, and the listeners for joint states and transforms."""

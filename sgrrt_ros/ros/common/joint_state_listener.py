@@ -1,0 +1,97 @@
+"""Following the topics of joint states, at a cost that hardly depends on how often the driver publishes."""
+
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.execution.joint_states import JointStates
+from sgrrt_ros.execution.throttling import throttled
+from sgrrt_ros.ros.common.runtime import now_of
+from sgrrt_ros.ros.messages.standard import seconds_of
+
+_POLL_SECONDS = 0.02
+_DEPTH = 200  # messages that may wait, which is 0.2 s at 1 kHz
+_RELAY, _RELAY_SECONDS = "joint_state_publisher", 2.0  # the node to warn of, and how often to look for it
+
+
+class _NotExecuted(ReentrantCallbackGroup):
+    """Keeps subscriptions from waking rclpy's executor, which costs far more for each message than reading it.
+
+    That goes for their QoS events too: Fast DDS wakes whoever waits for those as long as a message is unread.
+    """
+
+    def can_execute(self, entity: Any) -> Any:
+        return False
+
+
+class JointFeed:
+    """Feeds `states` from some topics. A message without a stamp counts as taken now.
+
+    The messages wait in DDS until a thread of this feed fetches them, or someone reads `states`. So a reader always
+    has the newest, and most of a fast driver's messages are never deserialised.
+    """
+
+    def __init__(self, node: Node, states: JointStates, topics: Sequence[str]) -> None:
+        self._node, self._states = node, states
+        self._lock, self._closing = threading.Lock(), threading.Event()
+        quality, group = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT), _NotExecuted()
+        self._subscriptions = [
+            node.create_subscription(JointState, topic, lambda _: None, quality, callback_group=group, raw=True)
+            for topic in topics
+        ]
+        self._unsuspected = {subscription.topic_name for subscription in self._subscriptions}
+        states.fetch = self._fetch
+        self._thread = threading.Thread(target=self._work, daemon=True)
+
+    def start(self) -> None:
+        """Begin to fetch in the background. Call `close` before the node is destroyed."""
+        self._thread.start()
+
+    def close(self) -> None:
+        """Stop fetching."""
+        self._closing.set()
+        self._thread.join()
+        with self._lock:
+            self._subscriptions = []
+
+    def _work(self) -> None:
+        looked = time.monotonic()
+        while not self._closing.wait(_POLL_SECONDS):
+            self._fetch()
+            if time.monotonic() - looked > _RELAY_SECONDS:
+                looked = time.monotonic()
+                self._warn_of_relays()
+
+    def _fetch(self) -> None:
+        with self._lock:
+            for subscription in self._subscriptions:
+                waiting: list[Any] = []
+                with subscription.handle:
+                    while len(waiting) < _DEPTH and (taken := subscription.handle.take_message(JointState, True)):
+                        waiting.append(taken[0])
+                for serialised in throttled(waiting):
+                    self._add(serialised)
+
+    def _add(self, serialised: bytes) -> None:
+        try:
+            message = deserialize_message(serialised, JointState)
+            self._states.add(seconds_of(message.header.stamp) or now_of(self._node), message.name, message.position)
+        except (InputError, RuntimeError, UnicodeError) as error:  # the last two mean that it cannot be deserialised
+            self._node.get_logger().error(f"ignoring a message: {error}", throttle_duration_sec=5.0)
+
+    def _warn_of_relays(self) -> None:
+        for topic in sorted(self._unsuspected):
+            if any(one.node_name.startswith(_RELAY) for one in self._node.get_publishers_info_by_topic(topic)):
+                self._unsuspected.remove(topic)
+                self._node.get_logger().warning(
+                    f"{topic} comes from {_RELAY}, which repeats old positions with new stamps, so a driver that has "
+                    "died goes unnoticed; name the driver's own topics in joint_state_topics"
+                )

@@ -1,0 +1,104 @@
+"""Arguments and nodes for `ros2 launch`."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from launch import LaunchDescription
+from sgrrt_ros.core.files import config_file
+from sgrrt_ros.ros.common.sandbox import confine_this_process
+from sgrrt_ros.ros.launch.generated import BROADCASTER, CONTROLLER
+
+
+def argument(name: str, default: str, description: str, *choices: str) -> DeclareLaunchArgument:
+    """Declare an argument. One whose default is true or false takes only those."""
+    allowed = ("true", "false") if default in ("true", "false") else choices
+    return DeclareLaunchArgument(name, default_value=default, description=description, choices=allowed or None)
+
+
+RVIZ = argument("rviz", "false", "Whether to start RViz.")
+
+XACRO_ARGS = argument("xacro_args", "", "Arguments for the descriptions' xacro, as 'name:=value name:=value'.")
+
+
+def description(arguments: Sequence[Any], start: Callable[[Mapping[str, str]], list[Any]]) -> LaunchDescription:
+    """Return a description that calls `start` with the arguments' values, and runs the actions that it returns."""
+
+    def with_values(context: Any) -> list[Any]:
+        return start({one.name: context.launch_configurations[one.name] for one in arguments})
+
+    return LaunchDescription([*arguments, OpaqueFunction(function=with_values)])
+
+
+def confined() -> LogInfo:
+    """Keep all that is launched on loopback and in a domain of its own, and print what a client needs."""
+    variables = " ".join(f"{name}={value}" for name, value in confine_this_process().items())
+    return LogInfo(msg=f"To reach these nodes: export {variables}")
+
+
+def make_room_for_clouds() -> None:
+    """Give the nodes our Fast DDS profile, unless the user has one."""
+    names = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+    if not any(name in os.environ for name in names):
+        os.environ.update(dict.fromkeys(names, str(config_file("fastdds_clouds.xml"))))
+
+
+def scratch_folder() -> Path:
+    """Return a folder that lasts as long as the launch."""
+    folder = tempfile.mkdtemp(prefix="sgrrt-launch-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def own_node(name: str, *parameters: Mapping[str, Any] | Path, namespace: str = "") -> Node:
+    """Return one of our nodes. Later parameters take precedence, and the launch ends when the planner does."""
+    if name == "planner":  # MoveIt's clients and RViz wait for the SRDF on its topic
+        parameters = ({"publish_robot_description_semantic": True}, *parameters)
+    return Node(
+        package="sgrrt_ros",
+        executable=f"sgrrt_{name}",
+        namespace=namespace or None,
+        parameters=[one if isinstance(one, Path) else _literal(one) for one in parameters],
+        output="screen",
+        on_exit=Shutdown() if name == "planner" else None,
+    )
+
+
+def state_publisher(urdf: str, use_sim_time: bool = False) -> Node:
+    """Return robot_state_publisher, which latches the URDF and publishes the links' frames."""
+    parameters = _literal({"robot_description": urdf, "use_sim_time": use_sim_time})
+    return Node(package="robot_state_publisher", executable="robot_state_publisher", parameters=[parameters])
+
+
+def spawner(controllers: Path) -> Node:
+    """Return the node that starts the broadcaster and the arm's controller."""
+    arguments = [BROADCASTER, CONTROLLER, "--param-file", str(controllers), "--controller-manager-timeout", "120"]
+    return Node(package="controller_manager", executable="spawner", arguments=arguments)
+
+
+def rviz(values: Mapping[str, str], frame: str, use_sim_time: bool = False) -> list[Node]:
+    """Return RViz, if the arguments ask for it."""
+    node = Node(
+        package="rviz2",
+        executable="rviz2",
+        namespace=values.get("namespace") or None,
+        arguments=["--display-config", str(config_file("sgrrt.rviz")), "--fixed-frame", frame],
+        parameters=[{"use_sim_time": use_sim_time}],
+    )
+    return [node] if values["rviz"] == "true" else []
+
+
+def _literal(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Keep launch from reading text as YAML."""
+    return {
+        name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
+        for name, value in parameters.items()
+    }

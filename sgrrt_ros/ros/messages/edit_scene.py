@@ -1,0 +1,92 @@
+"""Answering the service EditScene."""
+
+import enum
+from typing import Any
+
+from sgrrt_ros.core.errors import InputError, SgrrtError
+from sgrrt_ros.core.quaternion_poses import compose
+from sgrrt_ros.ros.messages.shapes import shapes_fields, shapes_of
+from sgrrt_ros.ros.messages.standard import Fields, placement_of, xyz
+from sgrrt_ros.ros.pipeline.frames import Frames
+from sgrrt_ros.scene.world import World
+
+
+class Operation(enum.IntEnum):
+    """As in EditScene.srv."""
+
+    LIST, ADD, APPEND, MOVE, REMOVE, ATTACH, DETACH, ALLOW, FORBID, PAD = range(10)
+
+
+_USERS = {
+    "name": set(Operation) - {Operation.LIST, Operation.PAD},
+    "pose": {Operation.ADD, Operation.APPEND, Operation.MOVE},
+    "primitives": {Operation.ADD, Operation.APPEND},
+    "meshes": {Operation.ADD, Operation.APPEND},
+    "planes": {Operation.ADD, Operation.APPEND},
+    "link": {Operation.ATTACH, Operation.PAD},
+    "touch_links": {Operation.ATTACH},
+    "other": {Operation.ALLOW, Operation.FORBID},
+    "padding": {Operation.PAD},
+}
+
+
+def edit_scene(request: Any, frames: Frames) -> tuple[World, Fields]:
+    """Return the world after an edit, or as it was if the edit is refused; and the response."""
+    try:
+        world, success, message = _edited(request, frames), True, _unused(request)
+    except SgrrtError as error:
+        world, success, message = frames.world, False, str(error)
+    return world, {
+        "success": success,
+        "message": message,
+        "objects": [*world.objects],
+        "attached": [*world.attached],
+    }
+
+
+def _unused(request: Any) -> str:
+    """Name the fields that are set but have no part in the operation. A client may use one request for several."""
+    given = {field: getattr(request, field) for field in _USERS}
+    given["pose"] = request.pose.header.frame_id or any(
+        (*xyz(request.pose.pose.position), *xyz(request.pose.pose.orientation))
+    )
+    unused = [field for field, users in _USERS.items() if given[field] and request.operation not in users]
+    return f"{Operation(request.operation).name} does not use: {', '.join(unused)}" if unused else ""
+
+
+def _refuse_new_shapes(request: Any, world: World) -> None:
+    """The client would believe that the object has those shapes, and that they are kept clear."""
+    item = world.objects.get(request.name) or world.attached.get(request.name)
+    if item and (shapes := shapes_of(item.name, request)) and shapes_fields(shapes) != shapes_fields(item.shapes):
+        raise InputError(f"{Operation(request.operation).name} cannot give '{item.name}' other shapes; use ADD first")
+
+
+def _edited(request: Any, frames: Frames) -> World:
+    world, name, operation = frames.world, request.name, request.operation
+    if operation in (Operation.MOVE, Operation.ATTACH, Operation.DETACH):
+        _refuse_new_shapes(request, world)
+    match operation:
+        case Operation.LIST:
+            return world
+        case Operation.ADD | Operation.APPEND | Operation.MOVE:
+            pose = compose(
+                frames.pose(request.pose.header.frame_id or world.robot.root_link),
+                placement_of(request.pose.pose.position, request.pose.pose.orientation, f"the pose of '{name}'"),
+            )
+            if operation == Operation.MOVE:
+                return world.move(name, pose)
+            shapes = shapes_of(name, request)
+            if operation == Operation.ADD or name not in world.objects:
+                return world.add(name, shapes, pose)
+            return world.append(name, [shape.placed(name, pose) for shape in shapes])
+        case Operation.REMOVE:
+            return world.remove(name or None)
+        case Operation.ATTACH:
+            return frames.attach(name, request.link, request.touch_links)
+        case Operation.DETACH:
+            return frames.detach(name)
+        case Operation.ALLOW | Operation.FORBID:
+            return world.allow(name, request.other or None, operation == Operation.ALLOW)
+        case Operation.PAD:
+            return world.pad(request.link, request.padding)
+    raise InputError(f"unknown operation {operation}; the choices are 0 to {max(Operation)}")

@@ -1,0 +1,1 @@
+"""The parameters and files of a MoveIt configuration package."""

@@ -1,0 +1,120 @@
+"""MoveIt's services that ask about one state: forward and inverse kinematics, and validity."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sgrrt_ros.collision.contact import Contact
+from sgrrt_ros.constraints.definitions import Goal
+from sgrrt_ros.constraints.packing import FINEST
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import compose, invert, place_point
+from sgrrt_ros.core.validation import LARGEST
+from sgrrt_ros.ros.messages.standard import Fields, components, pose_fields, seconds_of, target_of
+from sgrrt_ros.ros.moveit.constraints import ConstraintReader
+from sgrrt_ros.ros.moveit.error_codes import error_fields
+from sgrrt_ros.ros.moveit.request_scene import planner_for, situation_of
+from sgrrt_ros.ros.moveit.robot_state import joint_values, robot_state_fields
+from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
+from sgrrt_ros.ros.pipeline.codes import Code, RefusalError, refusing
+from sgrrt_ros.ros.pipeline.frames import Frames
+from sgrrt_ros.ros.pipeline.mimic_values import independent_positions
+from sgrrt_ros.ros.pipeline.model_frame import from_root, model_frame
+from sgrrt_ros.ros.pipeline.planning_pipeline import Station
+from sgrrt_ros.ros.pipeline.request import Ticket
+from sgrrt_ros.ros.pipeline.scene_monitor import Situation
+from sgrrt_ros.ros.pipeline.tool_motion import carrier, frame_goal
+from sgrrt_ros.scene.contact_rules import CLOUD
+from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.world import World
+
+_IK_SECONDS = 0.1  # where a request gives 0
+_BODY_TYPES = {"link": 0, "obstacle": 1, "cloud": 1, "attached object": 2}
+
+
+@dataclass(frozen=True)
+class Kinematics:
+    """Each method returns a response, or raises."""
+
+    station: Station
+
+    def forward(self, request: Any, _: Ticket) -> Fields:
+        """Answer GetPositionFK."""
+        surroundings = self.station.surroundings
+        with refusing(Code.INVALID_ROBOT_STATE):
+            given = joint_values(request.robot_state, surroundings.world)
+            given, warnings = independent_positions(surroundings.world.robot, given, "the robot state")
+            editor = SceneEditor(frames := surroundings.frames(given))
+            editor.attachments(request.robot_state)
+            frames = Frames(editor.checked(), frames.positions)
+        frame, names = request.header.frame_id, list(request.fk_link_names)
+        with refusing(Code.INVALID_LINK_NAME):
+            if not [carrier(frames.world, name) for name in names]:
+                raise InputError("the request names no link")
+        robot, frame_from_root = frames.world.robot, invert(frames.pose(frame))
+        header = {"frame_id": frame or model_frame(robot)}
+        poses = [{"header": header, "pose": pose_fields(compose(frame_from_root, frames.pose(name)))} for name in names]
+        return error_fields(message="; ".join(warnings)) | {"pose_stamped": poses, "fk_link_names": names}
+
+    def inverse(self, request: Any, _: Ticket) -> Fields:
+        """Answer GetPositionIK with the solution nearest to the given state."""
+        request = request.ik_request
+        situation = situation_of(self.station, planner_for(self.station, request.group_name), request.robot_state)
+        planner, scene = situation.planner, self._scene(situation) if request.avoid_collisions else None
+        seconds = min(max(seconds_of(request.timeout), 0), LARGEST) or _IK_SECONDS
+        with refusing(Code.INVALID_GOAL_CONSTRAINTS):
+            goal = _ik_goal(request, reader := ConstraintReader(situation))
+        with refusing(Code.INVALID_ROBOT_STATE):
+            found = planner.inverse_kinematics(scene, situation.start, goal, timeout=seconds)
+        if not found:
+            free = "free " if request.avoid_collisions else ""
+            raise RefusalError(Code.NO_IK_SOLUTION, f"no {free}state was found with {goal}")
+        solution = {**situation.start, **dict(zip(planner.robot.joint_names, found[0].tolist(), strict=True))}
+        state = robot_state_fields(situation.world, solution, with_attached=False)
+        return error_fields(message=reader.report()) | {"solution": state}
+
+    def validity(self, request: Any, _: Ticket) -> Fields:
+        """Answer GetStateValidity, with one contact of the whole robot at most."""
+        situation = situation_of(self.station, self.station.groups.named(request.group_name), request.robot_state)
+        contact = situation.planner.contact(self._scene(situation), situation.start)
+        constraints = (reader := ConstraintReader(situation)).read(request.constraints)
+        reader.report()
+        margins = situation.planner.margins(situation.start, constraints) if constraints else []
+        return {
+            "valid": contact is None and all(margin >= 0 for margin in margins),
+            "contacts": [_contact_fields(contact, situation.world)] if contact else [],
+            "constraint_result": [{"result": margin >= 0, "distance": max(-margin, 0.0)} for margin in margins],
+        }
+
+    def _scene(self, situation: Situation) -> Scene:
+        surroundings = self.station.surroundings
+        scene = surroundings.scene(situation.planner, situation.world, surroundings.sighting())
+        situation.planner.prepare(scene)
+        return scene
+
+
+def _ik_goal(request: Any, reader: ConstraintReader) -> Goal:
+    situation, names, poses = reader.situation, list(request.ik_link_names), list(request.pose_stamped_vector)
+    if not poses and request.ik_link_name:
+        names = []
+    poses = poses or [request.pose_stamped]
+    if len(poses) == 1 and not names:
+        names = [request.ik_link_name]
+    if len(names) != len(poses):
+        raise InputError(f"the request has {len(poses)} poses but {len(names)} ik_link_names")
+    constraints = reader.read(request.constraints)
+    for name, stamped in zip(names, poses, strict=True):
+        reader.carrier(link := name or situation.planner.robot.end_link)
+        pose = compose(situation.frames.pose(stamped.header.frame_id), target_of(stamped.pose, f"the pose of '{link}'"))
+        constraints += frame_goal(situation.world, link, pose, FINEST, 10 * FINEST).constraints
+    return Goal(*constraints)
+
+
+def _contact_fields(contact: Contact, world: World) -> Fields:
+    return {
+        "header": {"frame_id": model_frame(world.robot)},
+        "position": components(place_point(from_root(world), contact.point) if contact.point else ()),
+        "contact_body_1": contact.link,
+        "body_type_1": _BODY_TYPES["attached object" if contact.attached else "link"],
+        "contact_body_2": contact.other or CLOUD,
+        "body_type_2": _BODY_TYPES[contact.kind],
+    }

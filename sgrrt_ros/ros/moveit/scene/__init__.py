@@ -1,0 +1,1 @@
+"""MoveIt's PlanningScene and its parts, read into a world and written from one."""

@@ -1,0 +1,77 @@
+"""Reading and writing MoveIt's AllowedCollisionMatrix, so that one which is fetched and sent back changes nothing."""
+
+import functools
+import itertools
+from dataclasses import replace
+from typing import Any
+
+from sgrrt_ros.collision.fitting.hull_tree import concatenate
+from sgrrt_ros.collision.self_pairs import PairFinder
+from sgrrt_ros.collision.skeleton import build_skeleton
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.validation import distinct
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.ros.messages.standard import Fields, paired
+from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, ContactRules, Pair
+from sgrrt_ros.scene.world import World
+
+
+@functools.lru_cache(maxsize=4)
+def derived_exemptions(robot: Robot) -> frozenset[Pair]:
+    """Return the pairs of links that may touch without any rule, which only a robot without an SRDF has."""
+    if robot.semantics:
+        return frozenset()
+    bodies = build_skeleton(robot).bodies([])
+    solids = [solid for body in bodies for solid in body.solids]
+    forest, roots = concatenate([solid.tree for solid in solids])
+    return PairFinder(robot, forest.packed(), dict(zip(solids, roots, strict=True)), DEFAULT_SETUP, {}).exempt_pairs(
+        bodies
+    )
+
+
+def matrix_fields(world: World) -> Fields:
+    """Return a matrix in which each entry says whether that contact is allowed, for whichever reason."""
+    rules, derived = world.rules, derived_exemptions(world.robot)
+    names = sorted(rules.names.union(world.robot.description.links))
+    return {
+        "entry_names": names,
+        "entry_values": [{"enabled": [_allows(rules, derived, name, other) for other in names]} for name in names],
+        "default_entry_names": list(rules.defaults),
+        "default_entry_values": list(rules.defaults.values()),
+    }
+
+
+def with_matrix(world: World, matrix: Any) -> World:
+    """Return a world with a matrix's rules. One with entries replaces all rules; defaults alone are added to them."""
+    given = paired(matrix.default_entry_names, matrix.default_entry_values, "the matrix", "defaults")
+    defaults = {name: bool(value) for name, value in given.items()}
+    if len(matrix.entry_names) or len(matrix.entry_values):
+        return replace(world, edited_rules=_rules_of(matrix, ContactRules(defaults=defaults), world))
+    if defaults:
+        return replace(world, edited_rules=replace(world.rules, defaults={**world.rules.defaults, **defaults}))
+    return world
+
+
+def _allows(rules: ContactRules, derived: frozenset[Pair], name: str, other: str) -> bool:
+    verdict = rules.verdict(name, other)
+    return frozenset((name, other)) in derived if verdict is None else verdict
+
+
+def _rules_of(matrix: Any, implied: ContactRules, world: World) -> ContactRules:
+    """Keep the entries that neither the defaults nor the robot imply, and the world's own that the matrix repeats.
+
+    Those of the diagonal keep each name in the matrix.
+    """
+    names, rows = list(matrix.entry_names), [list(row.enabled) for row in matrix.entry_values]
+    distinct(names, "in the allowed-collision matrix, the name")
+    if len(rows) != len(names) or any(len(row) != len(names) for row in rows):
+        sizes = sorted({len(row) for row in rows})
+        raise InputError(
+            f"the allowed-collision matrix has {len(names)} names, but {len(rows)} rows of {sizes} entries"
+        )
+    derived, pairs = derived_exemptions(world.robot), {}
+    for (i, first), (j, second) in itertools.combinations_with_replacement(enumerate(names), 2):
+        pair, allowed = frozenset((first, second)), bool(rows[i][j] and rows[j][i])
+        if i == j or allowed != _allows(implied, derived, first, second) or world.rules.pairs.get(pair) == allowed:
+            pairs[pair] = allowed
+    return ContactRules(pairs, implied.defaults)

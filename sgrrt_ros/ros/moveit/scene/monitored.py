@@ -1,0 +1,31 @@
+"""What is published on monitored_planning_scene."""
+
+from collections.abc import Callable
+
+from sgrrt_ros.ros.messages.standard import Fields
+from sgrrt_ros.ros.moveit.robot_state import robot_state_fields
+from sgrrt_ros.ros.moveit.scene.writing import scene_fields
+from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings
+from sgrrt_ros.scene.world import World
+
+
+class SceneMonitor:
+    """Remembers what the listeners have been sent."""
+
+    def __init__(self, surroundings: Surroundings) -> None:
+        self._surroundings = surroundings
+        self._shown: tuple[World | None, int, object] = None, 0, None
+
+    def update(self, listeners: int) -> Callable[[], Fields] | None:
+        """Return what builds the next PlanningScene, or None if there is no news.
+
+        That is the whole scene if it has changed or has a new listener, and otherwise the arm's state. A state that is
+        only newer is news too, because RViz waits for one that was measured after it asked.
+        """
+        world, (stamp, _, positions) = self._surroundings.world, self._surroundings.states.newest()
+        (old_world, old_listeners, old_state), self._shown = self._shown, (world, listeners, (stamp, positions))
+        if world is not old_world or listeners > old_listeners:
+            return lambda: scene_fields(world, positions, stamp=stamp)
+        if (stamp, positions) != old_state:
+            return lambda: {"robot_state": robot_state_fields(world, positions, False, stamp), "is_diff": True}
+        return None

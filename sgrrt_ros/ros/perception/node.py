@@ -1,0 +1,162 @@
+"""The perception node: camera clouds in, obstacle points and their mixture out."""
+
+import dataclasses
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+
+from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from sgrrt_ros.core.errors import SgrrtError
+from sgrrt_ros.execution.joint_states import JointStates
+from sgrrt_ros.msg import AttachedObjects, GaussianMixture, ObstacleCloud
+from sgrrt_ros.perception.cameras import Locator
+from sgrrt_ros.perception.pipeline import Percept, Perception, PerceptionSettings
+from sgrrt_ros.perception.transform_history import TransformHistory
+from sgrrt_ros.ros.common import names
+from sgrrt_ros.ros.common.conversions import cloud_message, key_values, mixture_message
+from sgrrt_ros.ros.common.diagnostics import Health, publish_diagnostics
+from sgrrt_ros.ros.common.joint_state_listener import JointFeed
+from sgrrt_ros.ros.common.markers import mixture_markers
+from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
+from sgrrt_ros.ros.common.parameters import PERCEPTION, read_cameras, read_parameters
+from sgrrt_ros.ros.common.qos import LATCHED
+from sgrrt_ros.ros.common.robot_description import robot_from
+from sgrrt_ros.ros.common.runtime import keep_freed_memory, now_of, run_node
+from sgrrt_ros.ros.common.transform_listener import follow_transforms
+from sgrrt_ros.ros.messages.shapes import payloads_of
+from sgrrt_ros.ros.messages.standard import seconds_of
+from sgrrt_ros.ros.perception.camera_listener import CameraInbox
+
+_DISPLAY_PERIOD = 1.0  # hundreds of markers take longer to build than a frame does
+
+
+class PerceptionNode:
+    """Works on each camera's newest frame in a thread of its own, and drops those that it had no time for."""
+
+    def __init__(self, node: Node) -> None:
+        self._node, self._values = node, read_parameters(node, PERCEPTION)
+        self._robot, values = robot_from(node, self._values), self._values
+        cameras = read_cameras(node, values, self._robot)
+        settings = PerceptionSettings(
+            **{field.name: values[field.name] for field in dataclasses.fields(PerceptionSettings)}
+        )
+        self._perception = Perception(self._robot, len(cameras), settings)
+        states = JointStates(self._robot, values["stamp_tolerance"], values["unreported_joints"])
+        timing = values["stamp_tolerance"], values["camera_timeout"]
+        self._locator = Locator(self._robot, states, TransformHistory(), *timing)
+        self._obstacles = node.create_publisher(ObstacleCloud, names.OBSTACLES, 1)
+        self._mixtures = node.create_publisher(GaussianMixture, names.MIXTURE, 1)
+        self._points = NewestPublisher(node, PointCloud2, names.OBSTACLE_POINTS)
+        self._ellipsoids, self._displayed = NewestPublisher(node, MarkerArray, names.ELLIPSOIDS), 0.0
+        self._news, self._closing, self._forgetting = threading.Event(), False, threading.Event()
+        self._attached: list[AttachedObjects] = []
+        self._health, self._payload_fault = Health("obstacles", "no frame has been used yet"), ""
+        self._joints = JointFeed(node, states, values["joint_state_topics"])
+        if not all(camera.pose for camera in cameras):
+            follow_transforms(node, self._locator.transforms)
+        self._inboxes = [CameraInbox(node, camera, values["camera_timeout"], self._news.set) for camera in cameras]
+        node.create_subscription(AttachedObjects, names.ATTACHED_OBJECTS, self._attach, LATCHED)
+        node.create_service(Trigger, names.FORGET, self._forget)
+        publish_diagnostics(node, self._robot.name, self._report)
+        self._thread = threading.Thread(target=self._work, daemon=True)
+        self._thread.start()
+        self._joints.start()
+
+    def close(self) -> None:
+        """Finish the frame in hand."""
+        self._closing = True
+        self._news.set()
+        self._thread.join()
+        self._joints.close()
+        self._points.close()
+        self._ellipsoids.close()
+
+    def _attach(self, message: AttachedObjects) -> None:
+        self._attached[:] = [message]
+
+    def _forget(self, _: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
+        self._forgetting.set()
+        return Trigger.Response(success=True, message="from the next frame on, only what the cameras see counts")
+
+    def _report(self) -> Iterator[Health]:
+        yield from (inbox.health() for inbox in self._inboxes)
+        yield self._health
+
+    def _work(self) -> None:
+        while self._news.wait() and not self._closing:
+            self._news.clear()
+            began = time.perf_counter()
+            if self._attached:
+                self._payload_fault = self._failure_of(self._carry, self._attached.pop())
+            if self._forgetting.is_set():
+                self._forgetting.clear()
+                self._perception.forget()
+            stamps = []
+            for number, inbox in enumerate(self._inboxes):
+                if (cloud := inbox.take()) is not None:
+                    inbox.failure = self._failure_of(self._see, number, cloud)
+                    stamps.append(cloud.header.stamp)
+            if stamps:
+                header = Header(stamp=min(stamps, key=seconds_of), frame_id=self._robot.root_link)
+                faults = "; ".join(filter(None, [self._payload_fault, *(inbox.fault() for inbox in self._inboxes)]))
+                if error := faults or self._failure_of(self._publish, header, began):
+                    self._health = Health("obstacles", error)
+                    self._obstacles.publish(ObstacleCloud(header=header, error=error))
+
+    def _failure_of(self, step: Callable[..., None], *arguments: object) -> str:
+        """Run a step. Whatever goes wrong, the planner must hear of it rather than wait."""
+        try:
+            step(*arguments)
+        except Exception as error:
+            details = str(error) if isinstance(error, SgrrtError) else traceback.format_exc()
+            self._node.get_logger().error(details, throttle_duration_sec=5.0)
+            return str(error) or type(error).__name__
+        return ""
+
+    def _carry(self, message: AttachedObjects) -> None:
+        self._perception.carry(payloads_of(message))
+
+    def _see(self, number: int, cloud: PointCloud2) -> None:
+        stamp = seconds_of(cloud.header.stamp) or now_of(self._node)
+        self._perception.see(number, *self._locator.frame_of(self._inboxes[number].camera, cloud, stamp))
+
+    def _publish(self, header: Header, began: float) -> None:
+        percept = self._perception.percept()
+        points, mixture = cloud_message(header, percept.points), mixture_message(header, percept.mixture)
+        self._mixtures.publish(mixture)
+        counts = percept.counts | {"seconds": round(time.perf_counter() - began, 4)}
+        self._obstacles.publish(
+            ObstacleCloud(
+                header=header,
+                points=points,
+                point_radius=self._values["point_radius"] + percept.point_radius,
+                mixture=mixture,
+                removed_objects=self._perception.payloads,
+                diagnostics=key_values(counts),
+            )
+        )
+        self._health = Health("obstacles", "", counts | {"points": len(percept.points)})
+        self._display(percept, points)
+
+    def _display(self, percept: Percept, points: PointCloud2) -> None:
+        self._points.offer(lambda: points)
+        if time.monotonic() - self._displayed > _DISPLAY_PERIOD:
+            self._displayed = time.monotonic()
+            self._ellipsoids.offer(lambda: mixture_markers(self._robot.root_link, percept.mixture))
+
+
+def main() -> int:
+    """Run the node."""
+    keep_freed_memory()
+    return run_node("sgrrt_perception", PerceptionNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

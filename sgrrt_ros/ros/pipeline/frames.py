@@ -1,0 +1,64 @@
+"""The frames that messages name, with the robot in one state."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, invert
+from sgrrt_ros.core.validation import known
+from sgrrt_ros.execution.joint_states import StaleStateError
+from sgrrt_ros.ros.pipeline.model_frame import anchor_of
+from sgrrt_ros.scene.world import World
+
+
+@dataclass(frozen=True)
+class Frames:
+    """`positions` need only hold the joints that move the frames asked for."""
+
+    world: World
+    positions: Mapping[str, float]
+
+    def pose(self, frame: str, link: str = "") -> Pose7:
+        """Return a frame's pose in a link, by default the root. No name is MoveIt's model frame."""
+        robot = self.world.robot
+        owner, offset = anchor_of(self.world, frame)
+        if owner == (link or robot.root_link):
+            return offset
+        return compose(invert(self._link_pose(link)) if link else IDENTITY, compose(self._link_pose(owner), offset))
+
+    def moves_with(self, frame: str, joints: Collection[str]) -> bool:
+        """Return whether any of some joints moves a frame."""
+        return any(name in joints for name in self._drivers(anchor_of(self.world, frame)[0]))
+
+    def attach(self, name: str, link: str, touch_links: Collection[str]) -> World:
+        """Return `World.attach`, if the joint states say where the link is."""
+        self._link_pose(known(link, self.world.robot.description.links, "link"))
+        if name in self.world.attached:
+            self.pose(name)
+        return self.world.attach(name, link, self.positions, touch_links)
+
+    def detach(self, name: str) -> World:
+        """Return `World.detach`, likewise."""
+        self.pose(known(name, self.world.attached, "attached object"))
+        return self.world.detach(name, self.positions)
+
+    def _drivers(self, link: str) -> list[str]:
+        chain = self.world.robot.description.joints_to(link)
+        return [joint.mimic.leader if joint.mimic else joint.name for joint in chain if joint.movable]
+
+    def _link_pose(self, link: str) -> Pose7:
+        for name in self._drivers(link):
+            if name not in self.positions:
+                raise StaleStateError(f"link '{link}' cannot be placed: joint_states has no recent '{name}'")
+        return self.world.pose_of(link, self.positions)
+
+
+def with_static_frames(world: World, transforms: Mapping[str, tuple[str, Pose7]]) -> World:
+    """Return a world that knows every frame that is rigidly tied to a link. `transforms` has each child's parent."""
+    links = world.robot.description.links
+    anchors = {link: (link, IDENTITY) for link in links}
+    edges = [(parent, child, pose) for child, (parent, pose) in transforms.items()]
+    edges += [(child, parent, invert(pose)) for parent, child, pose in edges]
+    while edge := next((edge for edge in edges if edge[0] in anchors and edge[1] not in anchors), None):
+        (link, offset), (_, new, pose) = anchors[edge[0]], edge
+        anchors[new] = link, compose(offset, pose)
+    return replace(world, frames={**world.frames, **{name: anchors[name] for name in anchors.keys() - links}})

@@ -1,0 +1,1 @@
+"""The planner node: its services, actions and subscriptions."""

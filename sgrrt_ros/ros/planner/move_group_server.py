@@ -1,0 +1,127 @@
+"""move_group's actions, services and topics. It needs moveit_msgs."""
+
+import importlib.util
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from rclpy.node import Node
+from std_msgs.msg import String
+from std_srvs.srv import Empty, Trigger
+
+from sgrrt_ros.ros.common import names
+from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
+from sgrrt_ros.ros.common.robot_description import moveit_parameters
+from sgrrt_ros.ros.messages.standard import Fields
+from sgrrt_ros.ros.moveit.error_codes import error_fields
+from sgrrt_ros.ros.moveit.kinematics import Kinematics
+from sgrrt_ros.ros.moveit.motions import Motions, display_fields
+from sgrrt_ros.ros.moveit.planner_settings import PlannerSettings
+from sgrrt_ros.ros.moveit.scene.collision_matrix import derived_exemptions
+from sgrrt_ros.ros.moveit.scene.monitored import SceneMonitor
+from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
+from sgrrt_ros.ros.moveit.scene.writing import scene_fields
+from sgrrt_ros.ros.pipeline.frames import Frames
+from sgrrt_ros.ros.pipeline.planning_pipeline import Station
+from sgrrt_ros.ros.planner.request_server import Desk, Handler
+from sgrrt_ros.ros.planner.scene_updates import Edit, SceneInbox
+from sgrrt_ros.scene.world import World
+
+_MONITOR_PERIOD = 0.1
+
+
+def has_moveit_msgs() -> bool:
+    """Return whether the definitions are installed."""
+    return importlib.util.find_spec("moveit_msgs") is not None
+
+
+class MoveGroupServer:
+    """Ties each name to its translation."""
+
+    def __init__(self, node: Node, station: Station, desk: Desk, inbox: SceneInbox, values: Mapping[str, Any]) -> None:
+        from moveit_msgs import action, msg, srv
+
+        self._node = node
+        self._surroundings = station.surroundings
+        given, semantics = moveit_parameters(node, values), station.groups.default.robot.semantics
+        settings = PlannerSettings(values["default_planner"], given, semantics.usable_groups() if semantics else ())
+        motions = Motions(station, settings, values)
+        kinematics = Kinematics(station)
+        derived_exemptions(station.surroundings.world.robot)  # found now, so that no edit of the scene waits for them
+        desk.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
+        desk.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
+        plan = Handler(motions.plan, lambda *error: {"motion_plan_response": error_fields(*error)})
+        desk.serve(srv.GetMotionPlan, names.PLAN_PATH, plan)
+        desk.serve(srv.GetCartesianPath, names.CARTESIAN_PATH, Handler(motions.cartesian, error_fields))
+        desk.serve(srv.GetPositionFK, names.FORWARD_KINEMATICS, Handler(kinematics.forward, error_fields))
+        desk.serve(srv.GetPositionIK, names.INVERSE_KINEMATICS, Handler(kinematics.inverse, error_fields))
+        desk.serve(
+            srv.GetStateValidity, names.STATE_VALIDITY, Handler(kinematics.validity, lambda *_: {"valid": False})
+        )
+        self._serve_at_once(srv.QueryPlannerInterfaces, names.QUERY_PLANNERS, settings.query)
+        self._serve_at_once(srv.GetPlannerParams, names.GET_PLANNER_PARAMS, settings.get)
+        self._serve_at_once(srv.SetPlannerParams, names.SET_PLANNER_PARAMS, settings.set)
+        inbox.serve(srv.GetPlanningScene, names.GET_SCENE, self._get_scene)
+        inbox.serve(srv.ApplyPlanningScene, names.APPLY_SCENE, self._apply_scene)
+        self._forget = node.create_client(Trigger, names.FORGET)
+        inbox.serve(Empty, names.CLEAR_OCTOMAP, self._unanswered(self._clear_octomap))
+        inbox.subscribe(msg.PlanningScene, names.SCENE, self._unanswered(SceneEditor.scene))
+        inbox.subscribe(msg.PlanningSceneWorld, names.SCENE_WORLD, self._unanswered(SceneEditor.whole_world))
+        inbox.subscribe(msg.CollisionObject, names.COLLISION_OBJECT, self._unanswered(SceneEditor.collision_object))
+        inbox.subscribe(
+            msg.AttachedCollisionObject, names.ATTACHED_OBJECT, self._unanswered(SceneEditor.attached_object)
+        )
+        node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, desk), 10)
+        self._display = NewestPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
+        station.observers.append(
+            lambda planned: self._display.offer(
+                lambda: filled(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.situation))
+            )
+        )
+        self._monitored = NewestPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
+        self._scene_type = msg.PlanningScene
+        self._news = SceneMonitor(station.surroundings)
+        node.create_timer(_MONITOR_PERIOD, self._monitor)
+
+    def close(self) -> None:
+        """Finish the messages in hand."""
+        self._display.close()
+        self._monitored.close()
+
+    def _serve_at_once(self, kind: Any, name: str, answer: Callable[[Any], Fields]) -> None:
+        self._node.create_service(kind, name, lambda request, _: filled(kind.Response, answer(request)))
+
+    def _on_event(self, event: str, desk: Desk) -> None:
+        if event == "stop":
+            desk.cancel_all()
+        else:
+            self._node.get_logger().warning(f"unknown event {event!r} on {names.EXECUTION_EVENT}; only 'stop' is known")
+
+    def _clear_octomap(self, editor: SceneEditor, _: Any) -> None:
+        editor.clear_octomap()
+        if self._forget.service_is_ready():
+            self._forget.call_async(Trigger.Request())
+
+    def _get_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
+        stamp, _, positions = self._surroundings.states.newest()
+        return frames.world, {"scene": scene_fields(frames.world, positions, request.components.components, stamp)}
+
+    def _apply_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
+        (editor := SceneEditor(frames)).scene(request.scene)
+        return self._logged(editor), {"success": not editor.faults}
+
+    def _unanswered(self, apply: Callable[[SceneEditor, Any], object]) -> Edit:
+        def edit(message: Any, frames: Frames) -> tuple[World, Fields]:
+            apply(editor := SceneEditor(frames, answered=False), message)
+            return self._logged(editor), {}
+
+        return edit
+
+    def _logged(self, editor: SceneEditor) -> World:
+        for fault in editor.faults:
+            self._node.get_logger().error(f"a part of the scene is refused: {fault}")
+        return editor.world
+
+    def _monitor(self) -> None:
+        if not self._monitored.busy and (build := self._news.update(self._monitored.listeners)):
+            self._monitored.offer(lambda: filled(self._scene_type, build()))

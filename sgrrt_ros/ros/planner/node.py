@@ -1,0 +1,160 @@
+"""The planner node: our own services and, where moveit_msgs is installed, those of move_group."""
+
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
+
+from sgrrt_ros.core.errors import SgrrtError
+from sgrrt_ros.execution.executor import Tolerances
+from sgrrt_ros.execution.joint_states import JointStates
+from sgrrt_ros.planning.experience.online import OnlineLearner
+from sgrrt_ros.robot.model import Robot
+from sgrrt_ros.ros.common import names
+from sgrrt_ros.ros.common.diagnostics import Health, publish_diagnostics
+from sgrrt_ros.ros.common.joint_state_listener import JointFeed
+from sgrrt_ros.ros.common.markers import motion_markers
+from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
+from sgrrt_ros.ros.common.parameters import PLANNER, own_names, read_parameters
+from sgrrt_ros.ros.common.robot_description import moveit_parameters, publish_descriptions, robot_from
+from sgrrt_ros.ros.common.runtime import now_of, run_node
+from sgrrt_ros.ros.messages.edit_scene import edit_scene
+from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
+from sgrrt_ros.ros.moveit.config import parameters as configuration
+from sgrrt_ros.ros.moveit.config.review import review
+from sgrrt_ros.ros.pipeline.execution_manager import Driver
+from sgrrt_ros.ros.pipeline.groups import Groups
+from sgrrt_ros.ros.pipeline.planning_pipeline import Station
+from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings, complete
+from sgrrt_ros.ros.planner.controller_handles import channels_of
+from sgrrt_ros.ros.planner.move_group_server import MoveGroupServer, has_moveit_msgs
+from sgrrt_ros.ros.planner.obstacle_listener import ObstacleFeed, announce_attached_objects
+from sgrrt_ros.ros.planner.request_server import Desk, Handler
+from sgrrt_ros.ros.planner.scene_updates import SceneInbox, follow_static_frames
+from sgrrt_ros.scene.world import World
+from sgrrt_ros.srv import EditScene, PlanMotion
+
+_SENDING_SECONDS = 0.2  # DDS drops what it has not sent when the node goes
+
+
+class PlannerNode:
+    """Builds the parts, and gives them their names."""
+
+    def __init__(self, node: Node) -> None:
+        own_tolerance, own_lag = node.has_parameter("start_tolerance"), node.has_parameter("max_lag")
+        values = read_parameters(node, PLANNER)
+        robot, given = robot_from(node, values), moveit_parameters(node, values)
+        for warning in review(given, own_names(node)):
+            node.get_logger().warning(warning)
+        if not own_tolerance:
+            values["start_tolerance"] = configuration.start_tolerance(given) or values["start_tolerance"]
+        self._station = station = _station(node, robot, values, given)
+        if own_lag and not station.driver.channels[0].durations.monitored:
+            node.get_logger().warning("max_lag sets no bound, as execution_duration_monitoring is false")
+        self._feed = ObstacleFeed(node, robot.root_link, values["cloud_timeout"]) if values["use_perception"] else None
+        if self._feed:
+            station.surroundings.sighting = self._feed.sighting
+            announce_attached_objects(node, station.surroundings)
+        elif given.get("sensors") not in (None, [], [""]):
+            node.get_logger().warning(
+                f"use_perception is false, so nothing that the sensors {given['sensors']} see is avoided"
+            )
+        self._last_busy = -math.inf
+        self._inbox = inbox = SceneInbox(node, station.surroundings)
+        self._desk, self._markers = Desk(node, inbox), NewestPublisher(node, MarkerArray, names.MARKERS)
+        station.observers.append(lambda planned: self._markers.offer(lambda: motion_markers(planned)))
+        station.wants_trees = lambda: self._markers.listeners > 0
+        publish_diagnostics(node, robot.name, self._report)
+        self._joints = JointFeed(node, station.surroundings.states, values["joint_state_topics"])
+        follow_static_frames(node, inbox)
+        publish_descriptions(node, values)
+        service = PlanMotionService(station, values)
+        self._desk.serve(PlanMotion, names.PLAN, Handler(service.answer, service.refusal))
+        inbox.serve(EditScene, names.EDIT_SCENE, edit_scene)
+        node.create_service(Trigger, names.STOP, self._stop)
+        self._offer(names.SAVE_EXPERIENCE, station.learner.save)
+        self._offer(names.LOAD_EXPERIENCE, station.learner.load)
+        self._offer(names.RESET_EXPERIENCE, station.learner.reset)
+        self._move_group = MoveGroupServer(node, station, self._desk, inbox, values) if has_moveit_msgs() else None
+        if self._move_group is None:
+            node.get_logger().info("moveit_msgs is not installed, so only the interfaces under sgrrt/ are served")
+        self._joints.start()
+
+    def wind_down(self) -> bool:
+        """End all requests, which brakes the arm. Return whether that is over."""
+        if not self._desk.wind_down():
+            self._last_busy = time.monotonic()
+        return time.monotonic() - self._last_busy > _SENDING_SECONDS
+
+    def close(self) -> None:
+        """End the threads."""
+        self._desk.cancel_all()
+        for part in self._station.learner, self._desk, self._inbox, self._markers, self._move_group, self._joints:
+            if part is not None:
+                part.close()
+
+    def _report(self) -> Iterator[Health]:
+        surroundings, driver = self._station.surroundings, self._station.driver
+        yield Health("joint states", _fault_of(surroundings.states.current))
+        objects = {"objects": len(surroundings.world.objects), "attached": len(surroundings.world.attached)}
+        yield Health("scene", _fault_of(lambda: complete(surroundings.world)), objects)
+        if self._feed:
+            yield Health("obstacle cloud", _fault_of(self._feed.trusted))
+        for channel in driver.channels:
+            if channel.link is not None:
+                yield Health(f"controller {channel.name}", channel.link.absence(), {"moving": driver.busy})
+
+    def _offer(self, name: str, action: Callable[[], str]) -> None:
+        """Serve a Trigger on a worker. The action returns what it did."""
+        handler = Handler(lambda *_: {"success": True, "message": action()}, lambda _, message: {"message": message})
+        self._desk.serve(Trigger, name, handler)
+
+    def _stop(self, _: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
+        return Trigger.Response(success=True, message=f"cancelled {self._desk.cancel_all()} requests")
+
+
+def _fault_of(check: Callable[[], object]) -> str:
+    try:
+        check()
+    except SgrrtError as error:
+        return str(error)
+    return ""
+
+
+def _station(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping[str, Any]) -> Station:
+    surroundings = Surroundings(
+        configuration.padded(World(robot), given),
+        JointStates(robot, values["joint_state_timeout"], values["unreported_joints"]),
+        values["object_filter_distance"],
+    )
+    channels = channels_of(node, robot, given, values)
+    learner = OnlineLearner(
+        robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
+    )
+    groups = Groups(robot, values["padding"], max(values["cloud_padding"], values["padding"]))
+    tolerances = Tolerances(
+        values["start_tolerance"],
+        values["goal_tolerance"],
+        values["tracking_tolerance"],
+        values["max_lag"],
+        configuration.start_tolerances_by_joint(given, robot),
+    )
+    may_execute = configuration.flag(given, "allow_trajectory_execution", True)
+    driver = Driver(
+        groups, surroundings, channels, tolerances, lambda: now_of(node), values["max_scaling"], may_execute
+    )
+    return Station(groups, surroundings, driver, learner)
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node("sgrrt_planner", PlannerNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,120 @@
+"""Taking requests: each gets a worker, a ticket and exactly one answer."""
+
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+
+from sgrrt_ros.core.errors import SgrrtError
+from sgrrt_ros.planning.cancellation import CancelToken
+from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.qos import SERVICE_QUEUES
+from sgrrt_ros.ros.common.workers import Workers
+from sgrrt_ros.ros.messages.standard import Fields
+from sgrrt_ros.ros.pipeline.codes import Code, RefusalError, code_of
+from sgrrt_ros.ros.pipeline.request import Ticket
+from sgrrt_ros.ros.planner.scene_updates import SceneInbox
+
+_WORKERS, _MOST_REQUESTS = 16, 256
+_RESULT_SECONDS = 10  # for which an action's result is kept
+
+
+@dataclass(frozen=True)
+class Handler:
+    """`answer` runs on a worker and may raise. `refusal` then gives the response."""
+
+    answer: Callable[[Any, Ticket], Fields]
+    refusal: Callable[[Code, str], Fields]
+
+
+class Desk:
+    """Requests run on worker threads, so a long one delays neither a stop, nor the scene, nor the joint states."""
+
+    def __init__(self, node: Node, inbox: SceneInbox) -> None:
+        self._node, self._inbox, self._group = node, inbox, ReentrantCallbackGroup()
+        self._workers, self._requests = Workers(node, _WORKERS), set[CancelToken]()
+        self._closed = False
+        self._goals: dict[bytes, CancelToken] = {}
+
+    def serve(self, kind: Any, name: str, handler: Handler) -> None:
+        """Offer a service."""
+
+        async def respond(request: Any, _: Any) -> Any:
+            return await self._answer(name, handler, request, Ticket(), kind.Response)
+
+        self._node.create_service(kind, name, respond, qos_profile=SERVICE_QUEUES, callback_group=self._group)
+
+    def serve_action(self, kind: Any, name: str, handler: Handler) -> None:
+        """Offer one of MoveIt's actions. Every goal is accepted, as MoveGroupInterface crashes on a rejection."""
+
+        def accept(goal: Any) -> None:
+            self._requests.add(self._goals.setdefault(bytes(goal.goal_id.uuid), CancelToken()))
+            goal.execute()
+
+        def cancel(goal: Any) -> Any:
+            self._goals.get(bytes(goal.goal_id.uuid), CancelToken()).cancel()
+            return CancelResponse.ACCEPT
+
+        async def execute(goal: Any) -> Any:
+            key = bytes(goal.goal_id.uuid)
+            ticket = Ticket(self._goals[key], report=lambda state: goal.publish_feedback(kind.Feedback(state=state)))
+            result = await self._answer(name, handler, goal.request, ticket, kind.Result)
+            del self._goals[key]
+            ticket.report("IDLE")
+            if result.error_code.val == Code.SUCCESS:
+                goal.succeed()
+            elif result.error_code.val == Code.PREEMPTED and goal.is_cancel_requested:
+                goal.canceled()
+            else:
+                goal.abort()
+            return result
+
+        callbacks = {"handle_accepted_callback": accept, "cancel_callback": cancel}
+        queues = {f"{part}_service_qos_profile": SERVICE_QUEUES for part in ("goal", "result", "cancel")}
+        ActionServer(
+            self._node,
+            kind,
+            name,
+            execute,
+            callback_group=self._group,
+            result_timeout=_RESULT_SECONDS,
+            **callbacks,
+            **queues,
+        )
+
+    def cancel_all(self) -> int:
+        """End all requests, which stops the arm, and return their number."""
+        for cancel in self._requests:
+            cancel.cancel()
+        return len(self._requests)
+
+    def wind_down(self) -> bool:
+        """End all requests and refuse new ones. Return whether all have their answer."""
+        self._closed = True
+        return not self.cancel_all()
+
+    def close(self) -> None:
+        """Wait for the requests that are running."""
+        self._workers.close()
+
+    async def _answer(self, name: str, handler: Handler, request: Any, ticket: Ticket, kind: Any) -> Any:
+        self._requests.add(ticket.cancel)
+        try:
+            if self._closed:
+                raise RefusalError(Code.PREEMPTED, "the node is shutting down")
+            if len(self._requests) > _MOST_REQUESTS:
+                raise RefusalError(Code.BUSY, f"{_MOST_REQUESTS} requests are already waiting")
+            await self._inbox.applied()
+            return await self._workers.run(lambda: filled(kind, handler.answer(request, ticket)))
+        except SgrrtError as error:
+            self._node.get_logger().warning(f"{name}: {error}")
+            return filled(kind, handler.refusal(code_of(error), str(error)))
+        except Exception as error:  # a defect must cost one request, not the node
+            self._node.get_logger().error(traceback.format_exc())
+            return filled(kind, handler.refusal(Code.FAILURE, f"internal error: {error!r}"))
+        finally:
+            self._requests.discard(ticket.cancel)

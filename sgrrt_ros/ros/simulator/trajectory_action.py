@@ -1,0 +1,67 @@
+"""The FollowJointTrajectory action of the simulated controller. It needs control_msgs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.task import Future
+from trajectory_msgs.msg import JointTrajectory
+
+from sgrrt_ros.ros.common.names import TRAJECTORY_ACTION
+
+
+class SimulatedAction:
+    """Like the real one, it rejects without a code, holds position on a cancel, and aborts a goal that is replaced.
+
+    `accept` starts a trajectory and says whether it did; `hold` stops the arm. All runs on the executor's thread.
+    """
+
+    def __init__(
+        self, node: Node, controller: str, accept: Callable[[JointTrajectory], bool], hold: Callable[[], None]
+    ) -> None:
+        from control_msgs.action import FollowJointTrajectory
+
+        self._result_type, self._hold = FollowJointTrajectory.Result, hold
+        self._active: Any = None
+        self._endings: dict[bytes, Future] = {}
+        self._server = ActionServer(
+            node,
+            FollowJointTrajectory,
+            f"{controller}/{TRAJECTORY_ACTION}",
+            self._await_end,
+            callback_group=ReentrantCallbackGroup(),
+            goal_callback=lambda goal: GoalResponse.ACCEPT if accept(goal.trajectory) else GoalResponse.REJECT,
+            handle_accepted_callback=self._begin,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+
+    def preempt(self) -> None:
+        """Abort the active goal, if there is one, because another trajectory has taken its place."""
+        if self._active is not None:
+            self._end(
+                "abort", error_code=self._result_type.INVALID_GOAL, error_string="another trajectory replaced this one"
+            )
+
+    def update(self, finished: bool) -> None:
+        """End the active goal if it was cancelled or its trajectory has `finished`."""
+        if self._active is not None and self._active.is_cancel_requested:
+            self._hold()
+            self._end("canceled")
+        elif self._active is not None and finished:
+            self._end("succeed")
+
+    def _begin(self, goal: Any) -> None:
+        self._active, self._endings[bytes(goal.goal_id.uuid)] = goal, Future()
+        goal.execute()
+
+    def _end(self, transition: str, **result: Any) -> None:
+        self._endings[bytes(self._active.goal_id.uuid)].set_result((transition, self._result_type(**result)))
+        self._active = None
+
+    async def _await_end(self, goal: Any) -> Any:
+        transition, result = await self._endings[bytes(goal.goal_id.uuid)]
+        del self._endings[bytes(goal.goal_id.uuid)]
+        getattr(goal, transition)()
+        return result

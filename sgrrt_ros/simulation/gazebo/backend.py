@@ -1,0 +1,112 @@
+"""Our side of the plugin's sockets. bridge.cc describes what passes through them."""
+
+import shutil
+import socket
+import tempfile
+import time
+import uuid
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from sgrrt_ros.core.errors import SetupError
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.simulation.backend import HEIGHT, PARKED, RANGE, WIDTH, Cell
+from sgrrt_ros.simulation.gazebo import system
+from sgrrt_ros.simulation.sdf import add_obstacle, cell_world, put
+from sgrrt_ros.simulation.urdf_variants import bolt_down, remove_all, with_files
+
+_PATIENCE = 120.0
+_MODEL = '<model><name>arm</name><sdf version="1.7">arm.urdf</sdf></model>'
+
+
+class GazeboBackend:
+    """ODE's joint motors follow the targets within the URDF's effort limits. Links do not collide with each other."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._cell, self._job = cell, tempfile.TemporaryDirectory(prefix="sgrrt-gazebo-")
+        self.positions, self.contacts, self.touching = cell.start(), 0, ""
+        self.velocities = np.zeros_like(self.positions)
+        folder = Path(self._job.name)
+        _write_job(cell, folder)
+        self._log = folder / "gazebo.log"
+        with self._log.open("wb") as log:
+            self._process = system.start(folder, log)
+        try:
+            self._physics, self._camera = self._connect(folder / "physics.sock"), self._connect(folder / "camera.sock")
+        except BaseException:
+            self.close()
+            raise
+
+    def advance(self, targets: Array, intruder: bool) -> None:
+        """See `Backend`."""
+        place = self._cell.intruder.position if intruder and self._cell.intruder else PARKED
+        request, joints = np.concatenate([(len(targets), *place), targets[:, :2].ravel()]), len(self.positions)
+        answer = np.frombuffer(self._ask(self._physics, request.tobytes(), 16 + 16 * joints))
+        self.contacts, (self.positions, self.velocities) = int(answer[0]), answer[2:].reshape(2, joints)
+        self.touching = self._ask(self._physics, b"", int(answer[1])).decode(errors="replace").removesuffix("; ")
+
+    def capture(self) -> tuple[float, Array] | None:
+        """See `Backend`. Gazebo renders at its own pace, so there may be no new image."""
+        (exposed,) = np.frombuffer(self._ask(self._camera, b"?", 8))
+        if exposed < 0:
+            return None
+        depths = np.frombuffer(self._ask(self._camera, b"", 4 * WIDTH * HEIGHT), np.float32).reshape(HEIGHT, WIDTH)
+        # The first images are from before the renderer has been told where the links are.
+        return (float(exposed), np.where(depths < 0.999 * RANGE, depths, np.float32("inf"))) if exposed else None
+
+    def close(self) -> None:
+        """End Gazebo."""
+        self._process.kill()
+        self._process.wait()
+        self._job.cleanup()
+
+    def _connect(self, path: Path) -> socket.socket:
+        line, give_up = socket.socket(socket.AF_UNIX), time.monotonic() + _PATIENCE
+        while line.connect_ex(str(path)):
+            if self._process.poll() is not None or time.monotonic() > give_up:
+                raise self._failure("did not start")
+            time.sleep(0.1)
+        line.settimeout(_PATIENCE)
+        return line
+
+    def _ask(self, line: socket.socket, request: bytes, size: int) -> bytearray:
+        answer = bytearray()
+        try:
+            line.sendall(request)
+            while len(answer) < size:
+                if not (part := line.recv(size - len(answer))):
+                    raise self._failure("has ended")
+                answer += part
+        except OSError as error:
+            raise self._failure(f"does not answer ({error})") from None
+        return answer
+
+    def _failure(self, what: str) -> SetupError:
+        return SetupError(f"Gazebo {what}:\n{self._log.read_text(errors='replace')[-1500:]}")
+
+
+def _write_job(cell: Cell, folder: Path) -> None:
+    """Write the world and the robot. Gazebo reads the URDF itself, and sees the folder as /job."""
+
+    def copied(mesh: Path) -> str:
+        name = f"{uuid.uuid4().hex}{mesh.suffix.lower()}"
+        shutil.copyfile(mesh, folder / name)
+        return f"file:///job/{name}"
+
+    urdf = with_files(cell.urdf, copied)
+    remove_all(urdf, "mimic", "gazebo", "dynamics", "safety_controller")  # the plugin servos every joint
+    bolt_down(urdf, cell.robot.root_link)
+    ElementTree.ElementTree(urdf).write(folder / "arm.urdf")
+    (folder / "model.config").write_text(_MODEL)
+    root, world, _ = cell_world(cell, "depth")
+    put(world, "physics/ode/solver/type", "world")
+    put(world, "physics/real_time_update_rate", 0)
+    put(world, "include/uri", "file:///job")
+    put(world, "include/name", "arm")
+    if cell.intruder:
+        add_obstacle(world, "intruder", cell.intruder.at((*PARKED, 0.0, 0.0, 0.0, 1.0)))
+    starts = (f"{name} {start}" for name, start in zip(cell.joint_names, cell.start().tolist(), strict=True))
+    put(put(world, "plugin", name="bridge", filename=system.plugin_path()), "joints", *starts)
+    ElementTree.ElementTree(root).write(folder / "cell.world")

@@ -1,0 +1,77 @@
+"""A cell's obstacles and camera in SDFormat, for both generations of Gazebo."""
+
+import math
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.core.quaternion_poses import matrix_of
+from sgrrt_ros.core.validation import Array
+from sgrrt_ros.scene.shapes import Box, Cylinder, Obstacle, Sphere
+from sgrrt_ros.simulation.backend import FOCAL_LENGTH, HEIGHT, RANGE, TIMESTEP, WIDTH, Cell
+
+OPTICAL_FROM_SENSOR = np.array([(0, -1, 0, 0), (0, 0, -1, 0), (1, 0, 0, 0), (0, 0, 0, 1)], float)
+"""Gazebo's cameras look along x, with z up."""
+
+
+def put(parent: Element, path: str, *values: object, **attributes: str) -> Element:
+    """Add the last element of a path, with some values as its text. The elements before it are made if missing."""
+    *folders, tag = path.split("/")
+    for name in folders:
+        found = parent.find(name)
+        parent = SubElement(parent, name) if found is None else found
+    element = SubElement(parent, tag, attributes)
+    element.text = " ".join(map(str, values)) or None
+    return element
+
+
+def cell_world(cell: Cell, camera_type: str) -> tuple[Element, Element, Element]:
+    """Return the elements sdf, world and sensor for a cell without its robot."""
+    root = Element("sdf", version="1.7")
+    world = put(root, "world", name="cell")
+    put(put(world, "physics", name="steps", type="ode"), "max_step_size", TIMESTEP)
+    put(world, "scene/shadows", "false")
+    for index, obstacle in enumerate(cell.obstacles):
+        add_obstacle(world, f"{''.join(c if c.isalnum() else '_' for c in obstacle.name)}_{index}", obstacle)
+    link = _static_link(world, "camera", cell.root_from_camera @ OPTICAL_FROM_SENSOR)
+    sensor = put(link, "sensor", name="depth", type=camera_type)
+    settings = {
+        "always_on": str(cell.camera_rate > 0).lower(),
+        "update_rate": cell.camera_rate,
+        "camera/horizontal_fov": 2 * math.atan(WIDTH / 2 / FOCAL_LENGTH),
+        "camera/image/width": WIDTH,
+        "camera/image/height": HEIGHT,
+        "camera/clip/near": 0.1,
+        "camera/clip/far": RANGE,
+    }
+    for path, value in settings.items():
+        put(sensor, path, value)
+    return root, world, sensor
+
+
+def add_obstacle(world: Element, name: str, obstacle: Obstacle) -> None:
+    """Add a primitive as a model that does not move."""
+    sizes: dict[str, Sequence[float]]
+    if isinstance(obstacle, Box):
+        sizes = {"box/size": [2 * half for half in obstacle.half_extents]}
+    elif isinstance(obstacle, Cylinder):
+        sizes = {"cylinder/radius": [obstacle.radius], "cylinder/length": [obstacle.length]}
+    elif isinstance(obstacle, Sphere):
+        sizes = {"sphere/radius": [obstacle.radius]}
+    else:
+        raise InputError(f"'{obstacle.name}' is a {type(obstacle).__name__}, which cannot be simulated")
+    link = _static_link(world, name, matrix_of(obstacle.pose))
+    for role in "collision", "visual":
+        element = put(link, role, name=role)
+        for path, values in sizes.items():
+            put(element, f"geometry/{path}", *values)
+
+
+def _static_link(world: Element, name: str, pose: Array) -> Element:
+    model = put(world, "model", name=name)
+    put(model, "static", "true")
+    put(model, "pose", *pose[:3, 3].tolist(), *Rotation.from_matrix(pose[:3, :3]).as_euler("xyz").tolist())
+    return put(model, "link", name="link")
