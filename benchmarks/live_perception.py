@@ -21,8 +21,7 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 
-from sgrrt_ros.core.homogeneous_matrices import transform_points
-from sgrrt_ros.core.quaternion_poses import pose_of
+from sgrrt_ros.core.transforms import pose_of, transform_points
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.demo.client import Client
 from sgrrt_ros.ros.common import names

@@ -11,7 +11,7 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchDescription
-from sgrrt_ros.core.quaternion_poses import pose_of
+from sgrrt_ros.core.transforms import pose_of
 from sgrrt_ros.ros.launch import actions
 from sgrrt_ros.ros.launch.generated import harmonic_urdf, write_controllers, write_harmonic_world
 from sgrrt_ros.simulation.sdf import OPTICAL_FROM_SENSOR

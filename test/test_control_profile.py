@@ -7,9 +7,8 @@ import pytest
 from support.ros import PLANAR, Response, plan_until, running
 
 # isort: split
-from support.bench import Bench
-
 from sgrrt_ros.files import config_file
+from support.bench import Bench
 
 pytestmark = pytest.mark.ros
 

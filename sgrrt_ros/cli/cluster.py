@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import click
 
 from sgrrt_ros.cli.console import showing_slow_steps
-from sgrrt_ros.core.homogeneous_matrices import transform_points
-from sgrrt_ros.core.quaternion_poses import checked_pose, matrix_of
+from sgrrt_ros.core.transforms import checked_pose, matrix_of, transform_points
 from sgrrt_ros.core.validation import Array, check_metres
 from sgrrt_ros.mixture.storage import save_mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, OVERHANG, fit_workspace_mixture

@@ -8,7 +8,7 @@ import numpy as np
 from sgrrt_ros.collision.fitting.parts import LARGEST_PART, Part, fit_primitive, fit_triangles
 from sgrrt_ros.collision.skeleton import Mount, Solid, solid_of
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import matrix_of
+from sgrrt_ros.core.transforms import matrix_of
 from sgrrt_ros.core.validation import known
 from sgrrt_ros.scene.contact_rules import Payload
 from sgrrt_ros.scene.mesh_surface import Surface

@@ -12,8 +12,7 @@ from sgrrt_ros.collision.kernels.binding import NEVER, PackedScene, begin_query
 from sgrrt_ros.collision.kernels.gjk import Shapes
 from sgrrt_ros.collision.kernels.tables import AllowedCollisions, CloudTable, ObstacleMeshes, Query
 from sgrrt_ros.collision.model import CollisionModel
-from sgrrt_ros.core.homogeneous_matrices import z_onto
-from sgrrt_ros.core.quaternion_poses import compose, matrix_of, pose_of
+from sgrrt_ros.core.transforms import compose, matrix_of, pose_of, z_onto
 from sgrrt_ros.core.validation import Array, read_only
 from sgrrt_ros.scene.contact_rules import CLOUD, ContactRules
 from sgrrt_ros.scene.scene import Scene

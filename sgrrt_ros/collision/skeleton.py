@@ -12,7 +12,7 @@ import numpy as np
 from sgrrt_ros.collision.fitting.hull_tree import HullTree, join
 from sgrrt_ros.collision.fitting.parts import Part, fit_part
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import about_axis, along_axis, transform_points, z_onto
+from sgrrt_ros.core.transforms import about_axis, along_axis, transform_points, z_onto
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.model import HELD_TOLERANCE, Robot

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import NO_ROTATION, unit_quaternion
-from sgrrt_ros.core.quaternion_poses import checked_pose
+from sgrrt_ros.core.transforms import NO_ROTATION, checked_pose, unit_quaternion
 from sgrrt_ros.core.validation import LARGEST, number, vector
 from sgrrt_ros.scene.shapes import Obstacle, Sphere, checked_shapes
 

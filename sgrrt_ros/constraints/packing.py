@@ -19,8 +19,7 @@ from sgrrt_ros.constraints.kernels.tables import (
     Region,
 )
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import from_quaternion
-from sgrrt_ros.core.quaternion_poses import matrix_of
+from sgrrt_ros.core.transforms import from_quaternion, matrix_of
 from sgrrt_ros.core.validation import Array, known
 from sgrrt_ros.scene.shapes import RECORD
 from sgrrt_ros.simd.layout import allocate, as_config

@@ -10,7 +10,7 @@ class InputError(SgrrtError, ValueError):
 
 
 class FrameError(InputError):
-    """A frame is not known."""
+    """A coordinate frame is unknown, or its transform is not available."""
 
 
 class SetupError(SgrrtError):

@@ -1,4 +1,4 @@
-"""Saying what to install, where an optional package is missing."""
+"""Checks for optional packages, with errors that say what to install."""
 
 import importlib.util
 
@@ -6,14 +6,14 @@ from sgrrt_ros.core.errors import SetupError
 
 
 def require(what: str, extra: str, *modules: str) -> None:
-    """Raise unless the modules, which come with the pip extra, are there."""
+    """Raise a SetupError if one of the modules is missing. It names the feature `what` and the pip `extra`."""
     for module in modules:
         if importlib.util.find_spec(module) is None:
             raise SetupError(f"{what} needs {module}, which is missing; install the '{extra}' extra of sgrrt_ros")
 
 
 def require_ros(what: str, extra: str) -> None:
-    """Raise unless ROS and our own interfaces are there."""
+    """Raise a SetupError unless rclpy and this package's generated messages and services are installed."""
     require(what, extra, "rclpy")
     if importlib.util.find_spec("sgrrt_ros.msg") is None:
         raise SetupError(
@@ -23,5 +23,5 @@ def require_ros(what: str, extra: str) -> None:
 
 
 def has_control_msgs() -> bool:
-    """Return whether the action's definition is installed."""
+    """Return whether control_msgs, which defines the FollowJointTrajectory action, is installed."""
     return importlib.util.find_spec("control_msgs") is not None

@@ -5,7 +5,7 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from sgrrt_ros.core.capacity import MOST_DESCRIPTION_BYTES, MOST_FILE_BYTES, MOST_JSON_BYTES
+from sgrrt_ros.core.capacity import MAX_DESCRIPTION_BYTES, MAX_FILE_BYTES, MAX_JSON_BYTES
 from sgrrt_ros.core.errors import InputError, SetupError
 from sgrrt_ros.core.parsing import decode_text, parse_json, plain_xml
 
@@ -14,8 +14,8 @@ PathLike = str | os.PathLike[str]
 _CHUNK = 1 << 20
 
 
-def read_bytes(path: PathLike, what: str, most: int = MOST_FILE_BYTES) -> bytes:
-    """Return a file's content. `what` names its role in the error."""
+def read_bytes(path: PathLike, what: str, most: int = MAX_FILE_BYTES) -> bytes:
+    """Return a file's content, of at most `most` bytes. `what` names the file's role in error messages."""
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -29,7 +29,7 @@ def read_bytes(path: PathLike, what: str, most: int = MOST_FILE_BYTES) -> bytes:
     return bytes(content)
 
 
-def read_text(path: PathLike, what: str, most: int = MOST_DESCRIPTION_BYTES) -> str:
+def read_text(path: PathLike, what: str, most: int = MAX_DESCRIPTION_BYTES) -> str:
     """Return a file's text, in whichever encoding it has."""
     return decode_text(read_bytes(path, what, most), f"{what} '{path}'")
 
@@ -40,8 +40,16 @@ def read_xml(path: PathLike, what: str) -> str:
 
 
 def read_versioned(path: PathLike, what: str, name: str, newest: int, marked: bool = True) -> dict[str, Any]:
-    """Return a JSON object of the format `name`. Unless `marked`, it may leave out its format and version."""
-    content = parse_json(read_text(path, f"{what} file", MOST_JSON_BYTES), f"{what} file '{path}'")
+    """Read one of our JSON files, and check its `format` and `version` keys.
+
+    Args:
+        path: The file.
+        what: The kind of file, for error messages.
+        name: The value that `format` must have.
+        newest: The highest version that this release reads.
+        marked: Whether the two keys are required. Files that users write by hand may leave them out.
+    """
+    content = parse_json(read_text(path, f"{what} file", MAX_JSON_BYTES), f"{what} file '{path}'")
     if not isinstance(content, dict) or content.get("format", None if marked else name) != name:
         found = content.get("format") if isinstance(content, dict) else None
         raise InputError(f"'{path}' is not a {what} file: its format is {found!r}, not {name!r}")
@@ -73,7 +81,7 @@ def write_atomically(path: PathLike, content: bytes | str) -> None:
 
 
 def check_writable(path: PathLike) -> None:
-    """Refuse an output path before any work is spent on its content."""
+    """Refuse an output path that cannot be written, so that a command fails before it does its work."""
     target = Path(path).absolute()
     if os.path.isdir(target):
         raise InputError(f"cannot write '{path}': it is a folder")

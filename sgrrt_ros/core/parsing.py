@@ -1,4 +1,4 @@
-"""Text, JSON and YAML as editors save them. Nothing is dropped in silence."""
+"""Decoding and parsing of text, XML, JSON and YAML. Whatever would lose data is an error."""
 
 import ast
 import codecs
@@ -13,7 +13,7 @@ from typing import Any
 
 import yaml
 
-from sgrrt_ros.core.capacity import MOST_NODES, check_count
+from sgrrt_ros.core.capacity import MAX_NODES, check_count
 from sgrrt_ros.core.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ _MATH |= {"abs": abs, "min": min, "max": max, "round": round, "float": float, "i
 
 
 def marked_encoding(content: bytes) -> str:
-    """Return the encoding that a file's first bytes show, or ""."""
+    """Return the encoding that a byte order mark, a pattern of zero bytes or an XML declaration shows, or ""."""
     marked = [name for mark, name in _MARKS.items() if content.startswith(mark)]
     marked += [name for pattern, name in _UNMARKED.items() if re.match(pattern, content)]
     declared = _DECLARED.match(content)
@@ -61,7 +61,10 @@ def marked_encoding(content: bytes) -> str:
 
 
 def decode_text(content: bytes, what: str) -> str:
-    """Return text with Unix line ends. What is neither marked nor UTF-8 is read as Windows-1252, with a warning."""
+    """Decode a file's bytes into text with Unix line ends.
+
+    A file that shows no encoding and is not valid UTF-8 is read as Windows-1252, with a warning.
+    """
     encoding = marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -83,15 +86,19 @@ def _refuse_repeats(keys: Iterable[Hashable]) -> None:
 
 
 def plain_xml(text: str, label: str) -> str:
-    """Drop the declaration, whose encoding no longer applies, and refuse what could expand without bound."""
+    """Prepare decoded XML for a parser.
+
+    The XML declaration is removed, since its encoding no longer applies. Entities are refused, since they can expand
+    without bound.
+    """
     if "<!ENTITY" in text:
         raise InputError(f"{label} defines XML entities, which are not expanded; use xacro's properties")
-    check_count(text.count("<"), MOST_NODES, label, "tags")
+    check_count(text.count("<"), MAX_NODES, label, "tags")
     return re.sub(r"\A[\ufeff\s]*(<\?xml\s[^>]*>)?", lambda match: "\n" * match[0].count("\n"), text)
 
 
 def parse_json(text: str, what: str) -> Any:
-    """Return the content. A repeated key is an error, since one of its values would be lost."""
+    """Parse JSON. A repeated key is an error, since one of its values would be lost."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entries = dict(pairs)
@@ -119,7 +126,7 @@ def _with_unit(loader: yaml.SafeLoader, node: Any) -> float:
 
 
 def _evaluate(node: ast.expr) -> float:
-    """Work out a formula of numbers and the names of `math`. Each step is in floats, so none takes long."""
+    """Evaluate a formula of numbers and the names in `math`. Using only floats keeps `9**9**9` from hanging."""
     match node:
         case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
             return float(value)
@@ -140,12 +147,12 @@ _Loader.add_implicit_resolver(
 
 
 def parse_yaml(text: str, what: str) -> Any:
-    """Return the content. A repeated key is an error, and so are aliases that expand to too much."""
+    """Parse YAML. A repeated key is an error, and so are aliases that expand beyond the size limit."""
     try:
         loader = _Loader(text)
         if (root := loader.get_single_node()) is None:
             return None
-        check_count(_expanded_size(root, {}), MOST_NODES, "it", "entries with its aliases expanded")
+        check_count(_expanded_size(root, {}), MAX_NODES, "it", "entries with its aliases expanded")
         return loader.construct_document(root)
     except (yaml.YAMLError, RecursionError, ValueError, TypeError, LookupError, AttributeError) as error:
         # Explicit tags, such as !!int, let the built-in errors through.

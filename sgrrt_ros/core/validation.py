@@ -1,4 +1,7 @@
-"""Checks that turn what users pass into clean numbers, or into an error that names the value."""
+"""Checks that turn what users pass into clean numbers, or raise an InputError that names the value.
+
+The argument `what` is always the name by which the error message refers to the value.
+"""
 
 import math
 import numbers
@@ -10,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sgrrt_ros.core.capacity import MOST_POINTS, check_count
+from sgrrt_ros.core.capacity import MAX_POINTS, check_count
 from sgrrt_ros.core.errors import InputError
 
 Array = NDArray[Any]
@@ -19,7 +22,7 @@ LARGEST = 1e6
 """Bound on every length and angle, so that their squares and products stay finite in float32."""
 
 FARTHEST_SCENE = 100.0
-"""Metres. A scene that lies mostly beyond is in another unit, and would otherwise leave the arm in an empty world."""
+"""A scene that lies mostly beyond this many metres is in the wrong unit, and would look empty to the planner."""
 
 
 def number(value: Any, what: str, low: float = -LARGEST, high: float = LARGEST) -> float:
@@ -105,9 +108,12 @@ def distinct(names: Iterable[str], what: str) -> None:
 
 
 def finite_points(values: Any, what: str) -> Array:
-    """Return a float32 copy of the rows (n, 3) without NaN or an infinity, which is how cameras mark no return."""
+    """Return a float32 copy of points (n, 3), without the rows that hold NaN or an infinity.
+
+    Cameras use those values for pixels without a measurement, so they are an error only if no other point is left.
+    """
     given = matrix(values, 3, what)
-    check_count(len(given), MOST_POINTS, what, "points")
+    check_count(len(given), MAX_POINTS, what, "points")
     if given.size and -LARGEST <= given.min() <= given.max() <= LARGEST:
         return np.array(given, np.float32, order="C")
     usable = np.isfinite(given[:, 0]) & np.isfinite(given[:, 1]) & np.isfinite(given[:, 2])
@@ -119,14 +125,14 @@ def finite_points(values: Any, what: str) -> Array:
 
 
 def check_metres(points: Array, what: str) -> None:
-    """Refuse finite rows (n, 3) of which most are beyond `FARTHEST_SCENE`, judged by about a thousand of them."""
+    """Refuse points (n, 3) that seem to be in millimetres: most of a sample lie beyond `FARTHEST_SCENE`."""
     distances = np.linalg.norm(points[:: len(points) // 1000 + 1], axis=1)
     if 2 * np.count_nonzero(distances > FARTHEST_SCENE) > len(distances):
         raise InputError(f"{what} lies mostly {np.median(distances):.0f} m from the robot; is it in millimetres?")
 
 
 def fields(entry: Any, what: str, required: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
-    """Return an object of a JSON file that has all required keys and no unknown one."""
+    """Return `entry` if it is a JSON object with all required keys and no unknown one."""
     if not isinstance(entry, dict):
         raise InputError(f"{what} must be an object with {', '.join(required)}, not {reprlib.repr(entry)}")
     for key in entry:

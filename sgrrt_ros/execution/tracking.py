@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.core.homogeneous_matrices import wrap_angle
+from sgrrt_ros.core.transforms import wrap_angle
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.robot.model import Robot

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.core.errors import FrameError, InputError
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, matrix_of
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, matrix_of
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.perception.formats.point_layout import decode_points
 from sgrrt_ros.perception.frames import CameraFrame

@@ -9,7 +9,7 @@ import numpy as np
 
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.transforms import transform_points
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_in_bounded_time

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Collection
 
 from sgrrt_ros.core.errors import FrameError
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, interpolate, invert
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose, interpolate, invert
 
 _KEPT, _MOST_FRAMES = 1000, 10_000
 _CLOCK_RESET = 5.0  # seconds; a stamp that is older than the last by more shows that the clock was set back

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from sgrrt_ros.core.homogeneous_matrices import z_onto
+from sgrrt_ros.core.transforms import z_onto
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.perception.frames import BEYOND, UNKNOWN, Ranges
 from sgrrt_ros.simd.algebra import dot, point_at, subtract

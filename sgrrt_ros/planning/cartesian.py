@@ -12,7 +12,7 @@ from sgrrt_ros.constraints.joint_ranges import JointRanges
 from sgrrt_ros.constraints.kernels.tables import ConstraintTable
 from sgrrt_ros.constraints.packing import NO_CONSTRAINTS, pack_constraints, retarget
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import Pose7, interpolate, pose_of, separation
+from sgrrt_ros.core.transforms import Pose7, interpolate, pose_of, separation
 from sgrrt_ros.planning.context import PlanningContext
 from sgrrt_ros.planning.kernels.cartesian_step import (
     FOLLOWED,

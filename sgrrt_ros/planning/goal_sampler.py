@@ -10,7 +10,7 @@ from sgrrt_ros.constraints.definitions import Goal
 from sgrrt_ros.constraints.joint_ranges import JointRanges
 from sgrrt_ros.constraints.kernels.tables import ConstraintTable
 from sgrrt_ros.constraints.packing import pack_constraints
-from sgrrt_ros.core.homogeneous_matrices import wrap_angle
+from sgrrt_ros.core.transforms import wrap_angle
 from sgrrt_ros.planning.context import PlanningContext
 from sgrrt_ros.planning.kernels.inverse_kinematics import find_goal_states
 from sgrrt_ros.planning.result import Status

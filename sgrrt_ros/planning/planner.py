@@ -11,7 +11,7 @@ from sgrrt_ros.collision.contact import Contact
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.constraints.definitions import Constraint, Goal, checked_constraints
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import checked_pose
+from sgrrt_ros.core.transforms import checked_pose
 from sgrrt_ros.core.validation import Array, integer, known, matrix, number, positive
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.cartesian import MAX_JUMP, CartesianPath

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.core.capacity import MOST_SHAPES, check_count
+from sgrrt_ros.core.capacity import MAX_SHAPES, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.files import PathLike, read_versioned, write_atomically
 from sgrrt_ros.core.validation import check_metres, distinct, fields, integer, number
@@ -80,7 +80,7 @@ def _problem(scenario: str, position: int, entry: Any, names: Sequence[str]) -> 
         goals = [positions(goal, f"goal {count}") for count, goal in enumerate(_filled_list(entry["goals"], "goals"))]
         obstacles = []
         check_count(
-            sum(len(entry[key]) for key in _SHAPES if isinstance(entry.get(key), list)), MOST_SHAPES, "it", "shapes"
+            sum(len(entry[key]) for key in _SHAPES if isinstance(entry.get(key), list)), MAX_SHAPES, "it", "shapes"
         )
         for key, (shape, required, optional) in _SHAPES.items():
             for count, item in enumerate(_filled_list(entry[key], key) if entry.get(key) not in (None, []) else []):

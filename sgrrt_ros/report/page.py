@@ -10,7 +10,7 @@ import numpy as np
 import trimesh
 from plotly.offline import get_plotlyjs
 
-from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.transforms import transform_points
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.report.recording import COLUMNS, Recording, TaskRecord

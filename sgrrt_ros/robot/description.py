@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sgrrt_ros.core.homogeneous_matrices import about_axis, along_axis
+from sgrrt_ros.core.transforms import about_axis, along_axis
 from sgrrt_ros.core.validation import Array
 
 

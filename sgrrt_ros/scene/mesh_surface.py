@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.core.capacity import MOST_TRIANGLES, check_count
+from sgrrt_ros.core.capacity import MAX_TRIANGLES, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array, finite, matrix, read_only
 
@@ -33,7 +33,7 @@ def surface_of(vertices: Any, triangles: Any, what: str) -> Surface:
     """Check a mesh, and return its surface."""
     points = finite(np.array(matrix(vertices, 3, f"the vertices of {what}"), float, order="C"), f"a vertex of {what}")
     given = matrix(triangles, 3, f"the triangles of {what}")
-    check_count(len(given), MOST_TRIANGLES, what, "triangles")
+    check_count(len(given), MAX_TRIANGLES, what, "triangles")
     if len(given) == 0:
         raise InputError(f"{what} has no triangles")
     wrong = given[~((given >= 0) & (given < len(points)) & (given == np.round(given)))]

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from sgrrt_ros.core.capacity import MOST_SHAPES, check_count
+from sgrrt_ros.core.capacity import MAX_SHAPES, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array, check_metres, finite_points, number, read_only
 from sgrrt_ros.mixture.gaussian import Mixture
@@ -74,7 +74,7 @@ class Scene:
             records = b"".join(map(_RECORD_OF, obstacles))
         except (TypeError, AttributeError):
             raise InputError(f"obstacles must be a list of shapes such as Box, not {obstacles!r:.200}") from None
-        check_count(len(obstacles), MOST_SHAPES, "the scene", "shapes")
+        check_count(len(obstacles), MAX_SHAPES, "the scene", "shapes")
         self.__dict__.update(obstacles=obstacles, cloud=cloud if cloud is None else _checked(cloud), records=records)
 
     @property

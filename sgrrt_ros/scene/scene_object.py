@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from sgrrt_ros.core.quaternion_poses import Pose7
+from sgrrt_ros.core.transforms import Pose7
 from sgrrt_ros.scene.shapes import Obstacle
 
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import NO_ROTATION, unit_quaternion
-from sgrrt_ros.core.quaternion_poses import Pose7, compose
+from sgrrt_ros.core.transforms import NO_ROTATION, Pose7, compose, unit_quaternion
 from sgrrt_ros.core.validation import number, vector
 from sgrrt_ros.scene.mesh_surface import Surface, surface_of
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sgrrt_ros.core.homogeneous_matrices import from_quaternion, transform_points
+from sgrrt_ros.core.transforms import from_quaternion, transform_points
 from sgrrt_ros.core.validation import Array
 
 _MOST_PER_AXIS = 150

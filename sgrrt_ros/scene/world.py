@@ -5,9 +5,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sgrrt_ros.core.capacity import MOST_SHAPES, check_count
+from sgrrt_ros.core.capacity import MAX_SHAPES, check_count
 from sgrrt_ros.core.errors import FrameError, InputError
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, checked_pose, compose, invert, pose_of
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, checked_pose, compose, invert, pose_of
 from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.robot.model import Positions, Robot
 from sgrrt_ros.scene.contact_rules import CLOUD, DEFAULT_SETUP, CollisionSetup, ContactRules, Payload
@@ -149,7 +149,7 @@ class World:
         checked_shapes(item.placed, f"object '{item.name}'")
         others = (one for name, one in (*self.objects.items(), *self.attached.items()) if name != item.name)
         check_count(
-            sum(len(one.shapes) for one in (item, *others)), MOST_SHAPES, f"with '{item.name}', the world", "shapes"
+            sum(len(one.shapes) for one in (item, *others)), MAX_SHAPES, f"with '{item.name}', the world", "shapes"
         )
         if not item.link:
             return replace(self, objects={**self.objects, item.name: item})

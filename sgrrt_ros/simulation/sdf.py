@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import matrix_of
+from sgrrt_ros.core.transforms import matrix_of
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.shapes import Box, Cylinder, Obstacle, Sphere
 from sgrrt_ros.simulation.backend import FOCAL_LENGTH, HEIGHT, RANGE, TIMESTEP, WIDTH, Cell

@@ -7,7 +7,7 @@ from typing import Any
 
 from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.core.files import config_file
-from sgrrt_ros.core.quaternion_poses import checked_pose, matrix_of
+from sgrrt_ros.core.transforms import checked_pose, matrix_of
 from sgrrt_ros.planning.problem_files import read_problems
 from sgrrt_ros.robot.formats.xml_source import read_document
 from sgrrt_ros.robot.loading import load_robot

@@ -69,7 +69,7 @@ from sgrrt_ros.planning.problem_files import read_problems
 from sgrrt_ros.robot.formats import xacro_expansion
 from sgrrt_ros.robot.formats.meshes import read_triangles
 
-xacro_expansion.MOST_XACRO_SECONDS, xacro_expansion.MOST_XACRO_WAIT = 80, 500  # so that a slow machine counts too
+xacro_expansion.MAX_XACRO_SECONDS, xacro_expansion.MAX_XACRO_WAIT = 80, 500  # so that a slow machine counts too
 ball, messages = sg.Sphere("ball", (0, 0, 0), 1), {}
 size = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (size + (400 << 20),) * 2)
@@ -110,8 +110,8 @@ def test_too_much_is_refused_in_one_short_message(messages, case):
 @pytest.mark.parametrize(
     ("body", "limit", "cause"),
     [
-        ('<link name="${9**9**9}"/>', "MOST_XACRO_SECONDS", "more than 1 s of processor time"),
-        ('<xacro:include filename="pipe"/>', "MOST_XACRO_WAIT", "did not end within 1 s"),
+        ('<link name="${9**9**9}"/>', "MAX_XACRO_SECONDS", "more than 1 s of processor time"),
+        ('<xacro:include filename="pipe"/>', "MAX_XACRO_WAIT", "did not end within 1 s"),
     ],
 )
 def test_xacro_that_would_never_end_is_refused(tmp_path, monkeypatch, body, limit, cause):

@@ -5,7 +5,7 @@ import pytest
 from support import robots
 
 import sgrrt_ros as sg
-from sgrrt_ros.core.homogeneous_matrices import wrap_angle
+from sgrrt_ros.core.transforms import wrap_angle
 from sgrrt_ros.execution.executor import Executor, Outcome, Tolerances
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
 

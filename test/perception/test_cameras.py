@@ -13,7 +13,7 @@ from support.messages import packed_cloud
 
 import sgrrt_ros as sg
 from sgrrt_ros.core.errors import FrameError
-from sgrrt_ros.core.quaternion_poses import matrix_of
+from sgrrt_ros.core.transforms import matrix_of
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.perception.cameras import Camera, Locator
 from sgrrt_ros.perception.frames import CameraFrame

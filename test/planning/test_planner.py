@@ -11,7 +11,7 @@ from support.judge import Judge, assert_executable
 from support.robots import joint, link, shape
 
 import sgrrt_ros as sg
-from sgrrt_ros.core.homogeneous_matrices import wrap_angle
+from sgrrt_ros.core.transforms import wrap_angle
 from sgrrt_ros.simulation import shelf
 
 EMPTY = sg.Scene()

@@ -9,7 +9,7 @@ from support import robots
 from support.judge import seven
 
 import sgrrt_ros as sg
-from sgrrt_ros.core import quaternion_poses as poses
+from sgrrt_ros.core import transforms as poses
 from sgrrt_ros.scene.contact_rules import ContactRules
 
 BALL = sg.Sphere("", (0, 0, 0), 0.1)

@@ -10,7 +10,7 @@ from support import depth
 pytest.importorskip("mujoco")
 
 import sgrrt_ros as sg
-from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.transforms import transform_points
 from sgrrt_ros.simulation import shelf
 from sgrrt_ros.simulation.backend import TIMESTEP, optical_rays
 from sgrrt_ros.simulation.controller import TrajectoryController

@@ -11,7 +11,7 @@ from sgrrt_ros.collision.fitting.topology import is_watertight, point_of_each_pi
 from sgrrt_ros.collision.kernels.containment import mesh_contains, new_rays
 from sgrrt_ros.collision.kernels.gjk import Convex, Shapes
 from sgrrt_ros.collision.kernels.vertices import MANY, RUN, pack_vertices
-from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.transforms import transform_points
 from sgrrt_ros.core.validation import Array
 
 CUBE = np.array(list(itertools.product((-1.0, 1.0), repeat=3)))

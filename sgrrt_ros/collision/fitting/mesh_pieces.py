@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sgrrt_ros.collision.fitting.hull_tree import HullTree, surface_part
-from sgrrt_ros.core.quaternion_poses import Pose7, pose_of
+from sgrrt_ros.core.transforms import Pose7, pose_of
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.mesh_surface import Surface
 

@@ -15,7 +15,7 @@ from sgrrt_ros.collision.fitting.sphere_cover import cover_surface
 from sgrrt_ros.collision.fitting.topology import distinct_faces
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.files import cache_folder, write_atomically
-from sgrrt_ros.core.homogeneous_matrices import transform_points
+from sgrrt_ros.core.transforms import transform_points
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.formats.meshes import mesh_content, read_triangles

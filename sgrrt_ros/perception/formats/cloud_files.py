@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sgrrt_ros.core.capacity import MOST_POINTS, check_count
+from sgrrt_ros.core.capacity import MAX_POINTS, check_count
 from sgrrt_ros.core.errors import InputError, SetupError
 from sgrrt_ros.core.files import PathLike, read_bytes
 from sgrrt_ros.core.parsing import decode_text, marked_encoding
@@ -45,7 +45,7 @@ def _declared_points(content: bytes, path: PathLike, suffix: str) -> Array:
     if marked_encoding(content) or b"\n" not in content[:4096]:
         content = decode_text(content, "it").encode()
     header = _HEADERS[suffix](content)
-    check_count(header.points, MOST_POINTS, "it", "points")
+    check_count(header.points, MAX_POINTS, "it", "points")
     if header.points == 0:
         raise InputError("it is empty: it has no points")
     if header.is_text:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sgrrt_ros.core.capacity import MOST_POINTS, check_count
+from sgrrt_ros.core.capacity import MAX_POINTS, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array
 
@@ -63,7 +63,7 @@ def _named_columns(headings: Sequence[str], separator: str | None) -> list[int] 
 
 def read_rows(rows: Sequence[str], columns: Sequence[int], separator: str | None = None) -> Array:
     """Return three columns of rows that must all be equally wide."""
-    check_count(len(rows), MOST_POINTS, "it", "rows")
+    check_count(len(rows), MAX_POINTS, "it", "rows")
     width = max(len(rows[0].split(separator)), max(columns) + 1)
     for number, row in enumerate(rows, 1):
         if len(row.split(separator)) != width:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sgrrt_ros.core.capacity import MOST_POINTS, check_count
+from sgrrt_ros.core.capacity import MAX_POINTS, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array
 
@@ -17,7 +17,7 @@ def decode_points(cloud: Any) -> Array:
     width, height, step, row_step = cloud.width, cloud.height, cloud.point_step, cloud.row_step
     if width * height == 0:
         return np.empty((1, 0, 3), np.float32)
-    check_count(width * height, MOST_POINTS, "the cloud", "points")
+    check_count(width * height, MAX_POINTS, "the cloud", "points")
     if height > 1 and row_step < width * step:
         raise InputError(f"the cloud's row_step is {row_step}, too short for {width} points of {step} bytes")
     if len(cloud.data) < (needed := (height - 1) * row_step + width * step):

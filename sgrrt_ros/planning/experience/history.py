@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgrrt_ros.core.homogeneous_matrices import wrap_angle
+from sgrrt_ros.core.transforms import wrap_angle
 from sgrrt_ros.core.validation import Array, integer
 from sgrrt_ros.mixture.gaussian import CONFIDENCE
 from sgrrt_ros.planning.experience.experience import Experience, identity_of

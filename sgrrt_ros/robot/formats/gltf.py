@@ -15,7 +15,7 @@ from urllib.parse import unquote
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sgrrt_ros.core.capacity import MOST_NODES, MOST_TRIANGLES, check_count
+from sgrrt_ros.core.capacity import MAX_NODES, MAX_TRIANGLES, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.files import read_bytes
 from sgrrt_ros.core.parsing import decode_text, parse_json
@@ -55,7 +55,7 @@ class Gltf:
         for mesh, scene_from_mesh in self._placed_meshes():
             for primitive in mesh["primitives"]:
                 part = self._surface(primitive)
-                check_count(count := count + len(part), MOST_TRIANGLES, "it", "triangles or more")
+                check_count(count := count + len(part), MAX_TRIANGLES, "it", "triangles or more")
                 parts.append(part @ scene_from_mesh[:3, :3].T + scene_from_mesh[:3, 3])
         return np.concatenate(parts)
 
@@ -77,7 +77,7 @@ class Gltf:
         while waiting:
             index, scene_from_parent, depth = waiting.pop()
             node = self._entry("nodes", index)
-            check_count(visits := visits + 1, MOST_NODES // 10, "it", "nodes or more")
+            check_count(visits := visits + 1, MAX_NODES // 10, "it", "nodes or more")
             if depth >= len(self._json["nodes"]):
                 raise InputError("its nodes form a loop")
             scene_from_node = scene_from_parent @ _parent_from_node(node)
@@ -107,7 +107,7 @@ class Gltf:
         if accessor["type"] != kind:
             raise InputError(f"its accessor {index} is a {accessor['type']}, where a {kind} is needed")
         count, component = accessor["count"], accessor["componentType"]
-        check_count(count, 3 * MOST_TRIANGLES, f"its accessor {index}", "entries")
+        check_count(count, 3 * MAX_TRIANGLES, f"its accessor {index}", "entries")
         if (sparse := accessor.get("sparse")) and "bufferView" not in accessor:
             values = np.zeros((count, columns), _COMPONENTS[component])
         else:

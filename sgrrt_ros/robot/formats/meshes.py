@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sgrrt_ros.core.capacity import MOST_TRIANGLES, check_count
+from sgrrt_ros.core.capacity import MAX_TRIANGLES, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.files import read_bytes
 from sgrrt_ros.core.parsing import decode_text, marked_encoding
@@ -34,7 +34,7 @@ def read_triangles(path: Path) -> Array:
     suffix = known(path.suffix.lower(), _SUFFIXES, f"format of mesh '{path}':").replace(".stlb", ".stl")
     content = read_bytes(path, "mesh")
     if suffix == ".stl" and len(content) == 84 + 50 * (count := int.from_bytes(content[80:84], "little")):
-        check_count(count, MOST_TRIANGLES, f"mesh '{path}'", "triangles")
+        check_count(count, MAX_TRIANGLES, f"mesh '{path}'", "triangles")
     elif suffix in (".obj", ".off") or (suffix == ".stl" and (marked_encoding(content) or b"\0" not in content[:200])):
         content = decode_text(content, f"mesh '{path}'").encode()
     elif suffix == ".ply" and re.search(rb"format\s+ascii", content[:200]):
@@ -50,7 +50,7 @@ def read_triangles(path: Path) -> Array:
             triangles = _trimesh_triangles(io.BytesIO(content), suffix)
     if len(triangles) == 0:
         raise InputError(f"mesh '{path}' has no triangles; it may be damaged or truncated")
-    check_count(len(triangles), MOST_TRIANGLES, f"mesh '{path}'", "triangles")
+    check_count(len(triangles), MAX_TRIANGLES, f"mesh '{path}'", "triangles")
     return finite(triangles, f"a vertex of mesh '{path}'")
 
 

@@ -8,10 +8,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from sgrrt_ros.core.capacity import MOST_COLLISION_SHAPES, MOST_LINKS, check_count
+from sgrrt_ros.core.capacity import MAX_COLLISION_SHAPES, MAX_LINKS, check_count
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import from_rpy
-from sgrrt_ros.core.quaternion_poses import checked_pose, matrix_of
+from sgrrt_ros.core.transforms import checked_pose, from_rpy, matrix_of
 from sgrrt_ros.core.validation import LARGEST, Array, distinct, known, number
 from sgrrt_ros.robot.description import Description, Geometry, Joint, Mimic
 from sgrrt_ros.robot.formats.resources import Resolver
@@ -30,8 +29,8 @@ def parse_urdf(document: Document) -> Description:
     check_spelling(document.root, URDF, document.label)
     try:
         link_elements = document.root.findall("link")
-        check_count(max(len(link_elements), len(document.root.findall("joint"))), MOST_LINKS, "it", "links or joints")
-        check_count(len(document.root.findall("link/collision")), MOST_COLLISION_SHAPES, "it", "collision shapes")
+        check_count(max(len(link_elements), len(document.root.findall("joint"))), MAX_LINKS, "it", "links or joints")
+        check_count(len(document.root.findall("link/collision")), MAX_COLLISION_SHAPES, "it", "collision shapes")
         names = [attribute(element, "name", "a <link>") for element in link_elements]
         distinct(names, "the link")
         links = {

@@ -16,18 +16,18 @@ from pathlib import Path
 from typing import Any
 
 from sgrrt_ros.core.capacity import (
-    MOST_DESCRIPTION_BYTES,
-    MOST_XACRO_BYTES,
-    MOST_XACRO_SECONDS,
-    MOST_XACRO_STEPS,
-    MOST_XACRO_WAIT,
+    MAX_DESCRIPTION_BYTES,
+    MAX_XACRO_BYTES,
+    MAX_XACRO_SECONDS,
+    MAX_XACRO_STEPS,
+    MAX_XACRO_WAIT,
 )
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.files import read_text, read_xml
 from sgrrt_ros.robot.formats.resources import Resolver
 
 _log = logging.getLogger(__name__)
-_TOO_LONG = f"it expands to more than {MOST_DESCRIPTION_BYTES:,} characters"
+_TOO_LONG = f"it expands to more than {MAX_DESCRIPTION_BYTES:,} characters"
 
 
 def expand_xacro(
@@ -39,7 +39,7 @@ def expand_xacro(
         "path": str(path) if path else None,
         "folders": [str(folder) for folder in (resolver.folder, *resolver.package_dirs)],
         "arguments": {str(name): str(value) for name, value in arguments.items()},
-        "seconds": [MOST_XACRO_SECONDS, MOST_XACRO_WAIT],
+        "seconds": [MAX_XACRO_SECONDS, MAX_XACRO_WAIT],
     }
     answer = _answer_to(request)
     if answer.get("printed"):
@@ -58,14 +58,14 @@ def _answer_to(request: Mapping[str, Any]) -> dict[str, Any]:
             input=json.dumps(request).encode(),
             env=os.environ | {"PYTHONPATH": search_path},
             capture_output=True,
-            timeout=MOST_XACRO_WAIT,
+            timeout=MAX_XACRO_WAIT,
         )
     except subprocess.TimeoutExpired:
-        return {"fault": f"it did not end within {MOST_XACRO_WAIT} s"}
+        return {"fault": f"it did not end within {MAX_XACRO_WAIT} s"}
     except OSError as error:
         return {"fault": f"cannot start '{sys.executable}': {error.strerror}"}
     if worker.returncode == -signal.SIGXCPU:
-        return {"fault": f"it needs more than {MOST_XACRO_SECONDS} s of processor time"}
+        return {"fault": f"it needs more than {MAX_XACRO_SECONDS} s of processor time"}
     if worker.returncode != 0 or not worker.stdout:
         last_words = _one_line(worker.stderr[-300:].decode(errors="replace"))
         return {"fault": f"its process ended with status {worker.returncode}: {last_words}"}
@@ -82,7 +82,7 @@ def _work() -> None:
     working, waiting = request["seconds"]
     _limit(resource.RLIMIT_CORE, 0)
     _limit(resource.RLIMIT_CPU, working)
-    _limit(resource.RLIMIT_AS, MOST_XACRO_BYTES)
+    _limit(resource.RLIMIT_AS, MAX_XACRO_BYTES)
     signal.signal(signal.SIGXCPU, signal.SIG_DFL)
     signal.alarm(waiting + 5)  # in case the caller has been killed
     folder, *package_dirs = map(Path, request["folders"])
@@ -105,7 +105,7 @@ def _cause(error: BaseException) -> str:
     inner: BaseException | None = error
     while inner is not None:
         if isinstance(inner, MemoryError):
-            return f"it needs more than {MOST_XACRO_BYTES >> 20} MiB of memory"
+            return f"it needs more than {MAX_XACRO_BYTES >> 20} MiB of memory"
         inner = inner.__context__
     return _one_line(str(error))
 
@@ -133,7 +133,7 @@ def _expanded(text: str, path: str | None, given: Mapping[str, str]) -> dict[str
     document = xacro.parse(text)
     arguments = _Arguments({**_defaults_for_top(document.documentElement), **given})
     xacro.process_doc(document, mappings=arguments)
-    if len(expanded := document.documentElement.toxml()) > MOST_DESCRIPTION_BYTES:
+    if len(expanded := document.documentElement.toxml()) > MAX_DESCRIPTION_BYTES:
         raise InputError(_TOO_LONG)
     return {"text": expanded, "arguments": {name: str(at) for name, at in arguments.items() if name in arguments.asked}}
 
@@ -159,15 +159,15 @@ def _adapt_xacro(resolver: Resolver) -> None:
         return parse(read_xml(os.path.join(xacro.root_dir, name), "the included file") if source is None else source)
 
     def counted(*values: Any) -> Any:
-        if next(steps) > MOST_XACRO_STEPS:
-            raise InputError(f"it expands to more than {MOST_XACRO_STEPS:,} elements")
+        if next(steps) > MAX_XACRO_STEPS:
+            raise InputError(f"it expands to more than {MAX_XACRO_STEPS:,} elements")
         return evaluate_element(*values)
 
     def measured(*values: Any) -> Any:
         nonlocal characters
         result = evaluate_text(*values)
         characters += len(result) if isinstance(result, str | list) else 0
-        if characters > MOST_DESCRIPTION_BYTES:
+        if characters > MAX_DESCRIPTION_BYTES:
             raise InputError(_TOO_LONG)
         return result
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from sgrrt_ros.core.capacity import MOST_DESCRIPTION_BYTES, check_count
+from sgrrt_ros.core.capacity import MAX_DESCRIPTION_BYTES, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.files import PathLike, read_xml
 from sgrrt_ros.core.parsing import plain_xml
@@ -32,7 +32,7 @@ def read_document(
     """Parse a file, or the XML text itself."""
     if isinstance(source, str) and source.lstrip("\ufeff \t\r\n").startswith("<"):
         path, label = None, f"the {what} text"
-        check_count(len(source), MOST_DESCRIPTION_BYTES, label, "characters")
+        check_count(len(source), MAX_DESCRIPTION_BYTES, label, "characters")
         text = plain_xml(source, label)
     else:
         path, label, text = Path(os.path.abspath(source)), f"{what} '{source}'", read_xml(source, what)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import checked_pose
+from sgrrt_ros.core.transforms import checked_pose
 from sgrrt_ros.core.validation import distinct, integer, known, number, positive, vector
 from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.mixture.workspace import BANDWIDTH

@@ -8,7 +8,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import Pose7
+from sgrrt_ros.core.transforms import Pose7
 from sgrrt_ros.perception.transform_history import TransformHistory
 from sgrrt_ros.ros.common.names import STATIC_TRANSFORMS, TRANSFORMS
 from sgrrt_ros.ros.messages.standard import placement_of, seconds_of

@@ -4,7 +4,7 @@ import enum
 from typing import Any
 
 from sgrrt_ros.core.errors import InputError, SgrrtError
-from sgrrt_ros.core.quaternion_poses import compose
+from sgrrt_ros.core.transforms import compose
 from sgrrt_ros.ros.messages.shapes import shapes_fields, shapes_of
 from sgrrt_ros.ros.messages.standard import Fields, placement_of, xyz
 from sgrrt_ros.ros.pipeline.frames import Frames

@@ -15,8 +15,7 @@ from sgrrt_ros.constraints.definitions import (
     PositionConstraint,
 )
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import unit_quaternion
-from sgrrt_ros.core.quaternion_poses import Pose7, compose, conjugate, multiply
+from sgrrt_ros.core.transforms import Pose7, compose, conjugate, multiply, unit_quaternion
 from sgrrt_ros.core.validation import distinct, number
 from sgrrt_ros.planning.planner_ids import read_options
 from sgrrt_ros.robot.mimic import with_leaders

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7
+from sgrrt_ros.core.transforms import IDENTITY, Pose7
 from sgrrt_ros.core.validation import distinct, vector
 from sgrrt_ros.ros.messages.standard import Fields, components, placement_of, pose_fields, xyz
 from sgrrt_ros.scene.contact_rules import Payload

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.homogeneous_matrices import NO_ROTATION
-from sgrrt_ros.core.quaternion_poses import Pose7, checked_pose
+from sgrrt_ros.core.transforms import NO_ROTATION, Pose7, checked_pose
 from sgrrt_ros.core.validation import distinct, vector
 from sgrrt_ros.trajectory.spline import Trajectory
 

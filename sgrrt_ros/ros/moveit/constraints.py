@@ -7,8 +7,7 @@ from typing import Any
 
 from sgrrt_ros.constraints.definitions import Constraint, JointConstraint, OrientationConstraint, PositionConstraint
 from sgrrt_ros.core.errors import FrameError, InputError
-from sgrrt_ros.core.homogeneous_matrices import unit_quaternion
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, conjugate, multiply, place_point, separation
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, conjugate, multiply, place_point, separation, unit_quaternion
 from sgrrt_ros.core.validation import known, vector
 from sgrrt_ros.ros.messages.shapes import shapes_of
 from sgrrt_ros.ros.messages.standard import xyz, xyzw

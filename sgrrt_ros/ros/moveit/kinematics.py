@@ -7,7 +7,7 @@ from sgrrt_ros.collision.contact import Contact
 from sgrrt_ros.constraints.definitions import Goal
 from sgrrt_ros.constraints.packing import FINEST
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import compose, invert, place_point
+from sgrrt_ros.core.transforms import compose, invert, place_point
 from sgrrt_ros.core.validation import LARGEST
 from sgrrt_ros.ros.messages.standard import Fields, components, pose_fields, seconds_of, target_of
 from sgrrt_ros.ros.moveit.constraints import ConstraintReader

@@ -8,7 +8,7 @@ from typing import Any
 
 from sgrrt_ros.constraints.definitions import Goal
 from sgrrt_ros.core.errors import InputError
-from sgrrt_ros.core.quaternion_poses import Pose7, compose
+from sgrrt_ros.core.transforms import Pose7, compose
 from sgrrt_ros.core.validation import LARGEST, number
 from sgrrt_ros.planning.cartesian import MAX_JUMP
 from sgrrt_ros.planning.result import Status

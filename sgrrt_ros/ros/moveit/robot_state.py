@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose
 from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.ros.messages.shapes import shapes_fields

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, invert
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose, invert
 from sgrrt_ros.core.validation import known
 from sgrrt_ros.execution.joint_states import StaleStateError
 from sgrrt_ros.ros.pipeline.model_frame import anchor_of

@@ -1,6 +1,6 @@
 """MoveIt's model frame, in which its clients give and expect every pose that names no frame."""
 
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, invert, pose_of
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose, invert, pose_of
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.world import World
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sgrrt_ros.constraints.definitions import Constraint, Goal
-from sgrrt_ros.core.quaternion_poses import Pose7
+from sgrrt_ros.core.transforms import Pose7
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.cartesian import MAX_JUMP
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER

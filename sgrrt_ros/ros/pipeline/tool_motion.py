@@ -8,7 +8,7 @@ import numpy as np
 
 from sgrrt_ros.constraints.definitions import Goal, OrientationConstraint, PositionConstraint, pose_goal
 from sgrrt_ros.core.errors import FrameError, InputError
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, interpolate, invert, separation
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose, interpolate, invert, separation
 from sgrrt_ros.core.validation import positive
 from sgrrt_ros.ros.pipeline.codes import Code, RefusalError
 from sgrrt_ros.ros.pipeline.frames import Frames

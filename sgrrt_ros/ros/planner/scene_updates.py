@@ -10,7 +10,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.task import Future
 
-from sgrrt_ros.core.quaternion_poses import Pose7
+from sgrrt_ros.core.transforms import Pose7
 from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.common.names import STATIC_TRANSFORMS
 from sgrrt_ros.ros.common.qos import SERVICE_QUEUES

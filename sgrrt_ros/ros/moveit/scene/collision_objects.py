@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sgrrt_ros.core.errors import FrameError, InputError
-from sgrrt_ros.core.quaternion_poses import IDENTITY, Pose7, compose, invert
+from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose, invert
 from sgrrt_ros.core.validation import known
 from sgrrt_ros.ros.messages.shapes import in_message_order, placements_of, shape_poses_of, shapes_of
 from sgrrt_ros.ros.messages.standard import Fields, paired, placement_of

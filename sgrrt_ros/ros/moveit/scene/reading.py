@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from sgrrt_ros.core.errors import InputError, SgrrtError
-from sgrrt_ros.core.quaternion_poses import compose
+from sgrrt_ros.core.transforms import compose
 from sgrrt_ros.ros.messages.standard import placement_of
 from sgrrt_ros.ros.moveit.robot_state import joint_values
 from sgrrt_ros.ros.moveit.scene.collision_matrix import with_matrix

@@ -3,7 +3,7 @@
 import enum
 from collections.abc import Mapping
 
-from sgrrt_ros.core.quaternion_poses import compose
+from sgrrt_ros.core.transforms import compose
 from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.moveit.robot_state import object_fields, robot_state_fields
 from sgrrt_ros.ros.moveit.scene.collision_matrix import matrix_fields
