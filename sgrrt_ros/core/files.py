@@ -104,4 +104,4 @@ def config_file(name: str) -> Path:
     for folder in here.parents[2] / "config", *installed:
         if (folder / name).is_file():
             return folder / name
-    raise SetupError(f"cannot find {name}; sgrrt_ros was installed without its ROS parts (see docs/install.md)")
+    raise SetupError(f"cannot find {name}; sgrrt_ros was installed without its ROS parts (see docs/how-to/install.md)")

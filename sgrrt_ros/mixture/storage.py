@@ -1,4 +1,4 @@
-"""Mixture files. docs/formats.md describes them."""
+"""Mixture files. docs/reference/formats.md describes them."""
 
 import json
 from collections.abc import Sequence

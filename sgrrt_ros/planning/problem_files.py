@@ -1,4 +1,4 @@
-"""Problem files and results files. docs/formats.md describes both."""
+"""Problem files and results files. docs/reference/formats.md describes both."""
 
 import json
 from collections.abc import Sequence

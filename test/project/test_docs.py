@@ -36,15 +36,15 @@ def example(name, language):
 
 def test_the_quick_start_runs_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("arm.urdf").write_text(example("quick-start", "xml"))
-    Path("cell.json").write_text(example("formats", "json"))
-    exec(example("quick-start", "python"), variables := {})
+    Path("arm.urdf").write_text(example("tutorial/quick-start", "xml"))
+    Path("cell.json").write_text(example("reference/formats", "json"))
+    exec(example("tutorial/quick-start", "python"), variables := {})
     assert len(variables["result"].path) > 2
-    assert [main(line.split()[1:]) for line in example("quick-start", "sh").splitlines()] == [0, 0]
+    assert [main(line.split()[1:]) for line in example("tutorial/quick-start", "sh").splitlines()] == [0, 0]
 
 
 def test_the_example_of_cameras_holds_sound_parameters():
-    (values,) = (node["ros__parameters"] for node in yaml.safe_load(example("perception", "yaml")).values())
+    (values,) = (node["ros__parameters"] for node in yaml.safe_load(example("explanation/perception", "yaml")).values())
     known = dict(parameters.PERCEPTION)
     for camera in values["cameras"]:
         known |= parameters._camera(camera)
@@ -56,7 +56,7 @@ def test_every_limit_is_described():
     for name, value in vars(capacity).items():
         if name.startswith("MOST_"):
             assert any(
-                text in page("docs/limits.md")
+                text in page("docs/reference/limits.md")
                 for text in (f"{value:,}", f"{value >> 20} MiB", f"{value >> 30} GiB")
                 if text[0] != "0"
             ), name
@@ -65,24 +65,26 @@ def test_every_limit_is_described():
 def test_every_public_name_exists_and_is_described():
     for name in sg.__all__:
         assert getattr(sg, name) is not None
-        assert re.search(rf"`{name}[`(]", page("docs/python.md")), name
+        assert re.search(rf"`{name}[`(]", page("docs/reference/python.md")), name
 
 
 def test_every_command_and_option_is_described():
     for name, command in sgrrt.commands.items():
-        assert f"sgrrt {name}" in page("docs/command-line.md")
+        assert f"sgrrt {name}" in page("docs/reference/command-line.md")
         for flag in (flag for option in command.params for flag in option.opts + option.secondary_opts):
-            assert not flag.startswith("--") or re.search(rf"{flag}(?![\w-])", page("docs/command-line.md")), flag
+            assert not flag.startswith("--") or re.search(
+                rf"{flag}(?![\w-])", page("docs/reference/command-line.md")
+            ), flag
 
 
 def test_every_ros_name_is_described():
     for name in (value for key, value in vars(names).items() if key.isupper()):
-        assert f"{name}`" in page("docs/ros.md") + page("docs/moveit.md"), name
+        assert f"{name}`" in page("docs/reference/ros.md") + page("docs/reference/moveit.md"), name
 
 
 @pytest.mark.parametrize("node", ["planner", "perception", "simulator"])
 def test_every_parameter_is_described_with_its_default(node):
-    sections = dict(section.split("\n", 1) for section in re.split(r"\n##+ ", page("docs/ros.md")))
+    sections = dict(section.split("\n", 1) for section in re.split(r"\n##+ ", page("docs/reference/ros.md")))
     rows = dict(re.findall(r"^\| `(\w+)` \|([^|]*)\|", sections["All nodes"] + sections[f"sgrrt_{node}"], re.MULTILINE))
     table = getattr(parameters, node.upper())
     assert rows.keys() == table.keys()
@@ -91,7 +93,7 @@ def test_every_parameter_is_described_with_its_default(node):
 
 
 def test_links_lead_to_files_and_headings():
-    for path in ROOT / "README.md", *ROOT.glob("docs/*.md"):
+    for path in ROOT / "README.md", *ROOT.glob("docs/**/*.md"):
         for target, heading in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page(path)):
             linked = path.parent / (target or path.name)
             assert linked.exists(), f"{path.name} links to {target}"
@@ -103,6 +105,6 @@ def test_links_lead_to_files_and_headings():
 
 def test_every_launch_argument_is_described():
     for path in ROOT.glob("launch/*.py"):
-        assert path.name in page("docs/launch.md")
+        assert path.name in page("docs/reference/launch.md")
         for name in re.findall(r'argument\(\s*"(\w+)"', page(path)):
-            assert f"`{name}`" in page("docs/launch.md"), name
+            assert f"`{name}`" in page("docs/reference/launch.md"), name

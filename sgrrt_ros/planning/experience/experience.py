@@ -1,4 +1,4 @@
-"""What a planner has learned about one robot's joint space, and its file. docs/formats.md describes that."""
+"""What a planner has learned about one robot's joint space, and its file. docs/reference/formats.md describes that."""
 
 import json
 from dataclasses import dataclass

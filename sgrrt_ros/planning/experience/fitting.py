@@ -45,7 +45,10 @@ class FitSettings:
 
 
 def default_bandwidth(dof: int) -> float:
-    """Return half the paper's kernel size, which is 10 degrees at 2 joints and 20 at 7. See docs/paper.md."""
+    """Return half the paper's kernel size, which is 10 degrees at 2 joints and 20 at 7.
+
+    docs/explanation/paper.md gives the reason.
+    """
     return math.radians(6 + 2 * dof) / 2
 
 

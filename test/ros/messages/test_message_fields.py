@@ -29,7 +29,7 @@ TIMINGS = {"planning_time", "planning_seconds", "search_seconds", "execution_sec
 def documented():
     """Return the manual's rows: the treatment, the message, the field, and the note."""
     rows = []
-    for section in (ROOT / "docs/message-fields.md").read_text().split("\n## ")[1:]:
+    for section in (ROOT / "docs/reference/message-fields.md").read_text().split("\n## ")[1:]:
         for message, fields, note in re.findall(r"^\| `(\w+)` \| (`[^|]+`) \|(.*)$", section, re.MULTILINE):
             treatment = section.split()[0].lower()
             rows += [(treatment, message, field, note.strip(" |")) for field in re.findall(r"`(.+?)`", fields)]

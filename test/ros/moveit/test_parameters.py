@@ -107,7 +107,7 @@ UPSTREAM = {
 
 def documented(heading):
     """Return the names in the first column of a section's table."""
-    page = (ROOT / "docs/move-group-parameters.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/move-group-parameters.md").read_text(encoding="utf-8")
     section = page.split(f"\n## {heading}\n")[1].split("\n## ")[0]
     return {name for row in re.findall(r"^\| ([^|]*)", section, re.MULTILINE) for name in re.findall("`(.*?)`", row)}
 

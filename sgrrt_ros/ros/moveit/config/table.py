@@ -1,4 +1,4 @@
-"""What becomes of each of move_group's parameters here. docs/move-group-parameters.md gives the reasons.
+"""What becomes of each of move_group's parameters here. docs/reference/move-group-parameters.md gives the reasons.
 
 In a name, `*` stands for any text. `<pipeline>`, `<controller>` and `<sensor>` stand for the names that the
 configuration lists, and other words in angle brackets for any one name.
