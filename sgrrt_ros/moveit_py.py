@@ -7,7 +7,7 @@ from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.result import PlanResult
 from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.messages.standard import trajectory_fields
-from sgrrt_ros.ros.moveit.own_scene import base_variables, plan_in_scene
+from sgrrt_ros.ros.moveit.client_scene import base_variables, plan_in_scene
 from sgrrt_ros.trajectory.resampling import densified
 
 __all__ = ["NoMotionError", "plan"]

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import robots
 from support.judge import Judge
-from support.stand import KINDS, PLANAR_SRDF, Stand, groups_of
+from support.pipeline_harness import KINDS, PLANAR_SRDF, PipelineHarness, groups_of
 
 import sgrrt_ros as sg
 from sgrrt_ros.simulation.gazebo import system
@@ -56,16 +56,16 @@ def kind(request):
 
 
 @pytest.fixture
-def stand(kind):
+def harness(kind):
     """The planar arm behind MoveIt's interfaces, stretched out at -0.6."""
-    return Stand(kind, groups_of(robots.planar(), PLANAR_SRDF), {"shoulder": -0.6, "elbow": 0.0})
+    return PipelineHarness(kind, groups_of(robots.planar(), PLANAR_SRDF), {"shoulder": -0.6, "elbow": 0.0})
 
 
 @pytest.fixture
-def panda_stand(kind):
+def panda_harness(kind):
     """The Panda likewise, pointing down in front of itself."""
     positions = {f"panda_joint{index}": at for index, at in enumerate((0, -0.3, 0, -2.2, 0, 1.9, 0.8), 1)}
-    return Stand(kind, groups_of(*robots.panda_files()), positions | {"panda_finger_joint1": 0.02})
+    return PipelineHarness(kind, groups_of(*robots.panda_files()), positions | {"panda_finger_joint1": 0.02})
 
 
 @pytest.fixture(scope="session", params=["mujoco", pytest.param("gazebo", marks=pytest.mark.gazebo)])

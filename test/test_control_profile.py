@@ -8,7 +8,7 @@ from support.ros import PLANAR, Response, plan_until, running
 
 # isort: split
 from sgrrt_ros.files import config_file
-from support.bench import Bench
+from support.mock_hardware import MockHardware
 
 pytestmark = pytest.mark.ros
 
@@ -22,8 +22,8 @@ def test_a_planner_with_the_control_profile_moves_the_arm_without_shared_memory(
     wrapper = ["env", *(f"{name}_DEFAULT_PROFILES_FILE={profile}" for name in ("FASTDDS", "FASTRTPS"))]
     with running(tmp_path) as (nodes, client):
         nodes.start("planner", PLANAR | {"use_perception": False, "joint_state_timeout": 3.0}, wrapper)
-        bench = Bench(client)
+        hardware = MockHardware(client)
         plan_until(client, Response.SUCCESS, {"shoulder": 0.02, "elbow": 0.0}, execute=True)
-        assert bench.positions[0] == pytest.approx(0.02, abs=1e-3)
+        assert hardware.positions[0] == pytest.approx(0.02, abs=1e-3)
         assert shared_memory_ports("self")
         assert not shared_memory_ports(nodes.processes["planner"].pid)

@@ -15,7 +15,7 @@ from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
-from sgrrt_ros.execution.tracking import Tracker, is_on_path, offender
+from sgrrt_ros.execution.tracking import ProgressTracker, is_on_path, tolerance_violation
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.trajectory.braking import braking
@@ -38,7 +38,7 @@ _SLOWED_HINT = (
 )
 
 
-class Controller(Protocol):
+class ControllerHandle(Protocol):
     """A joint_trajectory_controller."""
 
     def send(self, trajectory: Trajectory, stamp: float = 0.0) -> None:
@@ -57,7 +57,7 @@ class Controller(Protocol):
         """Abandon the motion and stand still at once. `positions` are where the arm is."""
 
 
-class Watch(Protocol):
+class MotionMonitor(Protocol):
     """Says whether the way is still free."""
 
     def fault(self, phase: float) -> str:
@@ -94,11 +94,11 @@ class Tolerances:
 
 
 @dataclass
-class Executor:
+class TrajectoryExecutor:
     """`clock` is ROS's, in seconds."""
 
     robot: Robot
-    controller: Controller
+    controller: ControllerHandle
     states: JointStates
     tolerances: Tolerances
     clock: Callable[[], float] = time.monotonic
@@ -106,7 +106,7 @@ class Executor:
     durations: DurationLimits = field(default_factory=DurationLimits)
 
     def execute(
-        self, trajectory: Trajectory, start: Mapping[str, float], cancel: CancelToken, watch: Watch
+        self, trajectory: Trajectory, start: Mapping[str, float], cancel: CancelToken, monitor: MotionMonitor
     ) -> tuple[Outcome, str]:
         """Run a trajectory that was certified with all joints at `start`. On any failure the arm is stopped."""
         if not self.moving.acquire(blocking=False):
@@ -114,11 +114,13 @@ class Executor:
         try:
             planned = np.array(self.robot.state(start, "the start"))
             near = [self.tolerances.start_by_joint.get(name, self.tolerances.start) for name in self.robot.state_names]
-            if joint := offender(self.robot, self._measure(), planned, np.array(near)):
+            if joint := tolerance_violation(self.robot, self._measure(), planned, np.array(near)):
                 return Outcome.NOT_AT_START, f"the arm is not at the trajectory's start: {joint}"
             if cancel.cancelled:
                 return Outcome.CANCELLED, "the request was cancelled"
-            return self._run(Tracker(self.robot, trajectory, self.tolerances.lag, self.durations), cancel, watch)
+            return self._run(
+                ProgressTracker(self.robot, trajectory, self.tolerances.lag, self.durations), cancel, monitor
+            )
         except StaleStateError as error:
             return Outcome.STALE_STATE, str(error)
         finally:
@@ -127,30 +129,32 @@ class Executor:
     def _measure(self) -> Array:
         return np.array(self.robot.state(self.states.current(), "the joint states"))
 
-    def _run(self, tracker: Tracker, cancel: CancelToken, watch: Watch) -> tuple[Outcome, str]:
+    def _run(self, tracker: ProgressTracker, cancel: CancelToken, monitor: MotionMonitor) -> tuple[Outcome, str]:
         """A controller that still obeys brakes on the path. Any other is told to hold."""
         began, outcome = self.clock(), Outcome.CONTROL_FAILED
         try:
             self.controller.send(tracker.motion)
-            outcome, message = self._supervise(tracker, began, cancel, watch)
+            outcome, message = self._supervise(tracker, began, cancel, monitor)
             if outcome in (Outcome.CANCELLED, Outcome.BLOCKED):
-                message += self._brake(tracker, began, watch)
+                message += self._brake(tracker, began, monitor)
             return outcome, message
         except SgrrtError:
-            self._brake(tracker, began, watch)
+            self._brake(tracker, began, monitor)
             raise
         finally:
             if outcome is not Outcome.ARRIVED:
                 self._hold(tracker)
 
-    def _locate(self, tracker: Tracker, began: float) -> tuple[Array, float]:
+    def _locate(self, tracker: ProgressTracker, began: float) -> tuple[Array, float]:
         """Give the tracker the newest joint state, and return that with its time of arrival on the clock."""
         stamp, age, positions = self.states.newest(self.robot.joint_names)
         measured, arrived = np.array(self.robot.state(positions, "the joint states")), self.clock() - age
         tracker.locate(measured, arrived - began, stamp)
         return measured, arrived
 
-    def _supervise(self, tracker: Tracker, began: float, cancel: CancelToken, watch: Watch) -> tuple[Outcome, str]:
+    def _supervise(
+        self, tracker: ProgressTracker, began: float, cancel: CancelToken, monitor: MotionMonitor
+    ) -> tuple[Outcome, str]:
         robot, motion, tolerances = self.robot, tracker.motion, self.tolerances
         resting, rested_since = self._measure(), began
         allowed = self.durations.deadline(motion.duration, tolerances.lag)
@@ -159,18 +163,18 @@ class Executor:
                 return Outcome.CONTROL_FAILED, fault
             self.states.current()  # raises if they are stale
             measured, now = self._locate(tracker, began)
-            if joint := offender(robot, measured, tracker.expected, tolerances.tracking):
+            if joint := tolerance_violation(robot, measured, tracker.expected, tolerances.tracking):
                 hint = _SLOWED_HINT if is_on_path(robot, measured, motion, tolerances.tracking) else ""
                 return Outcome.CONTROL_FAILED, f"the arm does not follow its trajectory: {joint}{hint}"
-            if reason := watch.fault(tracker.phase):
+            if reason := monitor.fault(tracker.phase):
                 return Outcome.BLOCKED, reason
-            if offender(robot, measured, resting, _SETTLED_MOTION):
+            if tolerance_violation(robot, measured, resting, _SETTLED_MOTION):
                 resting, rested_since = measured, now
             # Without a deadline, only the controller can tell a pause from an end beside the goal.
             finished = None if self.durations.monitored else self.controller.finished()
             if finished:
                 allowed = min(allowed, now - began + _SPARE_SECONDS)
-            lack = offender(robot, measured, motion.positions[-1], tolerances.goal)
+            lack = tolerance_violation(robot, measured, motion.positions[-1], tolerances.goal)
             if not lack and (finished is False or tracker.distance_left() > 2 * tolerances.goal):
                 lack = "it has not been through its trajectory"
             if not lack and now >= max(began + motion.duration, rested_since + _SETTLED_SECONDS):
@@ -180,7 +184,7 @@ class Executor:
             time.sleep(_POLL_SECONDS)
         return Outcome.CANCELLED, "the motion was stopped"
 
-    def _brake(self, tracker: Tracker, began: float, watch: Watch) -> str:
+    def _brake(self, tracker: ProgressTracker, began: float, monitor: MotionMonitor) -> str:
         """Stop on the path, and return "" when that is over; or return at once with a remark on why it cannot be.
 
         The command begins at the newest joint state, with that state's stamp. So it fits however long it travels.
@@ -203,7 +207,7 @@ class Executor:
         fastest = min(rate + _RATE_MARGIN, 1.0)
         brake = braking(tracker.motion, since, coast, self.robot.max_acceleration / fastest**2)
         self.controller.send(_holding(brake), start)
-        if not watch.permits(slowed(brake, 1 / fastest)):
+        if not monitor.permits(slowed(brake, 1 / fastest)):
             tracker.extrapolate(self.clock() - began)
             return "; it stopped abruptly, as there was no room to brake"
         tracker.expected = brake.positions[-1]
@@ -221,7 +225,7 @@ class Executor:
         while time.monotonic() < give_up and not self.controller.fault():
             _, age, positions = self.states.newest(robot.joint_names)
             measured, arrived = np.array(robot.state(positions, "the joint states")), self.clock() - age
-            if offender(robot, measured, resting, _SETTLED_MOTION):
+            if tolerance_violation(robot, measured, resting, _SETTLED_MOTION):
                 resting, rested_since = measured, arrived
             if arrived > sent and not is_on_path(robot, measured, brake, self.tolerances.tracking):
                 return "; it stopped abruptly, as it did not follow the braking trajectory"
@@ -232,7 +236,7 @@ class Executor:
             time.sleep(_POLL_SECONDS)
         return ""
 
-    def _hold(self, tracker: Tracker) -> None:
+    def _hold(self, tracker: ProgressTracker) -> None:
         """Stop the controller, and give the arm time to stand still, so that the next request starts from there."""
         try:
             positions = self._measure()[: self.robot.dof]
@@ -244,7 +248,7 @@ class Executor:
             while time.monotonic() < give_up:
                 before = self._measure()
                 time.sleep(_SETTLED_SECONDS)
-                if not offender(self.robot, self._measure(), before, _SETTLED_MOTION):
+                if not tolerance_violation(self.robot, self._measure(), before, _SETTLED_MOTION):
                     break
 
 

@@ -27,7 +27,7 @@ def _errors(robot: Robot, measured: Array, wanted: Array) -> Array:
     return np.where(np.isinf(robot.state_lower[:count]), wrap_angle(errors), errors)
 
 
-def offender(robot: Robot, measured: Array, wanted: Array, tolerance: float | Array) -> str:
+def tolerance_violation(robot: Robot, measured: Array, wanted: Array, tolerance: float | Array) -> str:
     """Describe the joint that is furthest beyond its tolerance, or return "". Each joint may have its own."""
     errors = np.abs(_errors(robot, measured, wanted))
     tolerances = np.broadcast_to(tolerance, errors.shape)
@@ -55,7 +55,7 @@ def _projected(robot: Robot, measured: Array, curve: Any, low: float, high: floa
     return phases
 
 
-class Tracker:
+class ProgressTracker:
     """Follows one motion. The controller begins it on arrival and may slow it, so its time can only be measured.
 
     Each search starts from the last result. A path that passes one place twice is therefore followed in order.

@@ -6,7 +6,7 @@ from support import robots
 
 import sgrrt_ros as sg
 from sgrrt_ros.core.transforms import wrap_angle
-from sgrrt_ros.execution.executor import Executor, Outcome, Tolerances
+from sgrrt_ros.execution.executor import Outcome, Tolerances, TrajectoryExecutor
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
 
 NAMES = ("shoulder", "elbow")
@@ -23,7 +23,7 @@ class Arm:
         self.time, self.sent, self.stops, self.on_tick = 0.0, [], [], lambda: None
         self.delay = 0.0
         self.states.add(0.0, NAMES, [0.0, 0.0])
-        self.executor = Executor(robot, self, self.states, Tolerances(), lambda: self.time)
+        self.executor = TrajectoryExecutor(robot, self, self.states, Tolerances(), lambda: self.time)
 
     def send(self, trajectory, stamp=0.0):
         self.sent.append((stamp or self.time + self.delay, trajectory))

@@ -9,7 +9,7 @@ from support import robots
 import sgrrt_ros as sg
 from sgrrt_ros.execution import executor
 from sgrrt_ros.execution.duration_limits import DurationLimits
-from sgrrt_ros.execution.executor import Executor, Outcome, Tolerances
+from sgrrt_ros.execution.executor import Outcome, Tolerances, TrajectoryExecutor
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.ros.moveit.config import parameters as configuration
 
@@ -42,7 +42,7 @@ class ScaledArm:
         clock = SimpleNamespace(monotonic=lambda: self.time, sleep=lambda _: self.cycle())
         monkeypatch.setattr(executor, "time", clock)
         monkeypatch.setattr("sgrrt_ros.execution.joint_states.time", clock)
-        self.executor = Executor(ROBOT, self, self.states, Tolerances(), clock.monotonic, durations=limits)
+        self.executor = TrajectoryExecutor(ROBOT, self, self.states, Tolerances(), clock.monotonic, durations=limits)
         self.cycle()
 
     def cycle(self):
@@ -76,8 +76,8 @@ class ScaledArm:
         self.pull, self.command = np.abs(positions - self.positions).max(), None
 
     def execute(self, motion):
-        watch = SimpleNamespace(fault=lambda phase: self.checked.append((phase, self.phase)), permits=lambda _: True)
-        return self.executor.execute(motion, dict.fromkeys(NAMES, 0.0), self.token, watch)
+        monitor = SimpleNamespace(fault=lambda phase: self.checked.append((phase, self.phase)), permits=lambda _: True)
+        return self.executor.execute(motion, dict.fromkeys(NAMES, 0.0), self.token, monitor)
 
 
 SLIDERS = {

@@ -15,7 +15,7 @@ from sgrrt_ros.perception.formats.point_layout import decode_points
 from sgrrt_ros.perception.frames import CameraFrame, measure
 from sgrrt_ros.perception.pipeline import Perception
 from sgrrt_ros.perception.self_filter import SelfFilter
-from sgrrt_ros.ros.pipeline.sensed_cloud import Sighting
+from sgrrt_ros.ros.pipeline.sensed_cloud import SensedCloud
 from sgrrt_ros.scene.contact_rules import Payload
 
 
@@ -89,7 +89,7 @@ def test_known_objects_explain_the_points_that_coal_finds_near_them(pointer):
     steps = random.normal(size=(150, 11, 3)) * 0.004  # runs of close points, as in an image
     points = (random.uniform((-0.3, -0.3, -0.2), (0.3, 0.3, 1), (150, 1, 3)) + steps.cumsum(1)).reshape(-1, 3)
     cloud = sg.Cloud(points)
-    left = {*map(tuple, Sighting(cloud).beside(pointer, world, {}, 0.02).points.tolist())}
+    left = {*map(tuple, SensedCloud(cloud).without_objects(pointer, world, {}, 0.02).points.tolist())}
     solids = []
     for shape in shapes:
         match shape:
@@ -119,12 +119,12 @@ def test_a_sensed_cup_that_is_declared_and_attached_does_not_block_the_grasp(poi
     camera, perception = depth.looking((0.3, 0.1, 0.8), (0.8, 0.1, 0)), Perception(pointer.robot)
     planner, bare = sg.Planner(pointer.robot, cloud_padding=0.015), sg.World(pointer.robot)
 
-    def plan(world, sighting, start, goal):
-        scene = world.scene(sighting.beside(planner, world, {"turn": start}, 0.02))
+    def plan(world, sensed_cloud, start, goal):
+        scene = world.scene(sensed_cloud.without_objects(planner, world, {"turn": start}, 0.02))
         return planner.plan(scene, [start], [goal], timeout=0.2).status
 
     perception.see(0, CameraFrame(depth.render(camera, [cup, post]), camera), [-1.0])
-    before, declared = Sighting(sg.Cloud(perception.percept().points)), bare.add("cup", cup)
+    before, declared = SensedCloud(sg.Cloud(perception.percept().points)), bare.add("cup", cup)
     assert plan(bare, before, -1.0, 0.0) is sg.Status.GOAL_IN_COLLISION
     assert plan(declared, before, -1.0, 0.0) is sg.Status.SOLVED
     assert plan(declared.remove("cup"), before, -1.0, 0.0) is sg.Status.GOAL_IN_COLLISION

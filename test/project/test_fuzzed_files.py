@@ -8,8 +8,8 @@ import trimesh
 from hypothesis import given
 from support import robots
 from support.fuzzing import damaged, fuzz
+from support.pipeline_harness import PLANAR_SRDF
 from support.samples import SAMPLES
-from support.stand import PLANAR_SRDF
 
 import sgrrt_ros as sg
 from sgrrt_ros.perception.formats.cloud_files import read_cloud_file

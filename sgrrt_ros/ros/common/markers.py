@@ -11,7 +11,7 @@ from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Ellipsoids, Mixture
 from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path, tree_edges
 from sgrrt_ros.ros.messages.standard import components
-from sgrrt_ros.ros.pipeline.planning_pipeline import Planned
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlannedMotion
 
 _COLOURS = {
     "ellipsoids": (0.9, 0.5, 0.1, 0.35),
@@ -21,9 +21,9 @@ _COLOURS = {
 }
 
 
-def motion_markers(planned: Planned) -> MarkerArray:
+def motion_markers(planned: PlannedMotion) -> MarkerArray:
     """Return the markers for a motion, with the ellipsoids that guided it."""
-    robot, start, cloud = planned.situation.planner.robot, planned.situation.start, planned.scene.cloud
+    robot, start, cloud = planned.planning_scene.planner.robot, planned.planning_scene.start, planned.scene.cloud
     path = tool_path(robot, planned.trajectory, start)
     markers = [_marker("path", Marker.LINE_STRIP, (0.005, 0.0, 0.0), points=_points(path))]
     if planned.trace is not None and len(edges := tree_edges(robot, planned.trace, start)):

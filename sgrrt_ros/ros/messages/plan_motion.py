@@ -21,12 +21,12 @@ from sgrrt_ros.planning.planner_ids import read_options
 from sgrrt_ros.robot.mimic import with_leaders
 from sgrrt_ros.ros.messages.shapes import placements_of, primitive_of
 from sgrrt_ros.ros.messages.standard import Fields, positions_of, target_of, trajectory_fields, xyz, xyzw
-from sgrrt_ros.ros.pipeline.codes import Code
+from sgrrt_ros.ros.pipeline.error_codes import Code
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.planning_pipeline import Station
-from sgrrt_ros.ros.pipeline.request import Answer, Task, Ticket
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation, View, unchanged
-from sgrrt_ros.ros.pipeline.tool_motion import carrier, frame_goal
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.pipeline.request import MotionPlanRequest, MotionPlanResponse, RequestHandle
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, SceneDiff, unchanged
+from sgrrt_ros.ros.pipeline.tool_frames import frame_goal, parent_link
 from sgrrt_ros.scene.shapes import Obstacle
 from sgrrt_ros.scene.world import World
 
@@ -37,38 +37,38 @@ _log = logging.getLogger(__name__)
 class PlanMotionService:
     """`defaults` are the node's parameters."""
 
-    station: Station
+    pipeline: PlanningPipeline
     defaults: Mapping[str, Any]
 
-    def answer(self, request: Any, ticket: Ticket) -> Fields:
+    def answer(self, request: Any, handle: RequestHandle) -> Fields:
         """Plan, and execute if asked."""
         if request.execute:
-            self.station.driver.refuse_if_busy()
-        planner = self.station.groups.named(request.group_name)
-        situation = self.station.surroundings.situation(
+            self.pipeline.execution_manager.refuse_if_busy()
+        planner = self.pipeline.groups.named(request.group_name)
+        planning_scene = self.pipeline.scene_monitor.planning_scene(
             planner, positions_of(request.start, "the start"), _view(request)
         )
-        for warning in situation.warnings:
+        for warning in planning_scene.warnings:
             _log.warning(warning)
-        task = self._task(request, situation)
+        task = self._task(request, planning_scene)
         if request.cartesian:  # no planner searches, so none would refuse a faulty name or option
             read_options(task.planner_id, task.options)
         if not request.execute:
-            return _response(self.station.plan(situation, task, ticket), task, situation.warnings)
+            return _response(self.pipeline.plan(planning_scene, task, handle), task, planning_scene.warnings)
         if request.cartesian and request.max_replans:
             raise InputError(f"a Cartesian path cannot be planned again, but max_replans is {request.max_replans}")
         delay = number(request.replan_delay, "replan_delay", 0)
-        answer = self.station.move(situation, task, ticket, request.max_replans + 1, delay)
-        return _response(answer, task, situation.warnings)
+        answer = self.pipeline.move(planning_scene, task, handle, request.max_replans + 1, delay)
+        return _response(answer, task, planning_scene.warnings)
 
     @staticmethod
     def refusal(code: Code, message: str) -> Fields:
         """Return a response without a trajectory."""
         return {"code": code, "message": message, "goal_index": -1}
 
-    def _task(self, request: Any, situation: Situation) -> Task:
+    def _task(self, request: Any, planning_scene: PlanningScene) -> MotionPlanRequest:
         distinct((option.key for option in request.options), "the option")
-        frames, link = situation.frames, request.pose_link or situation.planner.robot.end_link
+        frames, link = planning_scene.frames, request.pose_link or planning_scene.planner.robot.end_link
         poses = [
             compose(
                 frames.pose(goal.header.frame_id or frames.world.robot.root_link),
@@ -78,14 +78,14 @@ class PlanMotionService:
         ]
         if request.cartesian and (request.joint_goals or request.named_goals or not poses):
             raise InputError("a Cartesian path takes its waypoints from pose_goals, and no other goals")
-        return Task(
+        return MotionPlanRequest(
             timeout=request.timeout or self.defaults["default_timeout"],
             velocity_scaling=request.velocity_scaling or self.defaults["default_scaling"],
             acceleration_scaling=request.acceleration_scaling or self.defaults["default_scaling"],
-            goals=() if request.cartesian else _goals(request, situation, link, poses),
+            goals=() if request.cartesian else _goals(request, planning_scene, link, poses),
             waypoints=poses if request.cartesian else (),
             link=link,
-            path=_path_constraints(request, situation, link),
+            path=_path_constraints(request, planning_scene, link),
             planner_id=request.planner_id or self.defaults["default_planner"],
             options={option.key: option.value for option in request.options},
             seed=request.seed % 2**63,
@@ -99,7 +99,7 @@ def _primitives(shapes: Any, poses: Any, names: Any, field: str) -> list[Obstacl
     return list(map(primitive_of, labels, shapes, placements_of(poses, f"a pose of the {field}")))
 
 
-def _view(request: Any) -> View:
+def _view(request: Any) -> SceneDiff:
     """The request's obstacles join the shared objects. One of the same name stays, under another.
 
     A link's name is left as it is, for the world to refuse.
@@ -122,11 +122,11 @@ def _view(request: Any) -> View:
 
 
 def _goals(
-    request: Any, situation: Situation, link: str, poses: Sequence[Pose7]
+    request: Any, planning_scene: PlanningScene, link: str, poses: Sequence[Pose7]
 ) -> list[Mapping[str, float] | Goal | str]:
     goals: list[Mapping[str, float] | Goal | str] = []
     for index, state in enumerate(request.joint_goals):
-        what, robot = f"goal {index}", situation.planner.robot
+        what, robot = f"goal {index}", planning_scene.planner.robot
         positions, tolerance = positions_of(state, what), request.joint_tolerance
         if not request.free_unnamed_joints:
             robot.state(with_leaders(robot.description, positions, what), what)  # it must place the whole group
@@ -138,10 +138,14 @@ def _goals(
         request.position_tolerance or POSITION_TOLERANCE,
         request.orientation_tolerance or ORIENTATION_TOLERANCE,
     )
-    return [*goals, *(frame_goal(situation.world, link, pose, *tolerances) for pose in poses), *request.named_goals]
+    return [
+        *goals,
+        *(frame_goal(planning_scene.world, link, pose, *tolerances) for pose in poses),
+        *request.named_goals,
+    ]
 
 
-def _path_constraints(request: Any, situation: Situation, frame: str) -> list[Constraint]:
+def _path_constraints(request: Any, planning_scene: PlanningScene, frame: str) -> list[Constraint]:
     for name in "path_lower", "path_upper":
         for field in "velocity", "effort":
             if any(getattr(getattr(request, name), field)):
@@ -153,7 +157,7 @@ def _path_constraints(request: Any, situation: Situation, frame: str) -> list[Co
     for name, low in lower.items():
         half = (upper[name] - low) / 2
         constraints.append(JointConstraint(name, low + half, half, half))
-    link, offset = carrier(situation.world, frame)
+    link, offset = parent_link(planning_scene.world, frame)
     if regions := _primitives(request.path_regions, request.path_region_poses, (), "path_regions"):
         constraints.append(PositionConstraint(link, regions, offset[:3]))
     if any(tolerances := xyz(request.path_orientation_tolerance)):
@@ -162,7 +166,7 @@ def _path_constraints(request: Any, situation: Situation, frame: str) -> list[Co
     return constraints
 
 
-def _response(answer: Answer, task: Task, warnings: Sequence[str]) -> Fields:
+def _response(answer: MotionPlanResponse, task: MotionPlanRequest, warnings: Sequence[str]) -> Fields:
     fields = PlanMotionService.refusal(answer.code, "; ".join(filter(None, (answer.message, *warnings)))) | {
         "planner_id": "" if task.waypoints else task.planner_id,
         "planning_seconds": answer.planning_seconds,

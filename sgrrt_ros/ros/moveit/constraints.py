@@ -11,9 +11,9 @@ from sgrrt_ros.core.transforms import IDENTITY, Pose7, conjugate, multiply, plac
 from sgrrt_ros.core.validation import known, vector
 from sgrrt_ros.ros.messages.shapes import shapes_of
 from sgrrt_ros.ros.messages.standard import xyz, xyzw
-from sgrrt_ros.ros.pipeline.codes import Code, refusing
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation
-from sgrrt_ros.ros.pipeline.tool_motion import carrier
+from sgrrt_ros.ros.pipeline.error_codes import Code, refusing
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
+from sgrrt_ros.ros.pipeline.tool_frames import parent_link
 
 _log = logging.getLogger(__name__)
 _EULER_ANGLES, _ROTATION_VECTOR = 0, 1
@@ -23,11 +23,11 @@ _EULER_ANGLES, _ROTATION_VECTOR = 0, 1
 class ConstraintReader:
     """A frame that moves is taken where it is at the start. `warnings` says what was adjusted."""
 
-    situation: Situation
+    planning_scene: PlanningScene
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.warnings += self.situation.warnings
+        self.warnings += self.planning_scene.warnings
 
     def report(self, message: str = "") -> str:
         """Log the warnings, and return a response's message with them at its end."""
@@ -46,19 +46,19 @@ class ConstraintReader:
                 *(self._orientation(one, along_path) for one in message.orientation_constraints),
             ]
 
-    def carrier(self, frame: str) -> tuple[str, Pose7]:
+    def parent_link(self, frame: str) -> tuple[str, Pose7]:
         """Return the link that carries a frame, and the frame's pose in it."""
         with refusing(Code.INVALID_LINK_NAME):
-            return carrier(self.situation.world, frame)
+            return parent_link(self.planning_scene.world, frame)
 
     def _frame(self, message: Any, along_path: bool) -> Pose7:
-        frame, frames = message.header.frame_id, self.situation.frames
-        if along_path and frames.moves_with(frame, self.situation.planner.robot.joint_names):
+        frame, frames = message.header.frame_id, self.planning_scene.frames
+        if along_path and frames.moves_with(frame, self.planning_scene.planner.robot.joint_names):
             raise InputError(f"the path constraint on '{message.link_name}' is in the frame '{frame}', which moves")
         return frames.pose(frame)
 
     def _joint(self, message: Any, along_path: bool) -> JointConstraint:
-        robot = self.situation.planner.robot
+        robot = self.planning_scene.planner.robot
         name = known(message.joint_name, robot.description.joints, "joint in a constraint:")
         given = JointConstraint(name, message.position, message.tolerance_below, message.tolerance_above)
         if along_path or name not in robot.joint_names:
@@ -72,7 +72,7 @@ class ConstraintReader:
         return JointConstraint(name, nearest)
 
     def _position(self, message: Any, along_path: bool) -> PositionConstraint:
-        what, (link, offset) = f"the position constraint on '{message.link_name}'", self.carrier(message.link_name)
+        what, (link, offset) = f"the position constraint on '{message.link_name}'", self.parent_link(message.link_name)
         if not message.header.frame_id:
             raise FrameError(f"{what} has no frame_id")
         frame = self._frame(message, along_path)
@@ -81,7 +81,10 @@ class ConstraintReader:
         return PositionConstraint(link, [shape.placed(shape.name, frame) for shape in shapes], point)
 
     def _orientation(self, message: Any, along_path: bool) -> OrientationConstraint:
-        what, (link, offset) = f"the orientation constraint on '{message.link_name}'", self.carrier(message.link_name)
+        what, (link, offset) = (
+            f"the orientation constraint on '{message.link_name}'",
+            self.parent_link(message.link_name),
+        )
         if message.parameterization not in (_EULER_ANGLES, _ROTATION_VECTOR):
             raise InputError(f"{what} has the unknown parameterization {message.parameterization}")
         axes, euler = self._frame(message, along_path)[3:], message.parameterization == _EULER_ANGLES

@@ -7,29 +7,29 @@ from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.ros.moveit.robot_state import joint_values, movable_positions
 from sgrrt_ros.ros.moveit.scene.collision_objects import is_removal
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
-from sgrrt_ros.ros.pipeline.codes import Code, RefusalError, refusing
+from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError, refusing
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.planning_pipeline import Station
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
 from sgrrt_ros.scene.world import World
 
 _SAME_START = 0.01  # MoveIt's allowed_start_tolerance
 
 
-def planner_for(station: Station, group: str) -> Planner:
+def planner_for(pipeline: PlanningPipeline, group: str) -> Planner:
     """Return the planner of a group that a request must name."""
     if not group:
         raise RefusalError(Code.INVALID_GROUP_NAME, "the request names no group")
     with refusing(Code.INVALID_GROUP_NAME):
-        return station.groups.named(group)
+        return pipeline.groups.named(group)
 
 
-def situation_of(station: Station, planner: Planner, state: Any, diff: Any = None) -> Situation:
+def read_planning_scene(pipeline: PlanningPipeline, planner: Planner, state: Any, diff: Any = None) -> PlanningScene:
     """Lay a PlanningScene and then a RobotState over the shared scene. Without a state, start where the arm is."""
     given: dict[str, float] = {}
     with refusing(Code.INVALID_ROBOT_STATE):
         for one in () if state is None else (diff and diff.robot_state, state):
-            given |= {} if one is None else joint_values(one, station.surroundings.world)
+            given |= {} if one is None else joint_values(one, pipeline.scene_monitor.world)
 
     def view(frames: Frames) -> World:
         editor = SceneEditor(frames)
@@ -39,24 +39,28 @@ def situation_of(station: Station, planner: Planner, state: Any, diff: Any = Non
             editor.attachments(state)
         return editor.checked()
 
-    return station.surroundings.situation(planner, given, view)
+    return pipeline.scene_monitor.planning_scene(planner, given, view)
 
 
-def situation_for_execution(station: Station, planner: Planner, state: Any, diff: Any) -> Situation:
+def read_planning_scene_for_execution(
+    pipeline: PlanningPipeline, planner: Planner, state: Any, diff: Any
+) -> PlanningScene:
     """As in MoveIt, a motion that is executed starts where the arm is. Say so where the request's start differs."""
-    situation = situation_of(station, planner, None, diff)
+    planning_scene = read_planning_scene(pipeline, planner, None, diff)
     for message in state.attached_collision_objects:
-        if not is_removal(message.object) and message.object.id not in situation.world.attached:
+        if not is_removal(message.object) and message.object.id not in planning_scene.world.attached:
             raise RefusalError(
                 Code.INVALID_ROBOT_STATE,
                 f"the start_state carries '{message.object.id}', but a motion that is executed starts from the scene's "
                 "state; attach the object in the scene",
             )
-    actual = dict.fromkeys(planner.robot.description.joints, 0.0) | movable_positions(planner.robot, situation.start)
+    actual = dict.fromkeys(planner.robot.description.joints, 0.0) | movable_positions(
+        planner.robot, planning_scene.start
+    )
     warnings = []
     for what, given in ("start_state", state), ("state in planning_scene_diff", diff.robot_state):
         for name, value in zip(given.joint_state.name, given.joint_state.position, strict=False):
             if name in actual and not abs(value - actual[name]) <= _SAME_START:
                 warnings.append(f"the {what} is not used: joint '{name}' is at {actual[name]:.4g}, not {value:.4g}")
                 break
-    return replace(situation, warnings=warnings)
+    return replace(planning_scene, warnings=warnings)

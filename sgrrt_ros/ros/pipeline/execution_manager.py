@@ -9,16 +9,16 @@ import numpy as np
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import finite, known
 from sgrrt_ros.execution.duration_limits import DurationLimits
-from sgrrt_ros.execution.executor import Controller, Executor, Tolerances
+from sgrrt_ros.execution.executor import ControllerHandle, Tolerances, TrajectoryExecutor
 from sgrrt_ros.planning.planner import Planner, with_cloud_padding
 from sgrrt_ros.planning.trajectory_check import in_robot_order
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.ros.pipeline.codes import CODES, Code, RefusalError, refusing
-from sgrrt_ros.ros.pipeline.groups import Groups
-from sgrrt_ros.ros.pipeline.path_monitor import Lookout
-from sgrrt_ros.ros.pipeline.request import Ticket
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation, Surroundings
-from sgrrt_ros.ros.pipeline.sensed_cloud import Sighting
+from sgrrt_ros.ros.pipeline.error_codes import CODES, Code, RefusalError, refusing
+from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
+from sgrrt_ros.ros.pipeline.path_monitor import PathMonitor
+from sgrrt_ros.ros.pipeline.request import RequestHandle
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, PlanningSceneMonitor
+from sgrrt_ros.ros.pipeline.sensed_cloud import SensedCloud
 from sgrrt_ros.trajectory.sampled_timing import overshoot, slowed
 from sgrrt_ros.trajectory.spline import Trajectory
 
@@ -29,31 +29,31 @@ _CLOUD_PADDING_SHARE = 0.5  # a later cloud has other noise, which may take up t
 
 
 @dataclass(frozen=True)
-class Channel:
+class ControllerInfo:
     """A controller, and its joints. Without a `link`, it is of a `kind` that cannot follow a trajectory."""
 
     name: str
     joints: Sequence[str]
-    link: Controller | None
+    link: ControllerHandle | None
     kind: str = "FollowJointTrajectory"
     durations: DurationLimits = field(default_factory=DurationLimits)
 
 
 @dataclass
-class Driver:
+class TrajectoryExecutionManager:
     """Runs one motion at a time, since each is certified with the other joints at rest. Threads may share it.
 
     No motion uses more than the share `max_scaling` of the velocity and acceleration limits. Without
     `may_execute`, which is move_group's allow_trajectory_execution, nothing is ever sent to a controller.
     """
 
-    groups: Groups
-    surroundings: Surroundings
-    channels: Sequence[Channel]
+    groups: GroupPlanners
+    scene_monitor: PlanningSceneMonitor
+    controllers: Sequence[ControllerInfo]
     tolerances: Tolerances
     clock: Callable[[], float]
     max_scaling: float = 1.0
-    may_execute: bool = True
+    allow_execution: bool = True
     _moving: threading.Lock = field(default_factory=threading.Lock)
     _judges: dict[str, Planner] = field(default_factory=dict)
 
@@ -64,68 +64,81 @@ class Driver:
 
     def refuse_if_busy(self) -> None:
         """Refuse a motion that could not begin, because another is under way or none is allowed."""
-        if not self.may_execute:
+        if not self.allow_execution:
             raise RefusalError(Code.CONTROL_FAILED, "no motion is executed, as allow_trajectory_execution is false")
         if self.busy:
             raise RefusalError(Code.BUSY, "another motion is being executed")
 
-    def run_planned(
-        self, trajectory: Trajectory, situation: Situation, sighting: Sighting, ticket: Ticket
+    def execute_planned(
+        self, trajectory: Trajectory, planning_scene: PlanningScene, sensed_cloud: SensedCloud, handle: RequestHandle
     ) -> tuple[Code, str]:
         """Execute a motion that was just certified in a situation and a sighting."""
-        channel, start = self._channel(trajectory, ()), {**self.surroundings.states.current(), **situation.start}
+        channel, start = self._channel(trajectory, ()), {**self.scene_monitor.states.current(), **planning_scene.start}
         judge = self._judge(channel)
         motion = _with_joints(trajectory, judge.robot.joint_names, start)
-        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, sighting, motion), ticket)
+        return self._run(
+            channel, motion, PathMonitor(self.scene_monitor, judge, planning_scene, sensed_cloud, motion), handle
+        )
 
-    def run_given(self, trajectory: Trajectory, controllers: Collection[str], ticket: Ticket) -> tuple[Code, str]:
+    def check_and_execute(
+        self, trajectory: Trajectory, wanted: Collection[str], handle: RequestHandle
+    ) -> tuple[Code, str]:
         """Execute any trajectory, by one of `controllers` if there are any, after checking it from end to end."""
         self.refuse_if_busy()
-        measured = self.surroundings.states.current()
+        measured = self.scene_monitor.states.current()
         with refusing(Code.INVALID_MOTION_PLAN):
             trajectory = _of_independent_joints(trajectory, self.groups.default.robot, measured)
-            channel = self._channel(trajectory, controllers)
+            channel = self._channel(trajectory, wanted)
             start = measured | dict(zip(trajectory.joint_names, trajectory.positions[0].tolist(), strict=True))
             judge = self._judge(channel)
             motion = _from_rest_to_rest(
                 in_robot_order(_with_joints(trajectory, judge.robot.joint_names, start), judge.robot)
             )
-            situation, sighting = self.surroundings.situation(judge, start), self.surroundings.sighting()
-            if fault := judge.check(self.surroundings.scene(judge, situation.world, sighting), motion, start):
+            planning_scene, sensed_cloud = (
+                self.scene_monitor.planning_scene(judge, start),
+                self.scene_monitor.sensed_cloud(),
+            )
+            if fault := judge.check(self.scene_monitor.scene(judge, planning_scene.world, sensed_cloud), motion, start):
                 raise InputError(f"the trajectory is refused: {fault}")
         if self.max_scaling < 1 and motion.duration:
             limits = self.max_scaling * judge.robot.max_velocity, self.max_scaling * judge.robot.max_acceleration
             motion = slowed(motion, max(overshoot(motion, *limits), 1.0))
-        return self._run(channel, motion, Lookout(self.surroundings, judge, situation, sighting, motion), ticket)
+        return self._run(
+            channel, motion, PathMonitor(self.scene_monitor, judge, planning_scene, sensed_cloud, motion), handle
+        )
 
-    def _run(self, channel: Channel, motion: Trajectory, lookout: Lookout, ticket: Ticket) -> tuple[Code, str]:
+    def _run(
+        self, channel: ControllerInfo, motion: Trajectory, lookout: PathMonitor, handle: RequestHandle
+    ) -> tuple[Code, str]:
         assert channel.link is not None
         self.refuse_if_busy()
         if fault := lookout.fault_before_start():
             raise RefusalError(Code.SCENE_CHANGED, fault)
-        robot, states = self._judge(channel).robot, self.surroundings.states
-        executor = Executor(robot, channel.link, states, self.tolerances, self.clock, self._moving, channel.durations)
-        ticket.report("MONITOR")
-        outcome, message = executor.execute(motion, lookout.situation.start, ticket.cancel, lookout)
+        robot, states = self._judge(channel).robot, self.scene_monitor.states
+        executor = TrajectoryExecutor(
+            robot, channel.link, states, self.tolerances, self.clock, self._moving, channel.durations
+        )
+        handle.report("MONITOR")
+        outcome, message = executor.execute(motion, lookout.planning_scene.start, handle.cancel, lookout)
         return CODES[outcome], message
 
-    def _judge(self, channel: Channel) -> Planner:
+    def _judge(self, channel: ControllerInfo) -> Planner:
         if channel.name not in self._judges:
             padding = _CLOUD_PADDING_SHARE * self.groups.cloud_padding
             self._judges[channel.name] = with_cloud_padding(self.groups.of_joints(channel.joints), padding)
         return self._judges[channel.name]
 
-    def _channel(self, trajectory: Trajectory, wanted: Collection[str]) -> Channel:
+    def _channel(self, trajectory: Trajectory, wanted: Collection[str]) -> ControllerInfo:
         """Return the smallest controller that drives all joints that move, and shares the most with the trajectory."""
         names = np.array(trajectory.joint_names, str)
         strays, speeds = np.ptp(trajectory.positions, axis=0), np.abs(trajectory.velocities).max(0)
         moving = names[(strays > _STILL) | (speeds > _STILL)]
         for name in wanted:
-            known(name, [channel.name for channel in self.channels], "controller")
-        channels = [channel for channel in self.channels if channel.name in wanted or not wanted]
-        fitting = [channel for channel in channels if {*moving} <= {*channel.joints}]
+            known(name, [channel.name for channel in self.controllers], "controller")
+        controllers = [channel for channel in self.controllers if channel.name in wanted or not wanted]
+        fitting = [channel for channel in controllers if {*moving} <= {*channel.joints}]
         if not fitting:
-            drives = "; ".join(f"'{channel.name}' drives {', '.join(channel.joints)}" for channel in channels)
+            drives = "; ".join(f"'{channel.name}' drives {', '.join(channel.joints)}" for channel in controllers)
             raise RefusalError(Code.CONTROL_FAILED, f"no one controller drives {', '.join(moving)}: {drives}")
         best = min(fitting, key=lambda one: (one.link is None, len({*one.joints} ^ {*names})))
         if best.link is None:

@@ -6,8 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation, Surroundings
-from sgrrt_ros.ros.pipeline.sensed_cloud import Sighting
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, PlanningSceneMonitor
+from sgrrt_ros.ros.pipeline.sensed_cloud import SensedCloud
 from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.trajectory.braking import rest_of
@@ -18,14 +18,28 @@ _GLANCE = 0.02  # seconds for which to wait for a check, before looking after th
 _CHECKS = ThreadPoolExecutor(2)  # fitting a new mesh takes a while, and a stop must not wait for that
 
 
-class Lookout:
+class PathMonitor:
     """The executor's `Watch` for one motion, which is free in `situation` and `sighting`. Use it from one thread."""
 
     def __init__(
-        self, surroundings: Surroundings, judge: Planner, situation: Situation, sighting: Sighting, motion: Trajectory
+        self,
+        scene_monitor: PlanningSceneMonitor,
+        judge: Planner,
+        planning_scene: PlanningScene,
+        sensed_cloud: SensedCloud,
+        motion: Trajectory,
     ) -> None:
-        self.situation, self._surroundings, self._judge, self._motion = situation, surroundings, judge, motion
-        self._shared, self._sighting, self._viewed = situation.shared, sighting, (situation.shared, situation.world)
+        self.planning_scene, self._scene_monitor, self._judge, self._motion = (
+            planning_scene,
+            scene_monitor,
+            judge,
+            motion,
+        )
+        self._shared, self._sighting, self._viewed = (
+            planning_scene.shared,
+            sensed_cloud,
+            (planning_scene.shared, planning_scene.world),
+        )
         self._pending: tuple[Future[str], float] | None = None
         self._blocking: Scene | None = None
 
@@ -48,20 +62,20 @@ class Lookout:
 
     def permits(self, brake: Trajectory) -> bool:
         """Return whether a way to stop is free in the scene that blocked the motion."""
-        return self._blocking is None or not self._judge.check(self._blocking, brake, self.situation.start)
+        return self._blocking is None or not self._judge.check(self._blocking, brake, self.planning_scene.start)
 
     def _take_news(self) -> bool:
-        shared, sighting = self._surroundings.world, self._surroundings.sighting()
-        changed = shared is not self._shared or sighting is not self._sighting
-        self._shared, self._sighting = shared, sighting
+        shared, sensed_cloud = self._scene_monitor.world, self._scene_monitor.sensed_cloud()
+        changed = shared is not self._shared or sensed_cloud is not self._sighting
+        self._shared, self._sighting = shared, sensed_cloud
         return changed
 
-    def _check(self, shared: World, sighting: Sighting, since: float) -> str:
-        start = self.situation.start
+    def _check(self, shared: World, sensed_cloud: SensedCloud, since: float) -> str:
+        start = self.planning_scene.start
         try:
             if shared is not self._viewed[0]:
-                self._viewed = shared, self.situation.view(Frames(shared, start))
-            scene = self._surroundings.scene(self._judge, self._viewed[1], sighting)
+                self._viewed = shared, self.planning_scene.view(Frames(shared, start))
+            scene = self._scene_monitor.scene(self._judge, self._viewed[1], sensed_cloud)
             if fault := self._judge.check(scene, rest_of(self._motion, since), start):
                 self._blocking = scene
         except SgrrtError as error:

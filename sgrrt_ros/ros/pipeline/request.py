@@ -11,12 +11,12 @@ from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.cartesian import MAX_JUMP
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER
 from sgrrt_ros.planning.result import PlanResult
-from sgrrt_ros.ros.pipeline.codes import Code
+from sgrrt_ros.ros.pipeline.error_codes import Code
 from sgrrt_ros.trajectory.spline import Trajectory
 
 
 @dataclass(frozen=True)
-class Ticket:
+class RequestHandle:
     """A request in flight. `received` is on the monotonic clock; `report` hears "PLANNING" and "MONITOR"."""
 
     cancel: CancelToken = field(default_factory=CancelToken)
@@ -25,7 +25,7 @@ class Ticket:
 
 
 @dataclass(frozen=True)
-class Task:
+class MotionPlanRequest:
     """The arguments of `Planner.plan` or, where there are `waypoints`, of `plan_cartesian`.
 
     `link` may be any frame on the robot. `speed_limit` is such a frame, and the metres per second that it may travel.
@@ -46,7 +46,7 @@ class Task:
 
 
 @dataclass
-class Answer:
+class MotionPlanResponse:
     """`result` is None where nothing was planned."""
 
     code: Code

@@ -7,14 +7,14 @@ from typing import TypeVar
 
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
 from sgrrt_ros.planning.planner import Planner
-from sgrrt_ros.ros.pipeline.codes import Code, RefusalError
+from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.mimic_values import independent_positions
-from sgrrt_ros.ros.pipeline.sensed_cloud import NOTHING_SEEN, OBJECT_FILTER_DISTANCE, Sighting
+from sgrrt_ros.ros.pipeline.independent_joints import independent_positions
+from sgrrt_ros.ros.pipeline.sensed_cloud import NO_CLOUD, OBJECT_FILTER_DISTANCE, SensedCloud
 from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.world import World
 
-View = Callable[[Frames], World]
+SceneDiff = Callable[[Frames], World]
 """How one request changes the shared world for itself."""
 
 _Answer = TypeVar("_Answer")
@@ -26,12 +26,12 @@ def unchanged(frames: Frames) -> World:
 
 
 @dataclass(frozen=True)
-class Situation:
+class PlanningScene:
     """What one request works in. `world` is what `view` made of `shared`; `warnings` concern the start."""
 
     planner: Planner
     shared: World
-    view: View
+    view: SceneDiff
     world: World
     start: Mapping[str, float]
     warnings: Sequence[str] = ()
@@ -42,7 +42,7 @@ class Situation:
         return Frames(self.world, self.start)
 
 
-class Surroundings:
+class PlanningSceneMonitor:
     """Threads may share it. `sighting` returns what the cameras show, or raises if they cannot be trusted.
 
     The `observers` are told of each new world, in order.
@@ -50,7 +50,7 @@ class Surroundings:
 
     def __init__(self, world: World, states: JointStates, filter_distance: float = OBJECT_FILTER_DISTANCE) -> None:
         self.world, self.states, self._filter_distance, self._editing = world, states, filter_distance, threading.Lock()
-        self.sighting: Callable[[], Sighting] = lambda: NOTHING_SEEN
+        self.sensed_cloud: Callable[[], SensedCloud] = lambda: NO_CLOUD
         self.observers: list[Callable[[World], None]] = []
 
     def frames(self, given: Mapping[str, float] | None = None) -> Frames:
@@ -65,11 +65,15 @@ class Surroundings:
                 observer(self.world)
         return answer
 
-    def scene(self, planner: Planner, world: World, sighting: Sighting) -> Scene:
+    def scene(self, planner: Planner, world: World, sensed_cloud: SensedCloud) -> Scene:
         """Return the snapshot to plan in."""
-        return complete(world).scene(sighting.beside(planner, world, self.states.recent(), self._filter_distance))
+        return require_complete(world).scene(
+            sensed_cloud.without_objects(planner, world, self.states.recent(), self._filter_distance)
+        )
 
-    def situation(self, planner: Planner, given: Mapping[str, float], view: View = unchanged) -> Situation:
+    def planning_scene(
+        self, planner: Planner, given: Mapping[str, float], view: SceneDiff = unchanged
+    ) -> PlanningScene:
         """Complete a start from the joint states. One that names the whole group needs none."""
         given, warnings = independent_positions(self.world.robot, given, "the start")
         frames = self.frames(given)
@@ -79,10 +83,10 @@ class Surroundings:
             if not given.keys() >= {*planner.robot.joint_names}:
                 raise
             start = dict(frames.positions)
-        return Situation(planner, frames.world, view, view(Frames(frames.world, start)), start, warnings)
+        return PlanningScene(planner, frames.world, view, view(Frames(frames.world, start)), start, warnings)
 
 
-def complete(world: World) -> World:
+def require_complete(world: World) -> World:
     """Return a world, unless geometry was refused from a sender that could not be told."""
     for remedy in world.missing.values():
         raise RefusalError(Code.SCENE_INCOMPLETE, f"the scene is incomplete: {remedy}")

@@ -13,14 +13,16 @@ from sgrrt_ros.scene.world import World
 OBJECT_FILTER_DISTANCE = 0.02
 
 
-class Sighting:
+class SensedCloud:
     """Threads may share it. Perception has already left the attached objects named in `removed` out of `cloud`."""
 
     def __init__(self, cloud: Cloud | None = None, removed: Collection[str] = ()) -> None:
         self.cloud, self._removed, self._lock = cloud, removed, threading.Lock()
         self._last: tuple[World | None, Cloud | None] = None, None
 
-    def beside(self, planner: Planner, world: World, positions: Mapping[str, float], distance: float) -> Cloud | None:
+    def without_objects(
+        self, planner: Planner, world: World, positions: Mapping[str, float], distance: float
+    ) -> Cloud | None:
         """Return the cloud without the points within `distance` of a world's objects, which stand in for them.
 
         This is not left to perception, so that an edit or a request's own scene counts at once, and an object that
@@ -43,4 +45,4 @@ class Sighting:
             return self._last[1]
 
 
-NOTHING_SEEN = Sighting()
+NO_CLOUD = SensedCloud()

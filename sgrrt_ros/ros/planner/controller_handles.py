@@ -12,40 +12,40 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.core.extras import has_control_msgs
 from sgrrt_ros.core.validation import Array, known
-from sgrrt_ros.execution.executor import Controller
+from sgrrt_ros.execution.executor import ControllerHandle
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.ros.common.conversions import stamp_of, trajectory_message
 from sgrrt_ros.ros.common.names import TRAJECTORY_ACTION, TRAJECTORY_TOPIC
 from sgrrt_ros.ros.moveit.config.parameters import TRAJECTORY_CONTROLLER, ControllerEntry, controllers, duration_limits
-from sgrrt_ros.ros.pipeline.execution_manager import Channel
+from sgrrt_ros.ros.pipeline.execution_manager import ControllerInfo
 from sgrrt_ros.trajectory.spline import Trajectory
 
 _STOPPING_SECONDS = 0.05
 
 
-def channels_of(node: Node, robot: Robot, given: Mapping[str, Any], values: Mapping[str, Any]) -> list[Channel]:
+def channels_of(node: Node, robot: Robot, given: Mapping[str, Any], values: Mapping[str, Any]) -> list[ControllerInfo]:
     """Return the controllers of move_group's parameters `given` or, without any, the one that `values` name."""
-    interface, channels = values["controller_interface"], []
+    interface, found = values["controller_interface"], []
     if interface == "action" and not has_control_msgs():
         raise SetupError("controller_interface is 'action', but the package control_msgs is not installed")
     for entry in controllers(given) or [
         ControllerEntry(values["controller"], TRAJECTORY_CONTROLLER, TRAJECTORY_ACTION, [*robot.joint_names])
     ]:
-        link: Controller | None = None
+        link: ControllerHandle | None = None
         joints = [name for name in robot.description.joints if name in entry.joints]
         if entry.kind == TRAJECTORY_CONTROLLER:
             for name in entry.joints:
                 known(name, robot.state_names, f"joint of controller '{entry.name}':")
             if interface == "topic" or not has_control_msgs():
-                link = TopicLink(node, entry.name, joints)
+                link = TopicControllerHandle(node, entry.name, joints)
                 node.get_logger().info(f"trajectories go to the topic {entry.name}/{TRAJECTORY_TOPIC}")
             else:
-                link = ActionLink(node, entry.name, entry.action, joints)
-        channels.append(Channel(entry.name, joints, link, entry.kind, duration_limits(given, entry.name)))
-    return channels
+                link = ActionControllerHandle(node, entry.name, entry.action, joints)
+        found.append(ControllerInfo(entry.name, joints, link, entry.kind, duration_limits(given, entry.name)))
+    return found
 
 
-class TopicLink:
+class TopicControllerHandle:
     """The topic gives no answer, so a rejected trajectory shows only as an arm that does not arrive."""
 
     def __init__(self, node: Node, controller: str, joint_names: Sequence[str]) -> None:
@@ -79,7 +79,7 @@ class TopicLink:
         self._publisher.publish(JointTrajectory(joint_names=self._joint_names, points=[rest]))
 
 
-class ActionLink:
+class ActionControllerHandle:
     """FollowJointTrajectory. The executor's thread delivers the answers; other threads send and ask."""
 
     def __init__(self, node: Node, controller: str, action: str, joint_names: Sequence[str]) -> None:
@@ -88,7 +88,7 @@ class ActionLink:
         name, self._goal_type = f"{controller}/{action}".removesuffix("/"), FollowJointTrajectory.Goal
         self._absent = f"no controller serves the action {name}"
         self._client = ActionClient(node, FollowJointTrajectory, name)
-        self._topic = TopicLink(node, controller, joint_names)
+        self._topic = TopicControllerHandle(node, controller, joint_names)
         self._sent: Any = None
         self._replaced: Any = None
         self._result: Any = None

@@ -13,18 +13,18 @@ from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
 from sgrrt_ros.ros.common.robot_description import moveit_parameters
 from sgrrt_ros.ros.messages.standard import Fields
-from sgrrt_ros.ros.moveit.error_codes import error_fields
-from sgrrt_ros.ros.moveit.kinematics import Kinematics
-from sgrrt_ros.ros.moveit.motions import Motions, display_fields
+from sgrrt_ros.ros.moveit.kinematics_services import KinematicsServices
+from sgrrt_ros.ros.moveit.motion_services import MotionServices, display_fields
 from sgrrt_ros.ros.moveit.planner_settings import PlannerSettings
+from sgrrt_ros.ros.moveit.responses import error_fields
 from sgrrt_ros.ros.moveit.scene.collision_matrix import derived_exemptions
-from sgrrt_ros.ros.moveit.scene.monitored import SceneMonitor
+from sgrrt_ros.ros.moveit.scene.monitored import MonitoredSceneUpdates
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
 from sgrrt_ros.ros.moveit.scene.writing import scene_fields
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.planning_pipeline import Station
-from sgrrt_ros.ros.planner.request_server import Desk, Handler
-from sgrrt_ros.ros.planner.scene_updates import Edit, SceneInbox
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.planner.request_server import Handler, RequestServer
+from sgrrt_ros.ros.planner.scene_updates import SceneEdit, SceneUpdateQueue
 from sgrrt_ros.scene.world import World
 
 _MONITOR_PERIOD = 0.1
@@ -38,49 +38,58 @@ def has_moveit_msgs() -> bool:
 class MoveGroupServer:
     """Ties each name to its translation."""
 
-    def __init__(self, node: Node, station: Station, desk: Desk, inbox: SceneInbox, values: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        node: Node,
+        pipeline: PlanningPipeline,
+        server: RequestServer,
+        scene_updates: SceneUpdateQueue,
+        values: Mapping[str, Any],
+    ) -> None:
         from moveit_msgs import action, msg, srv
 
         self._node = node
-        self._surroundings = station.surroundings
-        given, semantics = moveit_parameters(node, values), station.groups.default.robot.semantics
+        self._scene_monitor = pipeline.scene_monitor
+        given, semantics = moveit_parameters(node, values), pipeline.groups.default.robot.semantics
         settings = PlannerSettings(values["default_planner"], given, semantics.usable_groups() if semantics else ())
-        motions = Motions(station, settings, values)
-        kinematics = Kinematics(station)
-        derived_exemptions(station.surroundings.world.robot)  # found now, so that no edit of the scene waits for them
-        desk.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
-        desk.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
+        motions = MotionServices(pipeline, settings, values)
+        kinematics = KinematicsServices(pipeline)
+        derived_exemptions(pipeline.scene_monitor.world.robot)  # found now, so that no edit of the scene waits for them
+        server.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
+        server.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
         plan = Handler(motions.plan, lambda *error: {"motion_plan_response": error_fields(*error)})
-        desk.serve(srv.GetMotionPlan, names.PLAN_PATH, plan)
-        desk.serve(srv.GetCartesianPath, names.CARTESIAN_PATH, Handler(motions.cartesian, error_fields))
-        desk.serve(srv.GetPositionFK, names.FORWARD_KINEMATICS, Handler(kinematics.forward, error_fields))
-        desk.serve(srv.GetPositionIK, names.INVERSE_KINEMATICS, Handler(kinematics.inverse, error_fields))
-        desk.serve(
+        server.serve(srv.GetMotionPlan, names.PLAN_PATH, plan)
+        server.serve(srv.GetCartesianPath, names.CARTESIAN_PATH, Handler(motions.cartesian, error_fields))
+        server.serve(srv.GetPositionFK, names.FORWARD_KINEMATICS, Handler(kinematics.forward, error_fields))
+        server.serve(srv.GetPositionIK, names.INVERSE_KINEMATICS, Handler(kinematics.inverse, error_fields))
+        server.serve(
             srv.GetStateValidity, names.STATE_VALIDITY, Handler(kinematics.validity, lambda *_: {"valid": False})
         )
         self._serve_at_once(srv.QueryPlannerInterfaces, names.QUERY_PLANNERS, settings.query)
         self._serve_at_once(srv.GetPlannerParams, names.GET_PLANNER_PARAMS, settings.get)
         self._serve_at_once(srv.SetPlannerParams, names.SET_PLANNER_PARAMS, settings.set)
-        inbox.serve(srv.GetPlanningScene, names.GET_SCENE, self._get_scene)
-        inbox.serve(srv.ApplyPlanningScene, names.APPLY_SCENE, self._apply_scene)
+        scene_updates.serve(srv.GetPlanningScene, names.GET_SCENE, self._get_scene)
+        scene_updates.serve(srv.ApplyPlanningScene, names.APPLY_SCENE, self._apply_scene)
         self._forget = node.create_client(Trigger, names.FORGET)
-        inbox.serve(Empty, names.CLEAR_OCTOMAP, self._unanswered(self._clear_octomap))
-        inbox.subscribe(msg.PlanningScene, names.SCENE, self._unanswered(SceneEditor.scene))
-        inbox.subscribe(msg.PlanningSceneWorld, names.SCENE_WORLD, self._unanswered(SceneEditor.whole_world))
-        inbox.subscribe(msg.CollisionObject, names.COLLISION_OBJECT, self._unanswered(SceneEditor.collision_object))
-        inbox.subscribe(
+        scene_updates.serve(Empty, names.CLEAR_OCTOMAP, self._unanswered(self._clear_octomap))
+        scene_updates.subscribe(msg.PlanningScene, names.SCENE, self._unanswered(SceneEditor.scene))
+        scene_updates.subscribe(msg.PlanningSceneWorld, names.SCENE_WORLD, self._unanswered(SceneEditor.whole_world))
+        scene_updates.subscribe(
+            msg.CollisionObject, names.COLLISION_OBJECT, self._unanswered(SceneEditor.collision_object)
+        )
+        scene_updates.subscribe(
             msg.AttachedCollisionObject, names.ATTACHED_OBJECT, self._unanswered(SceneEditor.attached_object)
         )
-        node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, desk), 10)
+        node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, server), 10)
         self._display = NewestPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
-        station.observers.append(
+        pipeline.observers.append(
             lambda planned: self._display.offer(
-                lambda: filled(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.situation))
+                lambda: filled(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.planning_scene))
             )
         )
         self._monitored = NewestPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
         self._scene_type = msg.PlanningScene
-        self._news = SceneMonitor(station.surroundings)
+        self._news = MonitoredSceneUpdates(pipeline.scene_monitor)
         node.create_timer(_MONITOR_PERIOD, self._monitor)
 
     def close(self) -> None:
@@ -91,9 +100,9 @@ class MoveGroupServer:
     def _serve_at_once(self, kind: Any, name: str, answer: Callable[[Any], Fields]) -> None:
         self._node.create_service(kind, name, lambda request, _: filled(kind.Response, answer(request)))
 
-    def _on_event(self, event: str, desk: Desk) -> None:
+    def _on_event(self, event: str, server: RequestServer) -> None:
         if event == "stop":
-            desk.cancel_all()
+            server.cancel_all()
         else:
             self._node.get_logger().warning(f"unknown event {event!r} on {names.EXECUTION_EVENT}; only 'stop' is known")
 
@@ -103,14 +112,14 @@ class MoveGroupServer:
             self._forget.call_async(Trigger.Request())
 
     def _get_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
-        stamp, _, positions = self._surroundings.states.newest()
+        stamp, _, positions = self._scene_monitor.states.newest()
         return frames.world, {"scene": scene_fields(frames.world, positions, request.components.components, stamp)}
 
     def _apply_scene(self, request: Any, frames: Frames) -> tuple[World, Fields]:
         (editor := SceneEditor(frames)).scene(request.scene)
         return self._logged(editor), {"success": not editor.faults}
 
-    def _unanswered(self, apply: Callable[[SceneEditor, Any], object]) -> Edit:
+    def _unanswered(self, apply: Callable[[SceneEditor, Any], object]) -> SceneEdit:
         def edit(message: Any, frames: Frames) -> tuple[World, Fields]:
             apply(editor := SceneEditor(frames, answered=False), message)
             return self._logged(editor), {}

@@ -27,15 +27,15 @@ from sgrrt_ros.ros.messages.edit_scene import edit_scene
 from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
 from sgrrt_ros.ros.moveit.config import parameters as configuration
 from sgrrt_ros.ros.moveit.config.review import review
-from sgrrt_ros.ros.pipeline.execution_manager import Driver
-from sgrrt_ros.ros.pipeline.groups import Groups
-from sgrrt_ros.ros.pipeline.planning_pipeline import Station
-from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings, complete
+from sgrrt_ros.ros.pipeline.execution_manager import TrajectoryExecutionManager
+from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningSceneMonitor, require_complete
 from sgrrt_ros.ros.planner.controller_handles import channels_of
 from sgrrt_ros.ros.planner.move_group_server import MoveGroupServer, has_moveit_msgs
-from sgrrt_ros.ros.planner.obstacle_listener import ObstacleFeed, announce_attached_objects
-from sgrrt_ros.ros.planner.request_server import Desk, Handler
-from sgrrt_ros.ros.planner.scene_updates import SceneInbox, follow_static_frames
+from sgrrt_ros.ros.planner.obstacle_listener import ObstacleListener, publish_attached_objects
+from sgrrt_ros.ros.planner.request_server import Handler, RequestServer
+from sgrrt_ros.ros.planner.scene_updates import SceneUpdateQueue, follow_static_frames
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.srv import EditScene, PlanMotion
 
@@ -53,69 +53,83 @@ class PlannerNode:
             node.get_logger().warning(warning)
         if not own_tolerance:
             values["start_tolerance"] = configuration.start_tolerance(given) or values["start_tolerance"]
-        self._station = station = _station(node, robot, values, given)
-        if own_lag and not station.driver.channels[0].durations.monitored:
+        self._pipeline = pipeline = _build_pipeline(node, robot, values, given)
+        if own_lag and not pipeline.execution_manager.controllers[0].durations.monitored:
             node.get_logger().warning("max_lag sets no bound, as execution_duration_monitoring is false")
-        self._feed = ObstacleFeed(node, robot.root_link, values["cloud_timeout"]) if values["use_perception"] else None
-        if self._feed:
-            station.surroundings.sighting = self._feed.sighting
-            announce_attached_objects(node, station.surroundings)
+        self._obstacles = (
+            ObstacleListener(node, robot.root_link, values["cloud_timeout"]) if values["use_perception"] else None
+        )
+        if self._obstacles:
+            pipeline.scene_monitor.sensed_cloud = self._obstacles.sensed_cloud
+            publish_attached_objects(node, pipeline.scene_monitor)
         elif given.get("sensors") not in (None, [], [""]):
             node.get_logger().warning(
                 f"use_perception is false, so nothing that the sensors {given['sensors']} see is avoided"
             )
         self._last_busy = -math.inf
-        self._inbox = inbox = SceneInbox(node, station.surroundings)
-        self._desk, self._markers = Desk(node, inbox), NewestPublisher(node, MarkerArray, names.MARKERS)
-        station.observers.append(lambda planned: self._markers.offer(lambda: motion_markers(planned)))
-        station.wants_trees = lambda: self._markers.listeners > 0
+        self._scene_updates = scene_updates = SceneUpdateQueue(node, pipeline.scene_monitor)
+        self._server, self._markers = (
+            RequestServer(node, scene_updates),
+            NewestPublisher(node, MarkerArray, names.MARKERS),
+        )
+        pipeline.observers.append(lambda planned: self._markers.offer(lambda: motion_markers(planned)))
+        pipeline.wants_trees = lambda: self._markers.listeners > 0
         publish_diagnostics(node, robot.name, self._report)
-        self._joints = JointFeed(node, station.surroundings.states, values["joint_state_topics"])
-        follow_static_frames(node, inbox)
+        self._joints = JointFeed(node, pipeline.scene_monitor.states, values["joint_state_topics"])
+        follow_static_frames(node, scene_updates)
         publish_descriptions(node, values)
-        service = PlanMotionService(station, values)
-        self._desk.serve(PlanMotion, names.PLAN, Handler(service.answer, service.refusal))
-        inbox.serve(EditScene, names.EDIT_SCENE, edit_scene)
+        service = PlanMotionService(pipeline, values)
+        self._server.serve(PlanMotion, names.PLAN, Handler(service.answer, service.refusal))
+        scene_updates.serve(EditScene, names.EDIT_SCENE, edit_scene)
         node.create_service(Trigger, names.STOP, self._stop)
-        self._offer(names.SAVE_EXPERIENCE, station.learner.save)
-        self._offer(names.LOAD_EXPERIENCE, station.learner.load)
-        self._offer(names.RESET_EXPERIENCE, station.learner.reset)
-        self._move_group = MoveGroupServer(node, station, self._desk, inbox, values) if has_moveit_msgs() else None
+        self._offer(names.SAVE_EXPERIENCE, pipeline.learner.save)
+        self._offer(names.LOAD_EXPERIENCE, pipeline.learner.load)
+        self._offer(names.RESET_EXPERIENCE, pipeline.learner.reset)
+        self._move_group = (
+            MoveGroupServer(node, pipeline, self._server, scene_updates, values) if has_moveit_msgs() else None
+        )
         if self._move_group is None:
             node.get_logger().info("moveit_msgs is not installed, so only the interfaces under sgrrt/ are served")
         self._joints.start()
 
     def wind_down(self) -> bool:
         """End all requests, which brakes the arm. Return whether that is over."""
-        if not self._desk.wind_down():
+        if not self._server.wind_down():
             self._last_busy = time.monotonic()
         return time.monotonic() - self._last_busy > _SENDING_SECONDS
 
     def close(self) -> None:
         """End the threads."""
-        self._desk.cancel_all()
-        for part in self._station.learner, self._desk, self._inbox, self._markers, self._move_group, self._joints:
+        self._server.cancel_all()
+        for part in (
+            self._pipeline.learner,
+            self._server,
+            self._scene_updates,
+            self._markers,
+            self._move_group,
+            self._joints,
+        ):
             if part is not None:
                 part.close()
 
     def _report(self) -> Iterator[Health]:
-        surroundings, driver = self._station.surroundings, self._station.driver
-        yield Health("joint states", _fault_of(surroundings.states.current))
-        objects = {"objects": len(surroundings.world.objects), "attached": len(surroundings.world.attached)}
-        yield Health("scene", _fault_of(lambda: complete(surroundings.world)), objects)
-        if self._feed:
-            yield Health("obstacle cloud", _fault_of(self._feed.trusted))
-        for channel in driver.channels:
+        scene_monitor, execution_manager = self._pipeline.scene_monitor, self._pipeline.execution_manager
+        yield Health("joint states", _fault_of(scene_monitor.states.current))
+        objects = {"objects": len(scene_monitor.world.objects), "attached": len(scene_monitor.world.attached)}
+        yield Health("scene", _fault_of(lambda: require_complete(scene_monitor.world)), objects)
+        if self._obstacles:
+            yield Health("obstacle cloud", _fault_of(self._obstacles.valid_message))
+        for channel in execution_manager.controllers:
             if channel.link is not None:
-                yield Health(f"controller {channel.name}", channel.link.absence(), {"moving": driver.busy})
+                yield Health(f"controller {channel.name}", channel.link.absence(), {"moving": execution_manager.busy})
 
     def _offer(self, name: str, action: Callable[[], str]) -> None:
         """Serve a Trigger on a worker. The action returns what it did."""
         handler = Handler(lambda *_: {"success": True, "message": action()}, lambda _, message: {"message": message})
-        self._desk.serve(Trigger, name, handler)
+        self._server.serve(Trigger, name, handler)
 
     def _stop(self, _: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
-        return Trigger.Response(success=True, message=f"cancelled {self._desk.cancel_all()} requests")
+        return Trigger.Response(success=True, message=f"cancelled {self._server.cancel_all()} requests")
 
 
 def _fault_of(check: Callable[[], object]) -> str:
@@ -126,17 +140,17 @@ def _fault_of(check: Callable[[], object]) -> str:
     return ""
 
 
-def _station(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping[str, Any]) -> Station:
-    surroundings = Surroundings(
+def _build_pipeline(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping[str, Any]) -> PlanningPipeline:
+    scene_monitor = PlanningSceneMonitor(
         configuration.padded(World(robot), given),
         JointStates(robot, values["joint_state_timeout"], values["unreported_joints"]),
         values["object_filter_distance"],
     )
-    channels = channels_of(node, robot, given, values)
+    controllers = channels_of(node, robot, given, values)
     learner = OnlineLearner(
         robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
     )
-    groups = Groups(robot, values["padding"], max(values["cloud_padding"], values["padding"]))
+    groups = GroupPlanners(robot, values["padding"], max(values["cloud_padding"], values["padding"]))
     tolerances = Tolerances(
         values["start_tolerance"],
         values["goal_tolerance"],
@@ -144,11 +158,11 @@ def _station(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping
         values["max_lag"],
         configuration.start_tolerances_by_joint(given, robot),
     )
-    may_execute = configuration.flag(given, "allow_trajectory_execution", True)
-    driver = Driver(
-        groups, surroundings, channels, tolerances, lambda: now_of(node), values["max_scaling"], may_execute
+    allow_execution = configuration.flag(given, "allow_trajectory_execution", True)
+    execution_manager = TrajectoryExecutionManager(
+        groups, scene_monitor, controllers, tolerances, lambda: now_of(node), values["max_scaling"], allow_execution
     )
-    return Station(groups, surroundings, driver, learner)
+    return PlanningPipeline(groups, scene_monitor, execution_manager, learner)
 
 
 def main() -> int:

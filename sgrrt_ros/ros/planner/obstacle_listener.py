@@ -12,63 +12,65 @@ from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.common.names import ATTACHED_OBJECTS, OBSTACLES
 from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.messages.shapes import payload_fields
-from sgrrt_ros.ros.pipeline.codes import Code, RefusalError
-from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings
-from sgrrt_ros.ros.pipeline.sensed_cloud import NOTHING_SEEN, Sighting
+from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningSceneMonitor
+from sgrrt_ros.ros.pipeline.sensed_cloud import NO_CLOUD, SensedCloud
 from sgrrt_ros.scene.world import World
 
 
-class BlindError(RefusalError):
+class SensorStaleError(RefusalError):
     """There is no recent, sound obstacle cloud. That is never taken for an empty world."""
 
     def __init__(self, message: str) -> None:
         super().__init__(Code.SENSOR_INFO_STALE, message)
 
 
-class ObstacleFeed:
+class ObstacleListener:
     """Keeps the newest message, and converts it only when a request needs it."""
 
     def __init__(self, node: Node, root_link: str, timeout: float) -> None:
         self._root_link, self._timeout, self._lock = root_link, timeout, threading.Lock()
         self._newest: tuple[ObstacleCloud, float] | None = None
-        self._converted: tuple[ObstacleCloud | None, Sighting] = None, NOTHING_SEEN
+        self._converted: tuple[ObstacleCloud | None, SensedCloud] = None, NO_CLOUD
         self._topic = node.create_subscription(ObstacleCloud, OBSTACLES, self._receive, 1).topic_name
 
-    def sighting(self) -> Sighting:
+    def sensed_cloud(self) -> SensedCloud:
         """Return the same object for as long as no other cloud arrives."""
-        message = self.trusted()
+        message = self.valid_message()
         with self._lock:
             if self._converted[0] is not message:
                 try:
-                    self._converted = message, Sighting(cloud_of(message), message.removed_objects)
+                    self._converted = message, SensedCloud(cloud_of(message), message.removed_objects)
                 except InputError as error:
-                    raise BlindError(f"the obstacle cloud cannot be used: {error}") from None
+                    raise SensorStaleError(f"the obstacle cloud cannot be used: {error}") from None
             return self._converted[1]
 
-    def trusted(self) -> ObstacleCloud:
+    def valid_message(self) -> ObstacleCloud:
         """Return the newest message, if it is recent and reports no fault."""
         if self._newest is None:
-            raise BlindError(
+            raise SensorStaleError(
                 f"no obstacle cloud has arrived on {self._topic}; start perception, or set use_perception to false"
             )
         message, received = self._newest
         if (age := time.monotonic() - received) > self._timeout:
-            raise BlindError(
+            raise SensorStaleError(
                 f"the last obstacle cloud arrived {age:.1f} s ago, and cloud_timeout is {self._timeout:g} s"
             )
         if message.error:
-            raise BlindError(f"perception failed: {message.error}")
+            raise SensorStaleError(f"perception failed: {message.error}")
         if message.header.frame_id != self._root_link:
-            raise BlindError(f"the obstacle cloud is in the frame '{message.header.frame_id}', not '{self._root_link}'")
+            raise SensorStaleError(
+                f"the obstacle cloud is in the frame '{message.header.frame_id}', not '{self._root_link}'"
+            )
         return message
 
     def _receive(self, message: ObstacleCloud) -> None:
         self._newest = message, time.monotonic()
 
 
-def announce_attached_objects(node: Node, surroundings: Surroundings) -> None:
+def publish_attached_objects(node: Node, scene_monitor: PlanningSceneMonitor) -> None:
     """Keep perception told of what the robot carries."""
-    publisher, told = node.create_publisher(AttachedObjects, ATTACHED_OBJECTS, LATCHED), [surroundings.world.attached]
+    publisher, told = node.create_publisher(AttachedObjects, ATTACHED_OBJECTS, LATCHED), [scene_monitor.world.attached]
 
     def tell(world: World) -> None:
         if world.attached is not told[0]:
@@ -76,4 +78,4 @@ def announce_attached_objects(node: Node, surroundings: Surroundings) -> None:
             publisher.publish(filled(AttachedObjects, payload_fields(world)))
 
     publisher.publish(AttachedObjects())
-    surroundings.observers.append(tell)
+    scene_monitor.observers.append(tell)

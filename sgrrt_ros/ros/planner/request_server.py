@@ -15,9 +15,9 @@ from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.common.qos import SERVICE_QUEUES
 from sgrrt_ros.ros.common.workers import Workers
 from sgrrt_ros.ros.messages.standard import Fields
-from sgrrt_ros.ros.pipeline.codes import Code, RefusalError, code_of
-from sgrrt_ros.ros.pipeline.request import Ticket
-from sgrrt_ros.ros.planner.scene_updates import SceneInbox
+from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError, code_of
+from sgrrt_ros.ros.pipeline.request import RequestHandle
+from sgrrt_ros.ros.planner.scene_updates import SceneUpdateQueue
 
 _WORKERS, _MOST_REQUESTS = 16, 256
 _RESULT_SECONDS = 10  # for which an action's result is kept
@@ -27,15 +27,15 @@ _RESULT_SECONDS = 10  # for which an action's result is kept
 class Handler:
     """`answer` runs on a worker and may raise. `refusal` then gives the response."""
 
-    answer: Callable[[Any, Ticket], Fields]
+    answer: Callable[[Any, RequestHandle], Fields]
     refusal: Callable[[Code, str], Fields]
 
 
-class Desk:
+class RequestServer:
     """Requests run on worker threads, so a long one delays neither a stop, nor the scene, nor the joint states."""
 
-    def __init__(self, node: Node, inbox: SceneInbox) -> None:
-        self._node, self._inbox, self._group = node, inbox, ReentrantCallbackGroup()
+    def __init__(self, node: Node, scene_updates: SceneUpdateQueue) -> None:
+        self._node, self._scene_updates, self._group = node, scene_updates, ReentrantCallbackGroup()
         self._workers, self._requests = Workers(node, _WORKERS), set[CancelToken]()
         self._closed = False
         self._goals: dict[bytes, CancelToken] = {}
@@ -44,7 +44,7 @@ class Desk:
         """Offer a service."""
 
         async def respond(request: Any, _: Any) -> Any:
-            return await self._answer(name, handler, request, Ticket(), kind.Response)
+            return await self._answer(name, handler, request, RequestHandle(), kind.Response)
 
         self._node.create_service(kind, name, respond, qos_profile=SERVICE_QUEUES, callback_group=self._group)
 
@@ -61,10 +61,12 @@ class Desk:
 
         async def execute(goal: Any) -> Any:
             key = bytes(goal.goal_id.uuid)
-            ticket = Ticket(self._goals[key], report=lambda state: goal.publish_feedback(kind.Feedback(state=state)))
-            result = await self._answer(name, handler, goal.request, ticket, kind.Result)
+            handle = RequestHandle(
+                self._goals[key], report=lambda state: goal.publish_feedback(kind.Feedback(state=state))
+            )
+            result = await self._answer(name, handler, goal.request, handle, kind.Result)
             del self._goals[key]
-            ticket.report("IDLE")
+            handle.report("IDLE")
             if result.error_code.val == Code.SUCCESS:
                 goal.succeed()
             elif result.error_code.val == Code.PREEMPTED and goal.is_cancel_requested:
@@ -101,15 +103,15 @@ class Desk:
         """Wait for the requests that are running."""
         self._workers.close()
 
-    async def _answer(self, name: str, handler: Handler, request: Any, ticket: Ticket, kind: Any) -> Any:
-        self._requests.add(ticket.cancel)
+    async def _answer(self, name: str, handler: Handler, request: Any, handle: RequestHandle, kind: Any) -> Any:
+        self._requests.add(handle.cancel)
         try:
             if self._closed:
                 raise RefusalError(Code.PREEMPTED, "the node is shutting down")
             if len(self._requests) > _MOST_REQUESTS:
                 raise RefusalError(Code.BUSY, f"{_MOST_REQUESTS} requests are already waiting")
-            await self._inbox.applied()
-            return await self._workers.run(lambda: filled(kind, handler.answer(request, ticket)))
+            await self._scene_updates.applied()
+            return await self._workers.run(lambda: filled(kind, handler.answer(request, handle)))
         except SgrrtError as error:
             self._node.get_logger().warning(f"{name}: {error}")
             return filled(kind, handler.refusal(code_of(error), str(error)))
@@ -117,4 +119,4 @@ class Desk:
             self._node.get_logger().error(traceback.format_exc())
             return filled(kind, handler.refusal(Code.FAILURE, f"internal error: {error!r}"))
         finally:
-            self._requests.discard(ticket.cancel)
+            self._requests.discard(handle.cancel)

@@ -18,30 +18,30 @@ from sgrrt_ros.ros.common.transform_listener import STATIC_QOS, read_transforms,
 from sgrrt_ros.ros.common.workers import Workers
 from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.pipeline.frames import Frames, with_static_frames
-from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningSceneMonitor
 from sgrrt_ros.scene.world import World
 
-Edit = Callable[[Any, Frames], tuple[World, Fields]]
+SceneEdit = Callable[[Any, Frames], tuple[World, Fields]]
 """Takes a message and the scene, and returns the new world and the fields of any response."""
 
 _LONGEST_BATCH = 0.05  # seconds, so that a stream of messages cannot hold up its own first one
 
 
-class SceneInbox:
+class SceneUpdateQueue:
     """rclpy takes one message from each topic in turn, so a burst arrives out of order and a request overtakes it.
 
     Messages are therefore collected until a turn brings no more. They are then sorted by when they were sent, and
     applied on one thread. All methods run on the executor's thread.
     """
 
-    def __init__(self, node: Node, surroundings: Surroundings) -> None:
-        self._node, self._surroundings, self._group = node, surroundings, ReentrantCallbackGroup()
+    def __init__(self, node: Node, scene_monitor: PlanningSceneMonitor) -> None:
+        self._node, self._scene_monitor, self._group = node, scene_monitor, ReentrantCallbackGroup()
         self._worker, self._turn = Workers(node, 1), node.create_guard_condition(self._collect, self._group)
-        self._batch: list[tuple[int, Edit, Any]] = []
+        self._batch: list[tuple[int, SceneEdit, Any]] = []
         self._waiters: list[Future] = []
         self._counted, self._began, self._in_hand = 0, 0.0, 0
 
-    def subscribe(self, kind: Any, topic: str, edit: Edit, quality: Any = 1024) -> None:
+    def subscribe(self, kind: Any, topic: str, edit: SceneEdit, quality: Any = 1024) -> None:
         """Apply a topic's messages."""
 
         def receive(message: Any, information: Any) -> None:
@@ -51,7 +51,7 @@ class SceneInbox:
 
         self._node.create_subscription(kind, topic, receive, quality)
 
-    def serve(self, kind: Any, name: str, edit: Edit) -> None:
+    def serve(self, kind: Any, name: str, edit: SceneEdit) -> None:
         """Offer a service that reads or edits the scene."""
 
         async def respond(request: Any, _: Any) -> Any:
@@ -94,17 +94,17 @@ class SceneInbox:
                 waiter.set_result(True)
             self._turn.trigger()  # wakes the executor for the waiters
 
-    def _apply(self, edit: Edit, message: Any) -> Fields:
+    def _apply(self, edit: SceneEdit, message: Any) -> Fields:
         try:
-            return self._surroundings.edit(lambda frames: edit(message, frames))
+            return self._scene_monitor.edit(lambda frames: edit(message, frames))
         except Exception as error:  # a defect must not end the node, nor let it plan without what was sent
             self._node.get_logger().error(traceback.format_exc())
             missing = {"<defect>": f"an edit failed with {error!r}. To go on, send a whole scene"}
-            self._surroundings.edit(lambda frames: (dataclasses.replace(frames.world, missing=missing), None))
+            self._scene_monitor.edit(lambda frames: (dataclasses.replace(frames.world, missing=missing), None))
             return {}
 
 
-def follow_static_frames(node: Node, inbox: SceneInbox) -> None:
+def follow_static_frames(node: Node, scene_updates: SceneUpdateQueue) -> None:
     """Let messages name every frame that static transforms tie to a link."""
     parents: dict[str, tuple[str, Pose7]] = {}
 
@@ -113,4 +113,4 @@ def follow_static_frames(node: Node, inbox: SceneInbox) -> None:
         return with_static_frames(frames.world, parents), {}
 
     if kind := transform_message_type():
-        inbox.subscribe(kind, STATIC_TRANSFORMS, edit, STATIC_QOS)
+        scene_updates.subscribe(kind, STATIC_TRANSFORMS, edit, STATIC_QOS)

@@ -14,8 +14,8 @@ import pytest
 import yaml
 from support import robots
 from support.folders import ROOT
+from support.pipeline_harness import PLANAR_SRDF
 from support.ros import Client, Response, plan_until, running
-from support.stand import PLANAR_SRDF
 
 pytest.importorskip("launch_ros")
 pytest.importorskip("ros2launch")
@@ -24,7 +24,7 @@ pytest.importorskip("ros2launch")
 from launch_ros.actions import Node
 from std_msgs.msg import String
 from support import depth
-from support.bench import CAMERA, CONTROLLER, JOINTS, Bench
+from support.mock_hardware import CAMERA, CONTROLLER, JOINTS, MockHardware
 
 from launch import LaunchContext
 from sgrrt_ros.core.errors import InputError
@@ -77,7 +77,7 @@ def test_a_running_robot_is_joined_by_its_moveit_configuration_and_moved_slowly(
         yaml.safe_dump({"controller_names": [CONTROLLER], CONTROLLER: entry})
     )
     with running(tmp_path) as (nodes, client):
-        bench, pose = Bench(client), " ".join(map(str, depth.pose7(CAMERA)))
+        hardware, pose = MockHardware(client), " ".join(map(str, depth.pose7(CAMERA)))
         client.node.create_publisher(String, names.DESCRIPTION, LATCHED).publish(String(data=robots.planar()))
         arguments = "moveit_config:=./planar_config", f"namespace:={nodes.namespace}", f"camera_pose:={pose}"
         srdfs, lists = [], ["xacro_args:=dof:=2 tool:='a b'", "joint_state_topics:=joint_states hand/joint_states"]
@@ -88,7 +88,7 @@ def test_a_running_robot_is_joined_by_its_moveit_configuration_and_moved_slowly(
             client.wait_for(lambda: srdfs, "the SRDF")
             assert client.node.count_subscribers("hand/joint_states") == 2
             assert "xacro argument 'dof', 'tool'" in output()
-        assert trajectory_of(bench.commands[0][1]).velocities.max() == pytest.approx(0.2, rel=0.01)
+        assert trajectory_of(hardware.commands[0][1]).velocities.max() == pytest.approx(0.2, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from hypothesis import given, reject
 from hypothesis import strategies as st
 from support import messages, robots
 from support.fuzzing import altered, fuzz
-from support.stand import PLANAR_SRDF, Stand, groups_of
+from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, groups_of
 
 import sgrrt_ros as sg
 from sgrrt_ros.perception.formats.point_layout import decode_points
@@ -17,7 +17,7 @@ from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.messages.edit_scene import Operation, edit_scene
 from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
 from sgrrt_ros.ros.messages.standard import state_fields, trajectory_of
-from sgrrt_ros.ros.pipeline.request import Ticket
+from sgrrt_ros.ros.pipeline.request import RequestHandle
 
 
 @fuzz
@@ -97,17 +97,17 @@ REQUESTS = {
 }
 
 
-def new_stand():
-    return Stand("plain", groups_of(robots.planar(), PLANAR_SRDF), {"shoulder": -0.6, "elbow": 0.0})
+def new_harness():
+    return PipelineHarness("plain", groups_of(robots.planar(), PLANAR_SRDF), {"shoulder": -0.6, "elbow": 0.0})
 
 
 @fuzz
 @given(altered(SCENE))
 def test_an_odd_scene_is_applied_or_refused_and_can_then_be_checked(scene):
-    stand = new_stand()
+    harness = new_harness()
     with contextlib.suppress(sg.SgrrtError):
-        stand.apply(scene)
-    response = stand.call("validity", REQUESTS["validity"])
+        harness.apply(scene)
+    response = harness.call("validity", REQUESTS["validity"])
     assert "valid" in response or response["error_code"]["message"]
 
 
@@ -116,11 +116,11 @@ def test_an_odd_request_gets_an_answer(method):
     @fuzz
     @given(altered(REQUESTS[method]))
     def check(request):
-        stand = new_stand()
+        harness = new_harness()
         request.get("motion_plan_request", {})["allowed_planning_time"] = 0.05
-        response = stand.call(method, request)
+        response = harness.call(method, request)
         assert "valid" in response or response["error_code"]["val"] != 0
-        assert method == "execute" or not stand.arm.sent
+        assert method == "execute" or not harness.arm.sent
 
     check()
 
@@ -177,25 +177,25 @@ def own_request(service, fields):
         reject()
 
 
-def plan_motion(stand, fields, timeout):
+def plan_motion(harness, fields, timeout):
     defaults = {"default_timeout": timeout, "default_scaling": 1.0, "default_planner": sg.PLANNERS[0]}
-    return PlanMotionService(stand.station, defaults).answer(own_request("PlanMotion", fields), Ticket())
+    return PlanMotionService(harness.pipeline, defaults).answer(own_request("PlanMotion", fields), RequestHandle())
 
 
 @pytest.mark.parametrize("kind", OWN_REQUESTS)
 def test_an_odd_request_for_a_motion_is_refused_or_answered_and_moves_nothing(kind):
-    assert plan_motion(new_stand(), OWN_REQUESTS[kind], 30.0)["code"] == 1
+    assert plan_motion(new_harness(), OWN_REQUESTS[kind], 30.0)["code"] == 1
 
     @fuzz
     @given(altered(OWN_REQUESTS[kind]))
     def check(fields):
-        stand = new_stand()
+        harness = new_harness()
         with contextlib.suppress(sg.SgrrtError):
-            response = plan_motion(stand, fields, 0.05)
+            response = plan_motion(harness, fields, 0.05)
             filled(pytest.importorskip("sgrrt_ros.srv").PlanMotion.Response, response)
             assert response["message"] or response["trajectory"]["points"]
             assert "trajectory" not in response or np.isfinite(motion_of(response).velocities).all()
-        assert not stand.arm.sent
+        assert not harness.arm.sent
 
     check()
 
@@ -209,13 +209,13 @@ def test_an_odd_edit_is_applied_whole_or_not_at_all_and_the_scene_can_be_planned
     @fuzz
     @given(altered(EDIT))
     def check(fields):
-        stand = new_stand()
-        stand.add(messages.box("crate", (0.1, 0.1, 0.1), 0.0, 1.5))
+        harness = new_harness()
+        harness.add(messages.box("crate", (0.1, 0.1, 0.1), 0.0, 1.5))
         if operation == Operation.DETACH:
-            stand.surroundings.edit(lambda frames: (frames.attach("crate", "fore", ()), None))
-        before, request = stand.world, own_request("EditScene", fields | {"operation": operation})
-        response = stand.surroundings.edit(lambda frames: edit_scene(request, frames))
-        assert response["success"] or (response["message"] and stand.world is before)
-        assert plan_motion(stand, OWN_REQUESTS["goals"], 0.05)["code"] != 99999
+            harness.scene_monitor.edit(lambda frames: (frames.attach("crate", "fore", ()), None))
+        before, request = harness.world, own_request("EditScene", fields | {"operation": operation})
+        response = harness.scene_monitor.edit(lambda frames: edit_scene(request, frames))
+        assert response["success"] or (response["message"] and harness.world is before)
+        assert plan_motion(harness, OWN_REQUESTS["goals"], 0.05)["code"] != 99999
 
     check()

@@ -11,15 +11,15 @@ from support import robots
 from support.field_changes import CHANGES, CUBE, EXAMPLES
 from support.folders import ROOT
 from support.messages import box
-from support.stand import PLANAR_SRDF, Stand, groups_of
+from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, groups_of
 
 import sgrrt_ros as sg
 from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.messages.edit_scene import edit_scene
 from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
 from sgrrt_ros.ros.messages.shapes import payloads_of
-from sgrrt_ros.ros.pipeline.planning_pipeline import Station
-from sgrrt_ros.ros.pipeline.request import Ticket
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.pipeline.request import RequestHandle
 
 READ_WHOLE = {"Pose", "Point", "Vector3", "Quaternion", "Transform", "ColorRGBA", "Time", "Duration"}
 WITHOUT_FIELDS = {"QueryPlannerInterfaces"}
@@ -97,8 +97,8 @@ def own(name, fields):
     return filled(getattr(kind, "Request", kind), fields)
 
 
-def sighting(message):
-    feed_type, receivers = pytest.importorskip("sgrrt_ros.ros.planner.obstacle_listener").ObstacleFeed, []
+def sensed_cloud(message):
+    feed_type, receivers = pytest.importorskip("sgrrt_ros.ros.planner.obstacle_listener").ObstacleListener, []
 
     def create_subscription(_, topic, receive, *__, **___):
         receivers.append(receive)
@@ -106,36 +106,36 @@ def sighting(message):
 
     feed = feed_type(SimpleNamespace(create_subscription=create_subscription), "base", 600)
     receivers[0](message)
-    seen = feed.sighting()
+    seen = feed.sensed_cloud()
     return {"seen": pickle.dumps((seen.cloud, list(seen._removed)))}
 
 
-def answer(stand, example, fields):
+def answer(harness, example, fields):
     """Give a message to the code that reads it, and return the response."""
     match example.split()[0]:
         case "get_params" | "set_params":
             for group, step in ("", "0.4"), ("arm", "0.3"):
                 params = {"keys": ["step", "goal_bias"], "values": [step, "0.2"]}
                 earlier = {"planner_config": "rrt", "group": group, "params": params}
-                stand.settings.set(stand.message("srv.SetPlannerParams", earlier, "Request"))
+                harness.settings.set(harness.message("srv.SetPlannerParams", earlier, "Request"))
             if example == "get_params":
-                return stand.settings.get(stand.message("srv.GetPlannerParams", fields, "Request"))
-            stand.settings.set(stand.message("srv.SetPlannerParams", fields, "Request"))
-            return {"chosen": stand.settings.choose("", "rrt", "", [])}
+                return harness.settings.get(harness.message("srv.GetPlannerParams", fields, "Request"))
+            harness.settings.set(harness.message("srv.SetPlannerParams", fields, "Request"))
+            return {"chosen": harness.settings.choose("", "rrt", "", [])}
         case "get_scene":
-            return stand.scene(fields.get("components", {}).get("components", 0))
+            return harness.scene(fields.get("components", {}).get("components", 0))
         case "apply_scene":
-            return {"message": stand.apply(fields["scene"])}
+            return {"message": harness.apply(fields["scene"])}
         case "own_plan":
             defaults = {"default_timeout": 30.0, "default_scaling": 1.0, "default_planner": sg.PLANNERS[0]}
-            return PlanMotionService(stand.station, defaults).answer(own("srv.PlanMotion", fields), Ticket())
+            return PlanMotionService(harness.pipeline, defaults).answer(own("srv.PlanMotion", fields), RequestHandle())
         case "edit":
-            return stand.surroundings.edit(lambda frames: edit_scene(own("srv.EditScene", fields), frames))
+            return harness.scene_monitor.edit(lambda frames: edit_scene(own("srv.EditScene", fields), frames))
         case "payloads":
             return {"payloads": pickle.dumps(payloads_of(own("msg.AttachedObjects", fields)))}
         case "sighting":
-            return sighting(own("msg.ObstacleCloud", fields))
-    return stand.call(example, fields)
+            return sensed_cloud(own("msg.ObstacleCloud", fields))
+    return harness.call(example, fields)
 
 
 @pytest.fixture
@@ -153,19 +153,19 @@ def result_of(kind, monkeypatch):
         monkeypatch.setattr(owner, name, recorded)
 
     for name in "plan", "move":
-        record(Station, name, lambda _, task, __, *replanning: (repr(task), replanning))
+        record(PlanningPipeline, name, lambda _, task, __, *replanning: (repr(task), replanning))
     record(sg.Planner, "inverse_kinematics", lambda scene, *others, **named: repr((scene is None, others, named)))
 
     def result(example, fields):
-        stand = Stand(kind, groups_of(robots.planar(), PLANAR_SRDF), {"shoulder": -0.6, "elbow": 0.0})
-        stand.add(box("old", CUBE, 0, 0, 4), attached=[{"link_name": "fore", "object": box("held", CUBE, 0, 0, 5)}])
+        harness = PipelineHarness(kind, groups_of(robots.planar(), PLANAR_SRDF), {"shoulder": -0.6, "elbow": 0.0})
+        harness.add(box("old", CUBE, 0, 0, 4), attached=[{"link_name": "fore", "object": box("held", CUBE, 0, 0, 5)}])
         calls.clear()
         try:
-            response = {key: value for key, value in answer(stand, example, fields).items() if key not in TIMINGS}
+            response = {key: value for key, value in answer(harness, example, fields).items() if key not in TIMINGS}
         except sg.SgrrtError as error:
             response = {"message": str(error)}
-        sent = [(motion.times.tolist(), motion.positions.tolist()) for motion in stand.arm.sent]
-        return response.get("error_code", response).get("message", ""), (response, stand.scene(), sent, [*calls])
+        sent = [(motion.times.tolist(), motion.positions.tolist()) for motion in harness.arm.sent]
+        return response.get("error_code", response).get("message", ""), (response, harness.scene(), sent, [*calls])
 
     return result
 

@@ -5,17 +5,17 @@ import copy
 import pytest
 from support import robots
 from support.messages import box, diff, joint_goal, pose, state
-from support.stand import PLANAR_SRDF, Stand, assert_refused, groups_of, motion, outcome, with_arm
+from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, assert_refused, groups_of, motion, outcome, with_arm
 
 import sgrrt_ros as sg
 from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.messages.edit_scene import Operation, edit_scene
 from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
 from sgrrt_ros.ros.messages.standard import state_fields
-from sgrrt_ros.ros.moveit.own_scene import plan_in_scene
-from sgrrt_ros.ros.pipeline.codes import Code
-from sgrrt_ros.ros.pipeline.groups import Groups
-from sgrrt_ros.ros.pipeline.request import Ticket
+from sgrrt_ros.ros.moveit.client_scene import plan_in_scene
+from sgrrt_ros.ros.pipeline.error_codes import Code
+from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
+from sgrrt_ros.ros.pipeline.request import RequestHandle
 
 START, END = {"shoulder": -0.6, "elbow": 0.0}, {"shoulder": 0.6, "elbow": 0.0}
 CUBE, LEFT, CLASH = (0.1, 0.1, 0.1), joint_goal(END), "'upper' has the name of a link"
@@ -27,10 +27,10 @@ def own(service, fields):
     return filled(getattr(pytest.importorskip("sgrrt_ros.srv"), service).Request, fields)
 
 
-def plan_motion(stand, goal=END, **fields):
+def plan_motion(harness, goal=END, **fields):
     defaults = {"default_timeout": 30.0, "default_scaling": 1.0, "default_planner": sg.PLANNERS[0]}
     request = own("PlanMotion", {"joint_goals": [state_fields(goal)], **fields})
-    return PlanMotionService(stand.station, defaults).answer(request, Ticket())
+    return PlanMotionService(harness.pipeline, defaults).answer(request, RequestHandle())
 
 
 @pytest.mark.parametrize(
@@ -44,38 +44,38 @@ def plan_motion(stand, goal=END, **fields):
         ("scene", "PlanningScene", diff(attached=[CARRIED])),
     ],
 )
-def test_an_object_with_a_links_name_on_a_topic_is_refused_and_stops_planning(stand, method, name, fields):
-    assert CLASH in stand.edit(method, name, fields, answered=False)
-    assert_refused(stand.move(LEFT), Code.SCENE_INCOMPLETE, CLASH)
-    assert stand.edit("collision_object", "CollisionObject", {"id": "upper", "operation": 1}, answered=False) == ""
-    assert (stand.arm.sent, outcome(stand.plan(LEFT))[0]) == ([], Code.SUCCESS)
+def test_an_object_with_a_links_name_on_a_topic_is_refused_and_stops_planning(harness, method, name, fields):
+    assert CLASH in harness.edit(method, name, fields, answered=False)
+    assert_refused(harness.move(LEFT), Code.SCENE_INCOMPLETE, CLASH)
+    assert harness.edit("collision_object", "CollisionObject", {"id": "upper", "operation": 1}, answered=False) == ""
+    assert (harness.arm.sent, outcome(harness.plan(LEFT))[0]) == ([], Code.SUCCESS)
 
 
-def test_an_object_with_a_links_name_is_refused_in_every_request(stand):
+def test_an_object_with_a_links_name_is_refused_in_every_request(harness):
     carrying = {"attached_collision_objects": [CARRIED]}
-    assert CLASH in stand.apply(diff(NAMESAKE))
+    assert CLASH in harness.apply(diff(NAMESAKE))
     for response in (
-        stand.move(LEFT, options={"planning_scene_diff": diff(NAMESAKE)}),
-        stand.plan(LEFT, start_state=carrying),
-        stand.call("validity", {"robot_state": carrying}),
-        stand.call("forward", {"robot_state": carrying, "fk_link_names": ["fore"]}),
+        harness.move(LEFT, options={"planning_scene_diff": diff(NAMESAKE)}),
+        harness.plan(LEFT, start_state=carrying),
+        harness.call("validity", {"robot_state": carrying}),
+        harness.call("forward", {"robot_state": carrying, "fk_link_names": ["fore"]}),
     ):
         assert (outcome(response)[0] != Code.SUCCESS, CLASH in outcome(response)[1]) == (True, True)
-    scene = stand.message("msg.PlanningScene", diff(NAMESAKE) | {"robot_state": state(START)})
+    scene = harness.message("msg.PlanningScene", diff(NAMESAKE) | {"robot_state": state(START)})
     with pytest.raises(sg.InputError, match=CLASH):
-        plan_in_scene(stand.station.groups.default, scene, END)
+        plan_in_scene(harness.pipeline.groups.default, scene, END)
     with pytest.raises(sg.InputError, match=CLASH):
-        plan_motion(stand, obstacles=NAMESAKE["primitives"], obstacle_poses=[pose(1.5)], obstacle_names=["upper"])
+        plan_motion(harness, obstacles=NAMESAKE["primitives"], obstacle_poses=[pose(1.5)], obstacle_names=["upper"])
     for operation in Operation.ADD, Operation.APPEND:
         request = own("EditScene", {"operation": operation, "name": "upper", "primitives": NAMESAKE["primitives"]})
-        assert CLASH in edit_scene(request, stand.surroundings.frames())[1]["message"]
-    assert (stand.world.objects, stand.world.attached, stand.arm.sent) == ({}, {}, [])
+        assert CLASH in edit_scene(request, harness.scene_monitor.frames())[1]["message"]
+    assert (harness.world.objects, harness.world.attached, harness.arm.sent) == ({}, {}, [])
 
 
-def test_a_requests_own_obstacle_inherits_no_rule(stand):
-    stand.surroundings.world = stand.world.allow("post")
+def test_a_requests_own_obstacle_inherits_no_rule(harness):
+    harness.scene_monitor.world = harness.world.allow("post")
     post = {"obstacles": NAMESAKE["primitives"], "obstacle_poses": [pose(1.5)], "obstacle_names": ["post"]}
-    assert plan_motion(stand, {"shoulder": 0.0, "elbow": 0.0}, **post)["code"] == Code.GOAL_IN_COLLISION
+    assert plan_motion(harness, {"shoulder": 0.0, "elbow": 0.0}, **post)["code"] == Code.GOAL_IN_COLLISION
 
 
 @pytest.fixture
@@ -90,7 +90,7 @@ def linkage(kind):
         robots.joint("elbow", "revolute", "upper", "fore", "1 0 0", extra='<mimic joint="shoulder" multiplier="-2"/>'),
         robots.joint("flange", "fixed", "fore", "tip", "1 0 0"),
     )
-    return Stand(
+    return PipelineHarness(
         kind, groups_of(urdf, robots.ignoring(("upper", "fore"), groups=with_arm("shoulder"))), {"shoulder": 0}
     )
 
@@ -143,31 +143,35 @@ def with_entry(scene, first, second, allowed):
     return scene
 
 
-def is_valid(stand):
-    return stand.call("validity", {})["valid"]
+def is_valid(harness):
+    return harness.call("validity", {})["valid"]
 
 
 def test_the_exemptions_of_a_robot_without_an_srdf_show_as_allowed_and_can_be_forbidden(kind):
-    stand = Stand(kind, Groups(sg.load_robot(robots.planar()), 0.0, 0.02), START | {"elbow": 1.0})
-    fetched = stand.scene()
+    harness = PipelineHarness(kind, GroupPlanners(sg.load_robot(robots.planar()), 0.0, 0.02), START | {"elbow": 1.0})
+    fetched = harness.scene()
     assert (entry(fetched, "upper", "fore"), entry(fetched, "base", "fore")) == (True, False)
-    assert (stand.apply(copy.deepcopy(fetched)), stand.scene(), is_valid(stand)) == ("", fetched, True)
-    assert stand.world.rules.verdict("upper", "fore") is None
+    assert (harness.apply(copy.deepcopy(fetched)), harness.scene(), is_valid(harness)) == ("", fetched, True)
+    assert harness.world.rules.verdict("upper", "fore") is None
     forbidding = with_entry(fetched, "upper", "fore", False)
     for _ in range(2):
-        assert (stand.apply(copy.deepcopy(forbidding)), stand.scene(), is_valid(stand)) == ("", forbidding, False)
-    assert (stand.apply(fetched), is_valid(stand)) == ("", True)
+        assert (harness.apply(copy.deepcopy(forbidding)), harness.scene(), is_valid(harness)) == ("", forbidding, False)
+    assert (harness.apply(fetched), is_valid(harness)) == ("", True)
 
 
 def test_a_link_that_is_exempt_by_default_stays_so_after_a_round_trip_and_can_be_forbidden(kind):
     srdf = PLANAR_SRDF.replace("</robot>", '<disable_default_collisions link="fore"/></robot>')
-    stand = Stand(kind, groups_of(robots.planar(), srdf), START | {"shoulder": 0.0})
-    fetched = stand.scene()
+    harness = PipelineHarness(kind, groups_of(robots.planar(), srdf), START | {"shoulder": 0.0})
+    fetched = harness.scene()
     matrix = fetched["allowed_collision_matrix"]
     assert (matrix["default_entry_names"], matrix["default_entry_values"]) == (["fore"], [True])
-    assert (entry(fetched, "base", "fore"), stand.apply(copy.deepcopy(fetched)), stand.scene()) == (True, "", fetched)
-    stand.add(box("post", CUBE, 1.5))
-    assert is_valid(stand)
-    stand.surroundings.world = stand.world.allow("post", "base")
-    assert entry(stand.scene(), "post", "fore")
-    assert (stand.apply(with_entry(stand.scene(), "post", "fore", False)), is_valid(stand)) == ("", False)
+    assert (entry(fetched, "base", "fore"), harness.apply(copy.deepcopy(fetched)), harness.scene()) == (
+        True,
+        "",
+        fetched,
+    )
+    harness.add(box("post", CUBE, 1.5))
+    assert is_valid(harness)
+    harness.scene_monitor.world = harness.world.allow("post", "base")
+    assert entry(harness.scene(), "post", "fore")
+    assert (harness.apply(with_entry(harness.scene(), "post", "fore", False)), is_valid(harness)) == ("", False)

@@ -207,18 +207,18 @@ def test_a_plan_only_node_never_commands_its_controller_and_cannot_be_talked_rou
     # isort: split
     from rcl_interfaces.srv import SetParameters
     from rclpy.parameter import Parameter
-    from support.bench import Bench
+    from support.mock_hardware import MockHardware
 
     planner = PLANAR | {"use_perception": False, "joint_state_timeout": 5.0, "allow_trajectory_execution": False}
     planner |= {"wibble": 1, "cameras": ["mast"], "mast_topic": "points", "capabilities": "my/Capability"}
     with running(tmp_path, planner=planner) as (nodes, client):
-        bench, goal = Bench(client), {"shoulder": 0.1, "elbow": 0.0}
+        hardware, goal = MockHardware(client), {"shoulder": 0.1, "elbow": 0.0}
         plan_until(client, Response.SUCCESS, goal)
         change = Parameter("allow_trajectory_execution", value=True).to_parameter_msg()
         (result,) = call(client, SetParameters, "sgrrt_planner/set_parameters", parameters=[change]).results
         assert (result.successful, "only at start-up" in result.reason) == (False, True)
         response = client.plan(goal, execute=True)
         assert (response.code, "allow_trajectory_execution" in response.message) == (Response.CONTROL_FAILED, True)
-        assert not bench.commands
+        assert not hardware.commands
         assert "have no effect: wibble\n" in nodes.log("planner")
         assert "capabilities is 'my/Capability', which is not honoured" in nodes.log("planner")

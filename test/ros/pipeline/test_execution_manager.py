@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from support import robots
-from support.stand import Stand, groups_of, with_arm
+from support.pipeline_harness import PipelineHarness, groups_of, with_arm
 
 import sgrrt_ros as sg
 from sgrrt_ros.ros.moveit.config import parameters as configuration
-from sgrrt_ros.ros.pipeline.codes import Code, RefusalError
-from sgrrt_ros.ros.pipeline.request import Task, Ticket
+from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError
+from sgrrt_ros.ros.pipeline.request import MotionPlanRequest, RequestHandle
 
 MIMIC = '<mimic joint="turn" multiplier="-2" offset="0.1"/>'
 URDF = robots.robot(
@@ -28,13 +28,17 @@ URDF = robots.robot(
 
 @pytest.fixture
 def cell():
-    return Stand("plain", groups_of(URDF, robots.ignoring(groups=with_arm("turn"))), {"turn": 0.0, "open": 0.3})
+    return PipelineHarness(
+        "plain", groups_of(URDF, robots.ignoring(groups=with_arm("turn"))), {"turn": 0.0, "open": 0.3}
+    )
 
 
 def run(cell, other, positions, velocities=(0, 0, 0)):
     """Turn from 0 to 0.2, with a column for another joint."""
     columns = np.array([(0, 0.1, 0.2), positions]).T, np.array([(0, 0.1, 0), velocities]).T
-    return cell.station.driver.run_given(sg.Trajectory(("turn", other), np.arange(3) * 2.0, *columns), (), Ticket())
+    return cell.pipeline.execution_manager.check_and_execute(
+        sg.Trajectory(("turn", other), np.arange(3) * 2.0, *columns), (), RequestHandle()
+    )
 
 
 @pytest.mark.parametrize(
@@ -65,14 +69,19 @@ def test_a_column_that_contradicts_the_robot_is_refused(cell, column, cause):
 
 
 def test_a_plan_only_cell_plans_and_moves_by_no_route(cell):
-    station, task = cell.station, Task(timeout=30.0, velocity_scaling=1, acceleration_scaling=1, goals=[{"turn": 0.2}])
-    station.driver.may_execute = False
-    situation = station.surroundings.situation(station.groups.default, {})
-    planned = station.plan(situation, task, Ticket()).trajectory
+    pipeline, task = (
+        cell.pipeline,
+        MotionPlanRequest(timeout=30.0, velocity_scaling=1, acceleration_scaling=1, goals=[{"turn": 0.2}]),
+    )
+    pipeline.execution_manager.allow_execution = False
+    planning_scene = pipeline.scene_monitor.planning_scene(pipeline.groups.default, {})
+    planned = pipeline.plan(planning_scene, task, RequestHandle()).trajectory
     for route in (
-        lambda: station.move(situation, task, Ticket()),
-        lambda: station.driver.run_given(planned, (), Ticket()),
-        lambda: station.driver.run_planned(planned, situation, station.surroundings.sighting(), Ticket()),
+        lambda: pipeline.move(planning_scene, task, RequestHandle()),
+        lambda: pipeline.execution_manager.check_and_execute(planned, (), RequestHandle()),
+        lambda: pipeline.execution_manager.execute_planned(
+            planned, planning_scene, pipeline.scene_monitor.sensed_cloud(), RequestHandle()
+        ),
     ):
         with pytest.raises(RefusalError, match="allow_trajectory_execution is false"):
             route()

@@ -8,8 +8,8 @@ import psutil
 import pytest
 from support import messages, robots
 from support.messages import box, diff, joint_goal, state
+from support.pipeline_harness import PLANAR_SRDF, real_type
 from support.ros import Response, call, plan_until, settled_positions, start_stack
-from support.stand import PLANAR_SRDF, real_type
 
 # isort: split
 from action_msgs.msg import GoalStatus
@@ -23,7 +23,7 @@ from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.messages.standard import seconds_of, trajectory_of
-from sgrrt_ros.ros.pipeline.codes import Code
+from sgrrt_ros.ros.pipeline.error_codes import Code
 
 pytestmark = [pytest.mark.ros, pytest.mark.moveit]
 

@@ -27,7 +27,7 @@ from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.common.workers import Workers
 from sgrrt_ros.ros.messages.edit_scene import Operation
 from sgrrt_ros.ros.messages.standard import trajectory_of
-from sgrrt_ros.ros.pipeline.codes import Code
+from sgrrt_ros.ros.pipeline.error_codes import Code
 
 pytestmark = pytest.mark.ros
 

@@ -13,7 +13,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from sgrrt_ros.ros.common import names
-from sgrrt_ros.ros.pipeline.codes import Code
+from sgrrt_ros.ros.pipeline.error_codes import Code
 from sgrrt_ros.simulation.shelf import HOME, shelf_parameters
 
 pytestmark = [pytest.mark.ros, pytest.mark.pymoveit2]

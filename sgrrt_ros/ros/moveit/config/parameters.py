@@ -25,7 +25,7 @@ class ControllerEntry:
     joints: list[str]
 
 
-def beneath(parameters: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+def under_prefix(parameters: Mapping[str, Any], prefix: str) -> dict[str, Any]:
     """Return the parameters under a prefix, without it."""
     return {name[len(prefix) + 1 :]: value for name, value in parameters.items() if name.startswith(f"{prefix}.")}
 
@@ -33,7 +33,7 @@ def beneath(parameters: Mapping[str, Any], prefix: str) -> dict[str, Any]:
 def joint_limits(parameters: Mapping[str, Any]) -> dict[str, Any] | None:
     """Return the content of joint_limits.yaml, or None if there is none."""
     joints: dict[str, dict[str, Any]] = {}
-    for name, value in beneath(parameters, f"{_PLANNING}.joint_limits").items():
+    for name, value in under_prefix(parameters, f"{_PLANNING}.joint_limits").items():
         joint, _, key = name.rpartition(".")
         joints.setdefault(joint, {})[key] = value
     return {"joint_limits": joints} if joints else None
@@ -41,7 +41,7 @@ def joint_limits(parameters: Mapping[str, Any]) -> dict[str, Any] | None:
 
 def padded(world: World, parameters: Mapping[str, Any]) -> World:
     """Apply the default paddings. Those for objects go to every link, which errs on the safe side."""
-    values, links = beneath(parameters, _PLANNING), world.robot.description.links
+    values, links = under_prefix(parameters, _PLANNING), world.robot.description.links
     for name, value in values.items():
         if name.startswith(("default_robot_scale", "default_robot_link_scale")) and value != 1:
             raise InputError(f"{_PLANNING}.{name} is {value}, but only padding is supported")
@@ -51,7 +51,7 @@ def padded(world: World, parameters: Mapping[str, Any]) -> World:
     )
     own = {
         known(link, links, "padded link"): value
-        for link, value in beneath(values, "default_robot_link_padding").items()
+        for link, value in under_prefix(values, "default_robot_link_padding").items()
     }
     for link in links:
         if padding := max(number(own.get(link, robot), f"the padding of '{link}'", 0, 1), attached) + objects:
@@ -61,7 +61,7 @@ def padded(world: World, parameters: Mapping[str, Any]) -> World:
 
 def controllers(parameters: Mapping[str, Any]) -> list[ControllerEntry]:
     """Return the controllers, those marked as the default first."""
-    values, entries = beneath(parameters, CONTROLLERS), []
+    values, entries = under_prefix(parameters, CONTROLLERS), []
     names = _texts(values.get("controller_names", []), f"{CONTROLLERS}.controller_names")
     for name in sorted(names, key=lambda name: not values.get(f"{name}.default")):
         joints, kind = _texts(values.get(f"{name}.joints"), f"{CONTROLLERS}.{name}.joints"), values.get(f"{name}.type")
@@ -82,7 +82,7 @@ def start_tolerances_by_joint(parameters: Mapping[str, Any], robot: Robot) -> di
     prefix = f"{_EXECUTION}.allowed_start_tolerance_joints"
     return {
         known(joint, robot.state_names, f"joint under {prefix}:"): float(value)
-        for joint, value in beneath(parameters, prefix).items()
+        for joint, value in under_prefix(parameters, prefix).items()
         if number(value, f"{prefix}.{joint}", 0)
     }
 

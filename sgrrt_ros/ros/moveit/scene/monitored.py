@@ -5,15 +5,15 @@ from collections.abc import Callable
 from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.moveit.robot_state import robot_state_fields
 from sgrrt_ros.ros.moveit.scene.writing import scene_fields
-from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningSceneMonitor
 from sgrrt_ros.scene.world import World
 
 
-class SceneMonitor:
+class MonitoredSceneUpdates:
     """Remembers what the listeners have been sent."""
 
-    def __init__(self, surroundings: Surroundings) -> None:
-        self._surroundings = surroundings
+    def __init__(self, scene_monitor: PlanningSceneMonitor) -> None:
+        self._scene_monitor = scene_monitor
         self._shown: tuple[World | None, int, object] = None, 0, None
 
     def update(self, listeners: int) -> Callable[[], Fields] | None:
@@ -22,7 +22,7 @@ class SceneMonitor:
         That is the whole scene if it has changed or has a new listener, and otherwise the arm's state. A state that is
         only newer is news too, because RViz waits for one that was measured after it asked.
         """
-        world, (stamp, _, positions) = self._surroundings.world, self._surroundings.states.newest()
+        world, (stamp, _, positions) = self._scene_monitor.world, self._scene_monitor.states.newest()
         (old_world, old_listeners, old_state), self._shown = self._shown, (world, listeners, (stamp, positions))
         if world is not old_world or listeners > old_listeners:
             return lambda: scene_fields(world, positions, stamp=stamp)

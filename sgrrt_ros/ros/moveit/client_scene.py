@@ -10,8 +10,8 @@ from sgrrt_ros.ros.moveit.robot_state import joint_values
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
 from sgrrt_ros.ros.moveit.virtual_joint import joint_variables, with_base_of
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.mimic_values import independent_positions
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation, unchanged
+from sgrrt_ros.ros.pipeline.independent_joints import independent_positions
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, unchanged
 from sgrrt_ros.scene.world import World
 
 
@@ -21,7 +21,7 @@ def plan_in_scene(planner: Planner, scene: Any, goals: Any, **arguments: Any) ->
     editor.scene(scene)
     world = editor.checked()
     start, _ = independent_positions(planner.robot, joint_values(scene.robot_state, world), "the scene")
-    reader = ConstraintReader(Situation(planner, world, unchanged, world, start))
+    reader = ConstraintReader(PlanningScene(planner, world, unchanged, world, start))
 
     def goal_of(goal: Any) -> Any:
         return Goal(*reader.read(goal)) if _is_message(goal) else goal

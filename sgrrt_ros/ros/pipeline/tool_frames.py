@@ -10,9 +10,9 @@ from sgrrt_ros.constraints.definitions import Goal, OrientationConstraint, Posit
 from sgrrt_ros.core.errors import FrameError, InputError
 from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose, interpolate, invert, separation
 from sgrrt_ros.core.validation import positive
-from sgrrt_ros.ros.pipeline.codes import Code, RefusalError
+from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
 from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import Sphere
 from sgrrt_ros.scene.world import World
@@ -24,7 +24,7 @@ _INSTANT = 1e-6  # seconds, for a finite difference
 _SPEED_SAMPLES, _SPEED_MARGIN = 16, 1.005  # per interval of the trajectory; for the peaks between them
 
 
-def carrier(world: World, frame: str) -> tuple[str, Pose7]:
+def parent_link(world: World, frame: str) -> tuple[str, Pose7]:
     """Return the link that carries a frame, and the frame's pose in it."""
     try:
         return world.anchor(frame)
@@ -36,7 +36,7 @@ def carrier(world: World, frame: str) -> tuple[str, Pose7]:
 
 def frame_goal(world: World, frame: str, pose: Pose7, position_tolerance: float, orientation_tolerance: float) -> Goal:
     """Return `pose_goal` for any frame on the robot."""
-    link, offset = carrier(world, frame)
+    link, offset = parent_link(world, frame)
     if offset == IDENTITY:
         return pose_goal(link, pose, position_tolerance, orientation_tolerance)
     return Goal(
@@ -47,7 +47,7 @@ def frame_goal(world: World, frame: str, pose: Pose7, position_tolerance: float,
 
 def link_waypoints(frames: Frames, frame: str, waypoints: Sequence[Pose7]) -> tuple[str, list[Pose7]]:
     """Return the link that carries a frame, and waypoints for it that keep the frame on straight lines."""
-    link, offset = carrier(frames.world, frame)
+    link, offset = parent_link(frames.world, frame)
     if offset == IDENTITY:
         return link, list(waypoints)
     poses = []
@@ -57,14 +57,16 @@ def link_waypoints(frames: Frames, frame: str, waypoints: Sequence[Pose7]) -> tu
     return link, poses
 
 
-def within_speed(trajectory: Trajectory, situation: Situation, scene: Scene, frame: str, speed: float) -> Trajectory:
+def limit_cartesian_speed(
+    trajectory: Trajectory, planning_scene: PlanningScene, scene: Scene, frame: str, speed: float
+) -> Trajectory:
     """Return a motion slowed evenly until a frame travels no faster than `speed`, and certified again."""
-    robot, (link, offset) = situation.planner.robot, carrier(situation.world, frame)
+    robot, (link, offset) = planning_scene.planner.robot, parent_link(planning_scene.world, frame)
     speed, count = positive(speed, "the Cartesian speed limit"), len(trajectory.times)
     if count < 2:
         return trajectory
     times = np.interp(np.linspace(0, count - 1, (count - 1) * _SPEED_SAMPLES + 1), range(count), trajectory.times)
-    states = np.tile(robot.state(situation.start, "the start"), (2, len(times), 1))
+    states = np.tile(robot.state(planning_scene.start, "the start"), (2, len(times), 1))
     states[..., : robot.dof] = trajectory.sample(times)
     states[1, :, : robot.dof] += _INSTANT * trajectory.sample(times, 1)
     before, after = robot.poses_in_states(states)[link][..., :3, :] @ (*offset[:3], 1.0)
@@ -72,6 +74,6 @@ def within_speed(trajectory: Trajectory, situation: Situation, scene: Scene, fra
     if factor <= 1:
         return trajectory
     trajectory = slowed(trajectory, factor)
-    if fault := situation.planner.check(scene, trajectory, situation.start):
+    if fault := planning_scene.planner.check(scene, trajectory, planning_scene.start):
         raise RefusalError(Code.INVALID_MOTION_PLAN, f"slowed to {speed:g} m/s, the motion is refused: {fault}")
     return trajectory

@@ -11,18 +11,18 @@ from sgrrt_ros.core.transforms import compose, invert, place_point
 from sgrrt_ros.core.validation import LARGEST
 from sgrrt_ros.ros.messages.standard import Fields, components, pose_fields, seconds_of, target_of
 from sgrrt_ros.ros.moveit.constraints import ConstraintReader
-from sgrrt_ros.ros.moveit.error_codes import error_fields
-from sgrrt_ros.ros.moveit.request_scene import planner_for, situation_of
+from sgrrt_ros.ros.moveit.request_scene import planner_for, read_planning_scene
+from sgrrt_ros.ros.moveit.responses import error_fields
 from sgrrt_ros.ros.moveit.robot_state import joint_values, robot_state_fields
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
-from sgrrt_ros.ros.pipeline.codes import Code, RefusalError, refusing
+from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError, refusing
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.mimic_values import independent_positions
+from sgrrt_ros.ros.pipeline.independent_joints import independent_positions
 from sgrrt_ros.ros.pipeline.model_frame import from_root, model_frame
-from sgrrt_ros.ros.pipeline.planning_pipeline import Station
-from sgrrt_ros.ros.pipeline.request import Ticket
-from sgrrt_ros.ros.pipeline.scene_monitor import Situation
-from sgrrt_ros.ros.pipeline.tool_motion import carrier, frame_goal
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.pipeline.request import RequestHandle
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
+from sgrrt_ros.ros.pipeline.tool_frames import frame_goal, parent_link
 from sgrrt_ros.scene.contact_rules import CLOUD
 from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.world import World
@@ -32,68 +32,72 @@ _BODY_TYPES = {"link": 0, "obstacle": 1, "cloud": 1, "attached object": 2}
 
 
 @dataclass(frozen=True)
-class Kinematics:
+class KinematicsServices:
     """Each method returns a response, or raises."""
 
-    station: Station
+    pipeline: PlanningPipeline
 
-    def forward(self, request: Any, _: Ticket) -> Fields:
+    def forward(self, request: Any, _: RequestHandle) -> Fields:
         """Answer GetPositionFK."""
-        surroundings = self.station.surroundings
+        scene_monitor = self.pipeline.scene_monitor
         with refusing(Code.INVALID_ROBOT_STATE):
-            given = joint_values(request.robot_state, surroundings.world)
-            given, warnings = independent_positions(surroundings.world.robot, given, "the robot state")
-            editor = SceneEditor(frames := surroundings.frames(given))
+            given = joint_values(request.robot_state, scene_monitor.world)
+            given, warnings = independent_positions(scene_monitor.world.robot, given, "the robot state")
+            editor = SceneEditor(frames := scene_monitor.frames(given))
             editor.attachments(request.robot_state)
             frames = Frames(editor.checked(), frames.positions)
         frame, names = request.header.frame_id, list(request.fk_link_names)
         with refusing(Code.INVALID_LINK_NAME):
-            if not [carrier(frames.world, name) for name in names]:
+            if not [parent_link(frames.world, name) for name in names]:
                 raise InputError("the request names no link")
         robot, frame_from_root = frames.world.robot, invert(frames.pose(frame))
         header = {"frame_id": frame or model_frame(robot)}
         poses = [{"header": header, "pose": pose_fields(compose(frame_from_root, frames.pose(name)))} for name in names]
         return error_fields(message="; ".join(warnings)) | {"pose_stamped": poses, "fk_link_names": names}
 
-    def inverse(self, request: Any, _: Ticket) -> Fields:
+    def inverse(self, request: Any, _: RequestHandle) -> Fields:
         """Answer GetPositionIK with the solution nearest to the given state."""
         request = request.ik_request
-        situation = situation_of(self.station, planner_for(self.station, request.group_name), request.robot_state)
-        planner, scene = situation.planner, self._scene(situation) if request.avoid_collisions else None
+        planning_scene = read_planning_scene(
+            self.pipeline, planner_for(self.pipeline, request.group_name), request.robot_state
+        )
+        planner, scene = planning_scene.planner, self._scene(planning_scene) if request.avoid_collisions else None
         seconds = min(max(seconds_of(request.timeout), 0), LARGEST) or _IK_SECONDS
         with refusing(Code.INVALID_GOAL_CONSTRAINTS):
-            goal = _ik_goal(request, reader := ConstraintReader(situation))
+            goal = _ik_goal(request, reader := ConstraintReader(planning_scene))
         with refusing(Code.INVALID_ROBOT_STATE):
-            found = planner.inverse_kinematics(scene, situation.start, goal, timeout=seconds)
+            found = planner.inverse_kinematics(scene, planning_scene.start, goal, timeout=seconds)
         if not found:
             free = "free " if request.avoid_collisions else ""
             raise RefusalError(Code.NO_IK_SOLUTION, f"no {free}state was found with {goal}")
-        solution = {**situation.start, **dict(zip(planner.robot.joint_names, found[0].tolist(), strict=True))}
-        state = robot_state_fields(situation.world, solution, with_attached=False)
+        solution = {**planning_scene.start, **dict(zip(planner.robot.joint_names, found[0].tolist(), strict=True))}
+        state = robot_state_fields(planning_scene.world, solution, with_attached=False)
         return error_fields(message=reader.report()) | {"solution": state}
 
-    def validity(self, request: Any, _: Ticket) -> Fields:
+    def validity(self, request: Any, _: RequestHandle) -> Fields:
         """Answer GetStateValidity, with one contact of the whole robot at most."""
-        situation = situation_of(self.station, self.station.groups.named(request.group_name), request.robot_state)
-        contact = situation.planner.contact(self._scene(situation), situation.start)
-        constraints = (reader := ConstraintReader(situation)).read(request.constraints)
+        planning_scene = read_planning_scene(
+            self.pipeline, self.pipeline.groups.named(request.group_name), request.robot_state
+        )
+        contact = planning_scene.planner.contact(self._scene(planning_scene), planning_scene.start)
+        constraints = (reader := ConstraintReader(planning_scene)).read(request.constraints)
         reader.report()
-        margins = situation.planner.margins(situation.start, constraints) if constraints else []
+        margins = planning_scene.planner.margins(planning_scene.start, constraints) if constraints else []
         return {
             "valid": contact is None and all(margin >= 0 for margin in margins),
-            "contacts": [_contact_fields(contact, situation.world)] if contact else [],
+            "contacts": [_contact_fields(contact, planning_scene.world)] if contact else [],
             "constraint_result": [{"result": margin >= 0, "distance": max(-margin, 0.0)} for margin in margins],
         }
 
-    def _scene(self, situation: Situation) -> Scene:
-        surroundings = self.station.surroundings
-        scene = surroundings.scene(situation.planner, situation.world, surroundings.sighting())
-        situation.planner.prepare(scene)
+    def _scene(self, planning_scene: PlanningScene) -> Scene:
+        scene_monitor = self.pipeline.scene_monitor
+        scene = scene_monitor.scene(planning_scene.planner, planning_scene.world, scene_monitor.sensed_cloud())
+        planning_scene.planner.prepare(scene)
         return scene
 
 
 def _ik_goal(request: Any, reader: ConstraintReader) -> Goal:
-    situation, names, poses = reader.situation, list(request.ik_link_names), list(request.pose_stamped_vector)
+    planning_scene, names, poses = reader.planning_scene, list(request.ik_link_names), list(request.pose_stamped_vector)
     if not poses and request.ik_link_name:
         names = []
     poses = poses or [request.pose_stamped]
@@ -103,9 +107,11 @@ def _ik_goal(request: Any, reader: ConstraintReader) -> Goal:
         raise InputError(f"the request has {len(poses)} poses but {len(names)} ik_link_names")
     constraints = reader.read(request.constraints)
     for name, stamped in zip(names, poses, strict=True):
-        reader.carrier(link := name or situation.planner.robot.end_link)
-        pose = compose(situation.frames.pose(stamped.header.frame_id), target_of(stamped.pose, f"the pose of '{link}'"))
-        constraints += frame_goal(situation.world, link, pose, FINEST, 10 * FINEST).constraints
+        reader.parent_link(link := name or planning_scene.planner.robot.end_link)
+        pose = compose(
+            planning_scene.frames.pose(stamped.header.frame_id), target_of(stamped.pose, f"the pose of '{link}'")
+        )
+        constraints += frame_goal(planning_scene.world, link, pose, FINEST, 10 * FINEST).constraints
     return Goal(*constraints)
 
 

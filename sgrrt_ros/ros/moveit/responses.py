@@ -1,7 +1,7 @@
 """MoveItErrorCodes."""
 
 from sgrrt_ros.ros.messages.standard import Fields
-from sgrrt_ros.ros.pipeline.codes import Code
+from sgrrt_ros.ros.pipeline.error_codes import Code
 
 _UNKNOWN_TO_MOVEIT = {Code.INVALID_REQUEST: Code.FAILURE, Code.BUSY: Code.CONTROL_FAILED}
 

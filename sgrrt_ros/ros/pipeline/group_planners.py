@@ -8,7 +8,7 @@ from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.robot.model import Robot
 
 
-class Groups:
+class GroupPlanners:
     """Makes each planner on first use, other than the `default`. Threads may share it."""
 
     def __init__(self, robot: Robot, padding: float, cloud_padding: float) -> None:

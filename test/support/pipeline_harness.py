@@ -10,18 +10,18 @@ from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.planning.experience.online import OnlineLearner
 from sgrrt_ros.ros.common.message_builder import filled
 from sgrrt_ros.ros.messages.standard import trajectory_of
-from sgrrt_ros.ros.moveit.error_codes import error_fields
-from sgrrt_ros.ros.moveit.kinematics import Kinematics
-from sgrrt_ros.ros.moveit.motions import Motions
+from sgrrt_ros.ros.moveit.kinematics_services import KinematicsServices
+from sgrrt_ros.ros.moveit.motion_services import MotionServices
 from sgrrt_ros.ros.moveit.planner_settings import PlannerSettings
+from sgrrt_ros.ros.moveit.responses import error_fields
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
 from sgrrt_ros.ros.moveit.scene.writing import scene_fields
-from sgrrt_ros.ros.pipeline.codes import code_of
-from sgrrt_ros.ros.pipeline.execution_manager import Channel, Driver
-from sgrrt_ros.ros.pipeline.groups import Groups
-from sgrrt_ros.ros.pipeline.planning_pipeline import Station
-from sgrrt_ros.ros.pipeline.request import Ticket
-from sgrrt_ros.ros.pipeline.scene_monitor import Surroundings
+from sgrrt_ros.ros.pipeline.error_codes import code_of
+from sgrrt_ros.ros.pipeline.execution_manager import ControllerInfo, TrajectoryExecutionManager
+from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
+from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.pipeline.request import RequestHandle
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningSceneMonitor
 from support import messages, robots
 
 KINDS = ["plain", pytest.param("real", marks=pytest.mark.moveit)]
@@ -48,7 +48,7 @@ PLANAR_SRDF = robots.ignoring(("upper", "fore"), groups=with_arm("shoulder", "el
 
 @functools.cache
 def groups_of(urdf, srdf, *package_dirs):
-    return Groups(sg.load_robot(urdf, srdf, group="arm", package_dirs=package_dirs), 0.0, 0.02)
+    return GroupPlanners(sg.load_robot(urdf, srdf, group="arm", package_dirs=package_dirs), 0.0, 0.02)
 
 
 def real_type(name):
@@ -82,23 +82,27 @@ class Arm:
         self.stops += 1
 
 
-class Stand:
-    def __init__(self, kind, groups, positions=None, parameters=None, may_execute=True):
+class PipelineHarness:
+    def __init__(self, kind, groups, positions=None, parameters=None, allow_execution=True):
         self.real, self.robot = kind == "real", groups.default.robot
-        self.surroundings = Surroundings(sg.World(self.robot), JointStates(self.robot, 600))
-        self.arm = Arm(self.surroundings.states)
+        self.scene_monitor = PlanningSceneMonitor(sg.World(self.robot), JointStates(self.robot, 600))
+        self.arm = Arm(self.scene_monitor.states)
         self.arm.place(positions or {})
-        self.channels = [Channel("arm_controller", self.robot.joint_names, self.arm)]
-        driver = Driver(groups, self.surroundings, self.channels, Tolerances(), lambda: self.arm.time)
-        driver.may_execute = may_execute
-        self.station = Station(groups, self.surroundings, driver, OnlineLearner(self.robot, "", 0, 1))
+        self.controllers = [ControllerInfo("arm_controller", self.robot.joint_names, self.arm)]
+        execution_manager = TrajectoryExecutionManager(
+            groups, self.scene_monitor, self.controllers, Tolerances(), lambda: self.arm.time
+        )
+        execution_manager.allow_execution = allow_execution
+        self.pipeline = PlanningPipeline(
+            groups, self.scene_monitor, execution_manager, OnlineLearner(self.robot, "", 0, 1)
+        )
         self.settings = PlannerSettings(sg.PLANNERS[0], parameters)
         defaults = {"default_timeout": 30.0, "moveit_default_scaling": 1.0}
-        self._motions = Motions(self.station, self.settings, defaults)
+        self._motions = MotionServices(self.pipeline, self.settings, defaults)
 
     @property
     def world(self):
-        return self.surroundings.world
+        return self.scene_monitor.world
 
     def message(self, name, fields, part=None):
         if not self.real:
@@ -108,13 +112,13 @@ class Stand:
         kind = getattr(real_type(name), part) if part else real_type(name)
         return deserialize_message(serialize_message(filled(kind, fields)), kind)
 
-    def call(self, method, fields, ticket=None):
+    def call(self, method, fields, handle=None):
         """Return a response as a dictionary. With real messages, it must also fit its type."""
         name = _TYPES[method]
         parts = ("Goal", "Result") if name.startswith("action") else ("Request", "Response")
-        answer = getattr(self._motions, method, None) or getattr(Kinematics(self.station), method)
+        answer = getattr(self._motions, method, None) or getattr(KinematicsServices(self.pipeline), method)
         try:
-            response = answer(self.message(name, fields, parts[0]), ticket or Ticket())
+            response = answer(self.message(name, fields, parts[0]), handle or RequestHandle())
         except sg.SgrrtError as error:
             return error_fields(code_of(error), str(error))
         self.message(name, response, parts[1])
@@ -123,9 +127,9 @@ class Stand:
     def plan(self, *goals, **fields):
         return self.call("plan", {"motion_plan_request": messages.request(*goals, **fields)})
 
-    def move(self, *goals, options=None, ticket=None, **fields):
+    def move(self, *goals, options=None, handle=None, **fields):
         return self.call(
-            "move", {"request": messages.request(*goals, **fields), "planning_options": options or {}}, ticket
+            "move", {"request": messages.request(*goals, **fields), "planning_options": options or {}}, handle
         )
 
     def edit(self, method, name, fields, answered=True):
@@ -136,7 +140,7 @@ class Stand:
             getattr(editor, method)(self.message(f"msg.{name}", fields))
             return editor.world, "; ".join(map(str, editor.faults))
 
-        return self.surroundings.edit(change)
+        return self.scene_monitor.edit(change)
 
     def apply(self, scene, answered=True):
         return self.edit("scene", "PlanningScene", scene, answered)
@@ -145,7 +149,7 @@ class Stand:
         assert self.apply(messages.diff(*objects, attached=attached)) == ""
 
     def scene(self, mask=0):
-        return scene_fields(self.world, self.surroundings.states.last_known(), mask)
+        return scene_fields(self.world, self.scene_monitor.states.last_known(), mask)
 
 
 def outcome(response):

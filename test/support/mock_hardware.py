@@ -24,7 +24,7 @@ CAMERA = depth.looking((1.0, 0.1, 2.6), (1.0, 0.0, 0.0))
 FLOOR = sg.Box("floor", (0, 0, -0.25), (3, 3, 0.05))
 
 
-class Bench:
+class MockHardware:
     """It runs while its client waits.
 
     Attributes:
