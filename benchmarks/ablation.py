@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 import numpy as np
-from race.course import Course, course_options, ours, usable
+from race.dataset import Dataset, dataset_options, ours, usable
 from race.figures import print_race
-from race.ours import OnTwoCores, Ours
 from race.problems import POINT_RADIUS, Problem, as_cloud
 from race.runs import Arm, Run, race
+from race.with_sgrrt import OnTwoCores, Sgrrt
 
 import sgrrt_ros as sg
 from sgrrt_ros.planning.kernels.tuning import TUNING
@@ -63,7 +63,7 @@ def among_shapes(title: str, arm: Arm, problems: list[Problem]) -> None:
         "no corridors": Variant(arm, NO_CORRIDORS),
     }
     print_race(race(parts, problems, SEEDS), "search")
-    more = {f"{count} attempts": Ours(arm, options={"attempts": count}) for count in (4, 16)}
+    more = {f"{count} attempts": Sgrrt(arm, options={"attempts": count}) for count in (4, 16)}
     print_race(race({"default": ours(arm), "two cores": OnTwoCores(arm), **more}, problems, SEEDS), "total")
 
 
@@ -89,14 +89,14 @@ def _seconds_to_fit(points: np.ndarray) -> float:
 
 
 @click.command()
-@course_options
-def main(course: Course) -> None:
+@dataset_options
+def main(dataset: Dataset) -> None:
     """PROBLEMS holds MotionBenchMaker's folders, such as cage_panda. ROBOTS is VAMP's `resources`."""
-    meshes, spheres = course.arm("panda"), course.arm("panda", spheres=True)
-    among_shapes("Panda", meshes, course.half(meshes))
-    among_shapes("Window", spheres, course.windows())
-    in_clouds("Panda", meshes, course.half(meshes)[::5])
-    in_clouds("Window", spheres, course.windows())
+    meshes, spheres = dataset.arm("panda"), dataset.arm("panda", spheres=True)
+    among_shapes("Panda", meshes, dataset.half(meshes))
+    among_shapes("Window", spheres, dataset.windows())
+    in_clouds("Panda", meshes, dataset.half(meshes)[::5])
+    in_clouds("Window", spheres, dataset.windows())
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 from sgrrt_ros.core.transforms import pose_of, transform_points
 from sgrrt_ros.core.validation import Array
+from sgrrt_ros.demo import scenario
 from sgrrt_ros.demo.client import Client
 from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.common.conversions import cloud_message, stamp_of
@@ -96,7 +97,7 @@ def reaction(client: Client, hardware: Hardware, blocked: PointCloud2) -> float:
     client.answer(client.service(Trigger, names.FORGET).call_async(Trigger.Request()))
     wait(client, 0.4)
     commands = len(hardware.commands)
-    future = client.send(dict(zip(JOINTS, shelf.SURPRISE_GOAL, strict=True)), execute=True, velocity_scaling=0.25)
+    future = client.send(dict(zip(JOINTS, scenario.SURPRISE_GOAL, strict=True)), execute=True, velocity_scaling=0.25)
     wait(client, 0.5)
     hardware.frames, first = [blocked], len(hardware.exposures)
     response = client.answer(future)
@@ -108,7 +109,7 @@ def reaction(client: Client, hardware: Hardware, blocked: PointCloud2) -> float:
 
 def measure(path: str, folder: Path) -> str:
     """Return a line of figures."""
-    (pose, frames, blocked), robot = frames_of(path), shelf.robot_parameters()
+    (pose, frames, blocked), robot = frames_of(path), scenario.robot_parameters()
     psutil.cpu_times_percent()
     own, *others = sorted(os.sched_getaffinity(0))
     with NodeProcesses(folder) as nodes, Client(nodes) as client:

@@ -19,13 +19,14 @@ from threadpoolctl import threadpool_limits
 from sgrrt_ros import Planner, Scene
 from sgrrt_ros.collision.scene_packing import records_of
 from sgrrt_ros.core.validation import Array
+from sgrrt_ros.demo.scenario import load_panda
 from sgrrt_ros.mixture.gaussian import cluster_statistics
 from sgrrt_ros.mixture.mean_shift import mean_shift
 from sgrrt_ros.paper import shelf
 from sgrrt_ros.paper.planar_world import PlanarWorld
 from sgrrt_ros.planning.experience.practice import practise
 from sgrrt_ros.scene.surface_points import surface_points
-from sgrrt_ros.simulation.shelf import load_panda, obstacles
+from sgrrt_ros.simulation.shelf import obstacles
 
 CHECKED = 400
 

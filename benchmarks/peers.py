@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 import numpy as np
-from race.course import Course, course_options, ours, usable
+from race.dataset import Dataset, dataset_options, ours, usable
 from race.figures import OURS, plot_races, print_race
 from race.judge import Judge
 from race.problems import Problem, as_cloud
@@ -19,8 +19,8 @@ import sgrrt_ros as sg
 Race = tuple[Mapping[str, Sequence[Run]], str]
 
 SEEDS, PASSES, POINTS = 3, 3, 120_000
-SLOW_SPARSENESS = 5  # the planners that take a thousand times longer get one of this many problems
-TUNING_SPARSENESS = 10  # and are tuned on one of this many
+SLOW_STRIDE = 5  # the planners that take a thousand times longer get one of this many problems
+TUNING_STRIDE = 10  # and are tuned on one of this many
 
 
 def adapter(package: str) -> Any:
@@ -32,7 +32,7 @@ def adapter(package: str) -> Any:
 
 
 def judged(arm: Arm, problems: Sequence[Problem], runs: Mapping[str, Sequence[Run]]) -> dict[str, str]:
-    """Count each racer's motions that touch something, for the first seed of each problem."""
+    """Count each planner's motions that touch something, for the first seed of each problem."""
     judge, touching = Judge(arm), dict.fromkeys(runs, 0)
     firsts = {name: own[:: len(own) // len(problems)] for name, own in runs.items()}
     for number, problem in enumerate(problems):
@@ -46,34 +46,34 @@ def beside_vamp(
     arm: Arm, problems: list[Problem], tuning: list[Problem], clock: str, seeds: int, passes: int, **fixed: Any
 ) -> Race:
     """Leave out the problems that VAMP's spheres cannot start or end, and race on the others."""
-    racers = {OURS: ours(arm)}
+    planners = {OURS: ours(arm)}
     if module := adapter("vamp"):
         problems, tuning = (list(filter(module.Vamp(arm).accepts, half)) for half in (problems, tuning))
-        racers["VAMP"] = best_settings(module.Vamp, arm, tuning, seeds, clock, **fixed)
+        planners["VAMP"] = best_settings(module.Vamp, arm, tuning, seeds, clock, **fixed)
     if not problems:
         raise sg.InputError("no problem has a free start and goal")
-    runs = race(racers, problems, seeds, passes)
+    runs = race(planners, problems, seeds, passes)
     print_race(runs, clock, judged(arm, problems, runs))
     return runs, clock
 
 
-def search(course: Course, name: str) -> Race:
+def search(dataset: Dataset, name: str) -> Race:
     """The search alone, both planners on VAMP's spheres."""
-    arm = course.arm(name, spheres=True)
-    return beside_vamp(arm, course.half(arm), course.half(arm, tuning=True), "search", SEEDS, PASSES)
+    arm = dataset.arm(name, spheres=True)
+    return beside_vamp(arm, dataset.half(arm), dataset.half(arm, tuning=True), "search", SEEDS, PASSES)
 
 
-def whole_request(course: Course, name: str) -> Race:
+def whole_request(dataset: Dataset, name: str) -> Race:
     """Everyone's whole work, judged on the meshes."""
-    arm = course.arm(name)
-    problems, tuning = course.half(arm), course.half(arm, tuning=True)
+    arm = dataset.arm(name)
+    problems, tuning = dataset.half(arm), dataset.half(arm, tuning=True)
     fast, clock = beside_vamp(arm, problems, tuning, "total", SEEDS, PASSES)
-    racers = {OURS: ours(arm)}
+    planners = {OURS: ours(arm)}
     for label, package, peer in ("OMPL", "ompl", "Ompl"), ("roboplan", "roboplan", "Roboplan"):
         if module := adapter(package):
-            racers[label] = best_settings(getattr(module, peer), arm, tuning[::TUNING_SPARSENESS], 1, clock)
-    slow = race(racers, problems[::SLOW_SPARSENESS])
-    print_race(slow, clock, judged(arm, problems[::SLOW_SPARSENESS], slow))
+            planners[label] = best_settings(getattr(module, peer), arm, tuning[::TUNING_STRIDE], 1, clock)
+    slow = race(planners, problems[::SLOW_STRIDE])
+    print_race(slow, clock, judged(arm, problems[::SLOW_STRIDE], slow))
     print_race(slow, "search")
     if module := adapter("toppra"):
         motions = [run.trajectory for run in fast[OURS][::SEEDS] if run.trajectory]
@@ -87,18 +87,18 @@ def whole_request(course: Course, name: str) -> Race:
     return {**slow, **fast}, clock
 
 
-def window(course: Course, name: str) -> Race:
+def window(dataset: Dataset, name: str) -> Race:
     """A narrow passage, on VAMP's spheres. It gives up after a million iterations, as in its own benchmark."""
-    tuning = course.windows(tuning=True)[::12]
-    return beside_vamp(course.arm(name, spheres=True), course.windows(), tuning, "total", 1, 1, max_samples=10**6)
+    tuning = dataset.windows(tuning=True)[::12]
+    return beside_vamp(dataset.arm(name, spheres=True), dataset.windows(), tuning, "total", 1, 1, max_samples=10**6)
 
 
-def cloud(course: Course, name: str) -> Race:
+def cloud(dataset: Dataset, name: str) -> Race:
     """From raw points to a motion, with all building."""
-    arm = course.arm(name)
+    arm = dataset.arm(name)
     problems, tuning = (
-        usable(arm, (as_cloud(problem, POINTS) for problem in course.half(arm, tuning)[::sparseness]))
-        for tuning, sparseness in ((False, SLOW_SPARSENESS), (True, TUNING_SPARSENESS))
+        usable(arm, (as_cloud(problem, POINTS) for problem in dataset.half(arm, tuning)[::stride]))
+        for tuning, stride in ((False, SLOW_STRIDE), (True, TUNING_STRIDE))
     )
     return beside_vamp(arm, problems, tuning, "total", 1, PASSES)
 
@@ -116,14 +116,14 @@ RACES = {
 @click.command()
 @click.option("--race", "names", multiple=True, type=click.Choice(list(RACES)), help="By default, all.")
 @click.option("--plot", type=click.Path(dir_okay=False, path_type=Path), help="An image of the times.")
-@course_options
-def main(course: Course, names: Sequence[str], plot: Path | None) -> None:
+@dataset_options
+def main(dataset: Dataset, names: Sequence[str], plot: Path | None) -> None:
     """PROBLEMS holds MotionBenchMaker's folders, such as cage_panda. ROBOTS is VAMP's `resources`."""
     results = {}
     for name in names or RACES:
         contest, robot, title = RACES[name]
         print(f"\n{title}")
-        results[title] = contest(course, robot)
+        results[title] = contest(dataset, robot)
     if plot:
         plot_races(results, plot)
 

@@ -18,7 +18,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.demo.client import Client
 from sgrrt_ros.planning.problem_files import Problem, read_problems
 from sgrrt_ros.ros.common import names
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.sandbox import NodeProcesses, confine_this_process
 from sgrrt_ros.ros.messages.shapes import shapes_fields
 from sgrrt_ros.ros.messages.standard import state_fields
@@ -27,7 +27,7 @@ from sgrrt_ros.ros.planner.move_group_server import has_moveit_msgs
 
 def call(client: Client, kind: Any, name: str, /, **fields: Any) -> tuple[Any, float]:
     """Return a response, and the seconds from sending the request until it was there."""
-    service, request = client.service(kind, name), filled(kind.Request, fields)
+    service, request = client.service(kind, name), build_message(kind.Request, fields)
     began = time.perf_counter()
     return client.answer(service.call_async(request)), time.perf_counter() - began
 

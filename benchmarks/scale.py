@@ -16,6 +16,7 @@ from race.problems import Problem, as_cloud
 
 import sgrrt_ros as sg
 from sgrrt_ros.cli.console import print_table
+from sgrrt_ros.demo import scenario
 from sgrrt_ros.simulation import shelf
 
 REQUESTS = 40
@@ -26,7 +27,7 @@ Case = tuple[sg.Robot, Callable[[], sg.Scene]]
 def points(count: int) -> Case:
     """The demo's shelf as a cloud."""
     cloud = as_cloud(Problem("shelf", 0, [], [], shelf.obstacles()), count).points
-    return shelf.load_panda(), lambda: sg.Scene(cloud=sg.Cloud(cloud))
+    return scenario.load_panda(), lambda: sg.Scene(cloud=sg.Cloud(cloud))
 
 
 def objects(count: int) -> Case:
@@ -34,7 +35,7 @@ def objects(count: int) -> Case:
     places = np.random.default_rng(0).uniform((-1, -1, 0), (1, 1, 1.2), (4 * count, 3))
     places = places[np.hypot(places[:, 0], places[:, 1]) > 0.4][:count]
     cubes = [sg.Box(f"cube {number}", place, [0.2 / count**0.5] * 3) for number, place in enumerate(places)]
-    return shelf.load_panda(), lambda: sg.Scene(cubes)
+    return scenario.load_panda(), lambda: sg.Scene(cubes)
 
 
 def _ring(triangles: int, radius: float, position: tuple[float, ...]) -> sg.Mesh:
@@ -46,12 +47,12 @@ def _ring(triangles: int, radius: float, position: tuple[float, ...]) -> sg.Mesh
 def obstacle_mesh(triangles: int) -> Case:
     """A ring around the arm."""
     ring = _ring(triangles, 0.55, (0, 0, 0.3))
-    return shelf.load_panda(), lambda: sg.Scene([ring])
+    return scenario.load_panda(), lambda: sg.Scene([ring])
 
 
 def carried_mesh(triangles: int) -> Case:
     """A ring in the hand, at the shelf. A link's mesh is fitted in the same way, but cached on disk."""
-    robot = shelf.load_panda()
+    robot = scenario.load_panda()
     hand = (robot.link_poses(shelf.HOME)["panda_hand"] @ (0, 0, 0.2, 1))[:3]
     world = sg.World(robot).add("shelf", shelf.obstacles()).add("ring", _ring(triangles, 0.05, tuple(hand)))
     return robot, world.attach("ring", "panda_hand", shelf.HOME).scene

@@ -7,11 +7,12 @@ from launch_ros.actions import Node
 
 from launch import LaunchDescription
 from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.demo import scenario
 from sgrrt_ros.robot.formats.xml_source import read_document
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.ros.common.parameters import ROBOT
 from sgrrt_ros.ros.launch import actions
-from sgrrt_ros.ros.launch.generated import mock_urdf, write_controllers
+from sgrrt_ros.ros.launch.generated_files import mock_urdf, write_controllers
 from sgrrt_ros.ros.launch.robot_arguments import xacro_words
 from sgrrt_ros.simulation import shelf
 
@@ -39,8 +40,12 @@ def start(values: Mapping[str, str]) -> list[Any]:
     elif values["srdf"] or values["group"] or values["joint_limits"] or values["xacro_args"]:
         raise InputError("the arguments srdf, group, joint_limits and xacro_args need the argument urdf")
     else:
-        parameters, cell = shelf.robot_parameters(), shelf.shelf_cell()
-        robot, urdf, positions = cell.robot, cell.urdf, dict(zip(cell.robot.joint_names, shelf.HOME, strict=True))
+        parameters, workcell = scenario.robot_parameters(), scenario.shelf_workcell()
+        robot, urdf, positions = (
+            workcell.robot,
+            workcell.urdf,
+            dict(zip(workcell.robot.joint_names, shelf.HOME, strict=True)),
+        )
     controllers = write_controllers(actions.scratch_folder(), robot, use_sim_time=False)
     return [
         actions.confined(),

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from launch import LaunchDescription
+from sgrrt_ros.demo.scenario import shelf_parameters, shelf_workcell
 from sgrrt_ros.ros.launch import actions
-from sgrrt_ros.ros.launch.generated import displayed_urdf
-from sgrrt_ros.simulation.shelf import shelf_cell, shelf_parameters
+from sgrrt_ros.ros.launch.generated_files import displayed_urdf
 
 ARGUMENTS = [
     actions.argument("simulator", "mujoco", "The physics: MuJoCo, or Gazebo Classic.", "mujoco", "gazebo"),
@@ -18,8 +18,11 @@ def start(values: Mapping[str, str]) -> list[Any]:
     """Return the actions."""
     nodes = [actions.own_node(*entry) for entry in shelf_parameters(values["simulator"]).items()]
     if values["rviz"] == "true":
-        cell = shelf_cell()
-        nodes += [actions.state_publisher(displayed_urdf(cell.urdf)), *actions.rviz(values, cell.robot.root_link)]
+        workcell = shelf_workcell()
+        nodes += [
+            actions.state_publisher(displayed_urdf(workcell.urdf)),
+            *actions.rviz(values, workcell.robot.root_link),
+        ]
     return [actions.confined(), *nodes]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.result import PlanResult
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.standard import trajectory_fields
 from sgrrt_ros.ros.moveit.client_scene import base_variables, plan_in_scene
 from sgrrt_ros.trajectory.resampling import densified
@@ -51,6 +51,6 @@ def plan(moveit: Any, planner: Planner, goals: Any, **arguments: Any) -> Any:
     trajectory = RobotTrajectory(moveit.get_robot_model())
     trajectory.joint_model_group_name = planner.robot.group
     trajectory.set_robot_trajectory_msg(
-        state, filled(TrajectoryMessage, {"joint_trajectory": trajectory_fields(densified(result.trajectory))})
+        state, build_message(TrajectoryMessage, {"joint_trajectory": trajectory_fields(densified(result.trajectory))})
     )
     return trajectory

@@ -7,8 +7,9 @@ import pytest
 from support.ros import PLANAR, Response, plan_until, running
 
 # isort: split
-from sgrrt_ros.files import config_file
 from support.mock_hardware import MockHardware
+
+from sgrrt_ros.core.files import config_file
 
 pytestmark = pytest.mark.ros
 

@@ -19,7 +19,7 @@ def milliseconds(runs: Sequence[Run], clock: str) -> np.ndarray:
 
 
 def print_race(runs: Mapping[str, Sequence[Run]], clock: str, touching: Mapping[str, str] | None = None) -> None:
-    """Print a row for each racer, with its times as multiples of the first racer's too."""
+    """Print a row for each planner, with its times as multiples of the first planner's too."""
     rows, first = [], None
     for name, own in runs.items():
         times, lengths = milliseconds(own, clock), [run.length for run in own if run.path is not None]

@@ -44,7 +44,7 @@ class Run(NamedTuple):
         return math.nan if self.path is None else float(np.linalg.norm(np.diff(self.path, axis=0), axis=1).sum())
 
 
-class Racer(Protocol):
+class TimedPlanner(Protocol):
     """A planner with its settings."""
 
     def prepare(self, problem: Problem) -> Callable[[int], Run]:
@@ -52,17 +52,17 @@ class Racer(Protocol):
 
 
 def race(
-    racers: Mapping[Any, Racer], problems: Sequence[Problem], seeds: int = 1, passes: int = 1
+    planners: Mapping[Any, TimedPlanner], problems: Sequence[Problem], seeds: int = 1, passes: int = 1
 ) -> dict[Any, list[Run]]:
-    """Return each racer's runs, problem by problem. Of the passes over all of them, a run keeps its fastest."""
-    runs: dict[Any, dict[tuple[Problem, int], Run]] = {name: {} for name in racers}
+    """Return each planner's runs, problem by problem. Of the passes over all of them, a run keeps its fastest."""
+    runs: dict[Any, dict[tuple[Problem, int], Run]] = {name: {} for name in planners}
     gc.collect()
     gc.freeze()
     turns = [(number + lap, problem) for lap in range(passes) for number, problem in enumerate(problems)]
     for turn, problem in track(
         turns, "", console=progress, transient=True, auto_refresh=False, disable=not progress.is_terminal
     ):
-        solvers = deque((name, racer.prepare(problem)) for name, racer in racers.items())
+        solvers = deque((name, planner.prepare(problem)) for name, planner in planners.items())
         solvers.rotate(turn)  # whoever goes first finds the processor's caches cold
         for seed in range(seeds):
             for name, solve in solvers:
@@ -71,7 +71,9 @@ def race(
     return {name: list(own.values()) for name, own in runs.items()}
 
 
-def best_settings(peer: Any, arm: Arm, problems: Sequence[Problem], seeds: int, clock: str, **fixed: Any) -> Racer:
+def best_settings(
+    peer: Any, arm: Arm, problems: Sequence[Problem], seeds: int, clock: str, **fixed: Any
+) -> TimedPlanner:
     """Return a peer with each of its `CHOICES` in turn set to what fails least, and then is fastest.
 
     Speed is the geometric mean of one of the times.

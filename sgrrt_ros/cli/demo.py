@@ -18,12 +18,12 @@ def demo(out: str, seed: int, simulator: str) -> int:
     """Let a simulated arm work at a shelf that only a depth camera sees."""
     require("the demo", "demo", "mujoco", "plotly")
     require_ros("the demo", "demo")
-    from sgrrt_ros.demo.run import run_shelf_demo
+    from sgrrt_ros.demo.scenario import load_panda
+    from sgrrt_ros.demo.shelf_demo import run_shelf_demo
     from sgrrt_ros.planning.planner import Planner
     from sgrrt_ros.report.page import render_report
     from sgrrt_ros.report.recording import COLUMNS
     from sgrrt_ros.simulation.gazebo.system import install
-    from sgrrt_ros.simulation.shelf import load_panda
 
     report, summary = Path(out, "report.html"), Path(out, "summary.json")
     check_writable(report)

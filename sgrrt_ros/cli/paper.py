@@ -21,15 +21,15 @@ EXPERIMENTS = ("planar", "samples", "prm", "confidence", "shelf")
 def paper(experiment: str, out: str, full: bool, seed: int) -> None:
     """Run one of the experiments of Huh, Arslan and Lee."""
     require("an experiment", "paper", "matplotlib")
-    from sgrrt_ros.paper.study import Study
+    from sgrrt_ros.paper.experiment import Experiment
 
     check_writable(Path(out, f"{experiment}.json"))
     module = importlib.import_module(f"sgrrt_ros.paper.{experiment}")
     with showing_slow_steps():
         compile_all()
     with progress_bar() as show:
-        study = Study(experiment, Path(out), full, seed, show)
-        module.run(study)
-    study.write()
-    print_table(*study.table())
-    click.echo(f"Wrote {', '.join(study.written)} in {out}")
+        run = Experiment(experiment, Path(out), full, seed, show)
+        module.run(run)
+    run.write()
+    print_table(*run.table())
+    click.echo(f"Wrote {', '.join(run.written)} in {out}")

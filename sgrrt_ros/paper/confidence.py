@@ -5,8 +5,8 @@ import numpy as np
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import LEVELS, Ellipsoids, Mixture
 from sgrrt_ros.paper.drawing import draw_ellipses, draw_joint_space, panels
+from sgrrt_ros.paper.experiment import Experiment
 from sgrrt_ros.paper.planar_world import OPTIONS, PlanarWorld
-from sgrrt_ros.paper.study import Study
 
 _EXAMPLE = Mixture(
     (0.45, 0.35, 0.15, 0.05),
@@ -22,9 +22,13 @@ def _share_inside(ellipsoids: Ellipsoids, points: Array) -> float:
     return float(inside.mean())
 
 
-def run(study: Study) -> None:
+def run(experiment: Experiment) -> None:
     """Draw a small example above, and the planar arm's learned mixture below. The mass held is by Monte Carlo."""
-    world, random, draws = PlanarWorld(study.seed), np.random.default_rng(study.seed), 4000 * study.trials
+    world, random, draws = (
+        PlanarWorld(experiment.seed),
+        np.random.default_rng(experiment.seed),
+        4000 * experiment.trials,
+    )
     history, collides, (figure, axes) = world.gather(), world.collides, panels(2, 3, 13, 9)
     for above, below, levels in zip(axes[:3], axes[3:], LEVELS[::-1], strict=True):
         points, ellipsoids = _EXAMPLE.draw(draws, random), _EXAMPLE.ellipsoids(levels=levels)
@@ -37,9 +41,9 @@ def run(study: Study) -> None:
         mixture, learned = experience.collision, experience.ellipsoids()
         assert mixture is not None
         assert learned is not None
-        row = study.measure(world.planner, world.requests, "sg-rrt", OPTIONS, experience, levels)
+        row = experiment.measure(world.planner, world.requests, "sg-rrt", OPTIONS, experience, levels)
         row["mass_held"] = _share_inside(learned, mixture.draw(draws, random))
         draw_joint_space(below, collides, f"{levels}: holds {row['mass_held']:.1%}")
         below.plot(*history.samples()[0].T, "k.", markersize=0.5)
         draw_ellipses(below, learned)
-    study.save(figure, "regions")
+    experiment.save(figure, "regions")

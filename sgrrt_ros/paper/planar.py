@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.patches import Circle
 
 from sgrrt_ros.paper.drawing import draw_bars, draw_ellipses, draw_joint_space, draw_segments, panels
+from sgrrt_ros.paper.experiment import Experiment
 from sgrrt_ros.paper.planar_world import DISCS, LINKS, OPTIONS, PlanarWorld
-from sgrrt_ros.paper.study import Study
 from sgrrt_ros.planning.experience.experience import Experience
 from sgrrt_ros.planning.experience.history import TraceRecorder
 
@@ -13,34 +13,34 @@ SEARCHES = ("single", "biased", "connect")
 _STEPS = (0.1, 0.2, 0.4, 0.8)
 
 
-def run(study: Study) -> None:
+def run(experiment: Experiment) -> None:
     """Measure the paper's pairs, a baseline that repeats its steps as Algorithm 1 does, and both sides tuned."""
-    world = PlanarWorld(study.seed)
+    world = PlanarWorld(experiment.seed)
     planner, experience = world.planner, world.gather().fit()
     for search in SEARCHES:
         options = OPTIONS | {"search": search}
-        study.measure(planner, world.requests, "rrt", options)
-        study.measure(planner, world.requests, "sg-rrt", options, experience)
-        study.measure(planner, world.requests, "rrt", options | {"max_iter": 3}, note="max_iter 3")
+        experiment.measure(planner, world.requests, "rrt", options)
+        experiment.measure(planner, world.requests, "sg-rrt", options, experience)
+        experiment.measure(planner, world.requests, "rrt", options | {"max_iter": 3}, note="max_iter 3")
         for planner_id in "rrt", "sg-rrt":
-            tuned = study.tune(planner, world.training, planner_id, options, _STEPS, experience)
-            study.measure(planner, world.requests, planner_id, tuned, experience, "tuned")
+            tuned = experiment.tune(planner, world.training, planner_id, options, _STEPS, experience)
+            experiment.measure(planner, world.requests, planner_id, tuned, experience, "tuned")
     figure, axes = panels(1, 2, 12, 4)
     for panel, key, factor, label in zip(
         axes, ("seconds", "collision_checks"), (1e3, 1), ("mean search time, ms", "mean collision checks"), strict=True
     ):
         series: dict[str, list[float]] = {}
-        for row in study.rows:
+        for row in experiment.rows:
             series.setdefault(row["planner"], []).append(factor * row[key])
         draw_bars(panel, SEARCHES, series, label)
     axes[0].legend()
-    study.save(figure, "results")
-    _draw_spaces(study, world, experience)
+    experiment.save(figure, "results")
+    _draw_spaces(experiment, world, experience)
 
 
-def _draw_spaces(study: Study, world: PlanarWorld, experience: Experience) -> None:
+def _draw_spaces(experiment: Experiment, world: PlanarWorld, experience: Experience) -> None:
     """Show the request that took the standard RRT the most checks."""
-    request = world.requests[int(np.argmax(study.rows[0]["by_request"]["collision_checks"]))]
+    request = world.requests[int(np.argmax(experiment.rows[0]["by_request"]["collision_checks"]))]
     (figure, axes), collides, tap = panels(1, 3, 14, 5.2), world.collides, TraceRecorder(world.planner.robot, None)
     for panel, planner_id in zip(axes[1:], ("rrt", "sg-rrt"), strict=True):
         options = OPTIONS | {"search": "biased"}
@@ -65,4 +65,4 @@ def _draw_spaces(study: Study, world: PlanarWorld, experience: Experience) -> No
             joints.real, joints.imag, "o-", color="tab:blue", markersize=3, alpha=1 if index in (0, 24) else 0.2
         )
     axes[0].set(title="Workspace, with the guided motion", aspect="equal", xlim=(-2.2, 2.2), ylim=(-2.2, 2.2))
-    study.save(figure, "spaces")
+    experiment.save(figure, "spaces")

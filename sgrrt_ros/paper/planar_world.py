@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from sgrrt_ros.core.validation import Array
-from sgrrt_ros.paper.study import TRAINING_SEEDS
+from sgrrt_ros.paper.experiment import TRAINING_SEEDS
 from sgrrt_ros.planning.experience.history import History
 from sgrrt_ros.planning.experience.practice import PlanArguments, practise
 from sgrrt_ros.planning.planner import Planner

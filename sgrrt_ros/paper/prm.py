@@ -10,9 +10,9 @@ from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
 from sgrrt_ros.collision.scene_packing import bind_scene
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.paper.drawing import draw_joint_space, draw_segments, panels
+from sgrrt_ros.paper.experiment import Experiment, Row
 from sgrrt_ros.paper.planar_world import LOWER, OPTIONS, SCENE, UPPER, PlanarWorld
 from sgrrt_ros.paper.samples import SIZES
-from sgrrt_ros.paper.study import Row, Study
 from sgrrt_ros.planning.kernels.motion_validator import MARGIN
 from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.kernels.solve import Workspace
@@ -41,11 +41,11 @@ def _join_all(workspace: Workspace, settings: SearchSettings, vertices: Matrix, 
     return validator.checks, validator.collisions
 
 
-def run(study: Study) -> None:
+def run(experiment: Experiment) -> None:
     """Both local planners get the same vertices."""
-    world, count = PlanarWorld(study.seed), _ROADMAPS if study.full else _QUICK_ROADMAPS
-    study.extras["learning"] = [_time_learning(study, world, size, count) for size in SIZES]
-    model, random = CollisionModel(world.planner.robot), np.random.default_rng(study.seed)
+    world, count = PlanarWorld(experiment.seed), _ROADMAPS if experiment.full else _QUICK_ROADMAPS
+    experiment.extras["learning"] = [_time_learning(experiment, world, size, count) for size in SIZES]
+    model, random = CollisionModel(world.planner.robot), np.random.default_rng(experiment.seed)
     memory, builder, experience = (
         WorkingMemory(model, len(SCENE.obstacles)),
         SettingsBuilder(model),
@@ -59,18 +59,18 @@ def run(study: Study) -> None:
     for size in _VERTICES:
         roadmaps = [world.free_positions(size, random) for _ in range(count)]
         for panel, planner_id in zip(axes, ("prm", "sg-prm"), strict=True):
-            study.show(f"{planner_id}, {size} vertices", size**3, _VERTICES[-1] ** 3)
+            experiment.show(f"{planner_id}, {size} vertices", size**3, _VERTICES[-1] ** 3)
             settings = builder.build(planner_id, {"step": OPTIONS["step"]}, experience=experience)
             figures, joined = zip(*(_build(memory, settings, vertices) for vertices in roadmaps), strict=True)
             means = {key: np.mean([one[key] for one in figures]) for key in figures[0]}
-            study.rows.append({"planner": planner_id, "search": "roadmap", "vertices": size} | means)
+            experiment.rows.append({"planner": planner_id, "search": "roadmap", "vertices": size} | means)
             if size == 100:
                 title = f"{planner_id}: {figures[0]['edges']:.0f} edges, {figures[0]['components']} components"
                 draw_joint_space(panel, collides, title)
                 starts, ends = roadmaps[0][np.array(np.nonzero(joined[0]))]
                 draw_segments(panel, starts, ends, 0.15)
                 panel.plot(*roadmaps[0].T, "k.", markersize=4)
-    study.save(figure, "roadmaps")
+    experiment.save(figure, "roadmaps")
 
 
 def _build(memory: WorkingMemory, settings: SearchSettings, vertices: Array) -> tuple[Row, Array]:
@@ -81,11 +81,11 @@ def _build(memory: WorkingMemory, settings: SearchSettings, vertices: Array) -> 
     return row | {"edges": joined.sum(), "components": components, "connected_share": components == 1}, joined
 
 
-def _time_learning(study: Study, world: PlanarWorld, size: int, count: int) -> Row:
+def _time_learning(experiment: Experiment, world: PlanarWorld, size: int, count: int) -> Row:
     world.gather(size).fit()  # loads what the first fit needs
     figures = []
     for draw in range(count):
-        study.show(f"Learning from {size} samples", draw, count)
+        experiment.show(f"Learning from {size} samples", draw, count)
         began, history, gathered = time.perf_counter(), world.gather(size, draw), time.perf_counter()
         components = len(history.fit().collision or ())
         figures.append((gathered - began, time.perf_counter() - gathered, components))

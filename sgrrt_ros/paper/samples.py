@@ -1,21 +1,21 @@
 """Collision checks against the size of the training set, on the planar arm."""
 
 from sgrrt_ros.paper.drawing import panels
+from sgrrt_ros.paper.experiment import Experiment
 from sgrrt_ros.paper.planar import SEARCHES
 from sgrrt_ros.paper.planar_world import OPTIONS, PlanarWorld
-from sgrrt_ros.paper.study import Study
 
 SIZES = (300, 500, 1000, 2000, 4000, 6000, 8000, 10_000)
 
 
-def run(study: Study) -> None:
+def run(experiment: Experiment) -> None:
     """Measure each search without guidance, and with a mixture of each size."""
-    world, (figure, axes) = PlanarWorld(study.seed), panels(1, 3, 13, 4)
+    world, (figure, axes) = PlanarWorld(experiment.seed), panels(1, 3, 13, 4)
     experiences = [world.gather(size).fit() for size in SIZES]
     for panel, search in zip(axes, SEARCHES, strict=True):
         options = OPTIONS | {"search": search}
-        plain = study.measure(world.planner, world.requests, "rrt", options)
-        guided = [study.measure(world.planner, world.requests, "sg-rrt", options, one) for one in experiences]
+        plain = experiment.measure(world.planner, world.requests, "rrt", options)
+        guided = [experiment.measure(world.planner, world.requests, "sg-rrt", options, one) for one in experiences]
         for row, size in zip((plain, *guided), (0, *SIZES), strict=True):
             row["samples"] = size
         panel.axhline(plain["collision_checks"], color="tab:blue", label="rrt")
@@ -24,4 +24,4 @@ def run(study: Study) -> None:
             title=search, xscale="log", xlabel="colliding samples", ylabel="mean collision checks", ylim=(0, None)
         )
     axes[0].legend()
-    study.save(figure, "checks")
+    experiment.save(figure, "checks")

@@ -4,13 +4,14 @@ import itertools
 import textwrap
 from typing import Any
 
+from sgrrt_ros.demo.scenario import TASKS, load_panda
 from sgrrt_ros.paper.drawing import draw_bars, panels
-from sgrrt_ros.paper.study import TRAINING_SEEDS, Study
+from sgrrt_ros.paper.experiment import TRAINING_SEEDS, Experiment
 from sgrrt_ros.planning.experience.practice import PlanArguments, practise
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER
 from sgrrt_ros.scene.scene import Scene
-from sgrrt_ros.simulation.shelf import HOME, TASKS, load_panda, obstacles
+from sgrrt_ros.simulation.shelf import HOME, obstacles
 
 OPTIONS: dict[str, Any] = {"step": 0.25, "search": "connect"}
 SAMPLES = 20_000
@@ -25,21 +26,23 @@ def shelf_requests() -> list[PlanArguments]:
     return [PlanArguments(scene, start, goal) for start, goal in itertools.pairwise([HOME, *TASKS.values()])]
 
 
-def run(study: Study) -> None:
+def run(experiment: Experiment) -> None:
     """As in the paper, the mixtures are learned from standard RRT runs on the same tasks."""
-    planner, requests, seed = Planner(load_panda()), shelf_requests(), TRAINING_SEEDS + 10**6 * study.seed
-    study.show("Learning", 0, 1)
+    planner, requests, seed = Planner(load_panda()), shelf_requests(), TRAINING_SEEDS + 10**6 * experiment.seed
+    experiment.show("Learning", 0, 1)
     history = practise(planner, requests, SAMPLES, seed, planner_id="rrt", options=OPTIONS)
     experience = history.fit(free_from="trees")
-    shown = [study.measure(planner, requests, planner_id, OPTIONS, experience) for planner_id in _VARIANTS]
-    study.measure(planner, requests, "rrt", OPTIONS | {"max_iter": 3}, note="max_iter 3")
+    shown = [experiment.measure(planner, requests, planner_id, OPTIONS, experience) for planner_id in _VARIANTS]
+    experiment.measure(planner, requests, "rrt", OPTIONS | {"max_iter": 3}, note="max_iter 3")
     shown.append(
-        study.measure(planner, requests, "rrt", study.tune(planner, requests, "rrt", OPTIONS, _STEPS), note="tuned")
+        experiment.measure(
+            planner, requests, "rrt", experiment.tune(planner, requests, "rrt", OPTIONS, _STEPS), note="tuned"
+        )
     )
-    study.measure(planner, requests, "sg-rrt", OPTIONS, history.fit(tighten=True), "tightened")
-    study.measure(planner, requests, "gmm-rrt", OPTIONS, history.fit(), "from paths")
-    shown.append(study.measure(planner, requests, DEFAULT_PLANNER, {}))
-    study.measure(
+    experiment.measure(planner, requests, "sg-rrt", OPTIONS, history.fit(tighten=True), "tightened")
+    experiment.measure(planner, requests, "gmm-rrt", OPTIONS, history.fit(), "from paths")
+    shown.append(experiment.measure(planner, requests, DEFAULT_PLANNER, {}))
+    experiment.measure(
         planner, requests, DEFAULT_PLANNER, {}, practise(planner, requests, SAMPLES, seed).fit(), "experience"
     )
     figure, axes = panels(2, 1, 13, 8)
@@ -53,4 +56,4 @@ def run(study: Study) -> None:
         "mean collision checks",
     )
     axes[0].legend(ncols=8, loc="lower center", bbox_to_anchor=(0.5, 1))
-    study.save(figure, "results")
+    experiment.save(figure, "results")

@@ -13,10 +13,10 @@ from sgrrt_ros.core.transforms import transform_points
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Mixture
 from sgrrt_ros.mixture.workspace import BANDWIDTH, fit_in_bounded_time
-from sgrrt_ros.perception.frames import CameraFrame, drop_flying_pixels, keep_obstacles, measure
-from sgrrt_ros.perception.memory import MOST_CAMERAS, ObstacleMemory
+from sgrrt_ros.perception.camera_frame import CameraFrame, drop_flying_pixels, keep_obstacles, measure
+from sgrrt_ros.perception.range_image import fit_pinhole, organised_range_image, pixel_angle, unorganised_range_image
 from sgrrt_ros.perception.self_filter import SelfFilter
-from sgrrt_ros.perception.views import fit_pinhole, image_view, list_view, pixel_angle
+from sgrrt_ros.perception.voxel_map import MAX_CAMERAS, VoxelMap
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contact_rules import CollisionSetup, Payload
 from sgrrt_ros.simd.compiler import compile_all
@@ -43,7 +43,7 @@ class PerceptionSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class Percept:
+class SensedObstacles:
     """The obstacle points (n, 3) in the root's frame, and their mixture unless there are none.
 
     Every measured point is within `point_radius` of one of them. `counts` are for diagnostics.
@@ -72,22 +72,22 @@ class Perception:
     """Removes the robot from each frame, and adds what earlier frames showed where no camera sees now."""
 
     def __init__(self, robot: Robot, cameras: int = 1, settings: PerceptionSettings = PerceptionSettings()) -> None:
-        if not 0 < cameras <= MOST_CAMERAS:
-            raise InputError(f"perception takes 1 to {MOST_CAMERAS} cameras, not {cameras}")
+        if not 0 < cameras <= MAX_CAMERAS:
+            raise InputError(f"perception takes 1 to {MAX_CAMERAS} cameras, not {cameras}")
         self._bare, self._settings = CollisionModel(robot), settings
         self._filter, self._cameras = SelfFilter(self._bare), [_Camera() for _ in range(cameras)]
         self._state: Sequence[float] = robot.default_state
         self._stances = itertools.count(1)
         compile_all()
         centre, radius = self._bare.range_sphere()
-        self._memory = ObstacleMemory(centre, radius + BEYOND_REACH + _PAYLOAD_REACH, settings.memory_seconds)
+        self._memory = VoxelMap(centre, radius + BEYOND_REACH + _PAYLOAD_REACH, settings.memory_seconds)
 
     @property
     def payloads(self) -> list[str]:
         """The names of what the robot carries."""
         return sorted(self._filter.model.payloads)
 
-    def carry(self, payloads: Sequence[Payload]) -> None:
+    def set_attached_objects(self, payloads: Sequence[Payload]) -> None:
         """Remove these from the frames to come, in place of any earlier ones."""
         model = (
             CollisionModel(self._bare.robot, CollisionSetup(tuple(payloads)), self._bare) if payloads else self._bare
@@ -102,7 +102,7 @@ class Perception:
         """Forget all but the latest frames."""
         self._memory.forget()
 
-    def see(self, number: int, frame: CameraFrame, state: Sequence[float]) -> None:
+    def add_frame(self, number: int, frame: CameraFrame, state: Sequence[float]) -> None:
         """Take a frame from one of the cameras, with the robot's state at its exposure."""
         camera, (centre, radius) = self._cameras[number], self._filter.model.range_sphere()
         placed, ranges, dropped = measure(frame, centre, radius + BEYOND_REACH)
@@ -122,7 +122,7 @@ class Perception:
         if frame.viewpoint is not None:
             self._remember(number, frame, placed, ranges)
 
-    def percept(self) -> Percept:
+    def obstacles(self) -> SensedObstacles:
         """Return the obstacles that the latest frames show, and those that are remembered."""
         hidden, indices = self._memory.hidden()
         # Nothing can be where the arm is, and what a payload was before it was attached must not stay behind.
@@ -140,7 +140,7 @@ class Perception:
             "memory voxel": self._memory.voxel,
         }
         mixture = fit_in_bounded_time(points, self._settings.bandwidth) if len(points) else None
-        return Percept(points, size * 3**0.5 / 2, mixture, counts)
+        return SensedObstacles(points, size * 3**0.5 / 2, mixture, counts)
 
     def _remember(self, number: int, frame: CameraFrame, placed: Array, signed_ranges: Array) -> None:
         camera, pose = self._cameras[number], frame.root_from_cloud.copy()
@@ -148,7 +148,9 @@ class Perception:
         if np.abs(pose - camera.pose).max() > _UNMOVED:
             camera.pose, camera.stance = pose, next(self._stances)
         if camera.pinhole is None:
-            view = list_view(placed, signed_ranges, viewpoint)
+            view = unorganised_range_image(placed, signed_ranges, viewpoint)
         else:
-            view = image_view(camera.pinhole @ pose[:3, :3].T, frame.points.shape[1], signed_ranges, viewpoint)
+            view = organised_range_image(
+                camera.pinhole @ pose[:3, :3].T, frame.points.shape[1], signed_ranges, viewpoint
+            )
         self._memory.update(view, camera.points, number, camera.stance, time.monotonic())

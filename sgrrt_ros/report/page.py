@@ -13,8 +13,8 @@ from plotly.offline import get_plotlyjs
 from sgrrt_ros.core.transforms import transform_points
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Ellipsoids
+from sgrrt_ros.report.display_geometry import corridors_along, ellipsoids_of, tool_path
 from sgrrt_ros.report.recording import COLUMNS, Recording, TaskRecord
-from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.formats.meshes import read_triangles
 from sgrrt_ros.robot.model import Robot

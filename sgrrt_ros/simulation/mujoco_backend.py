@@ -1,4 +1,4 @@
-"""A cell in MuJoCo, which reads the URDF and finds contacts independently of the planner."""
+"""A workcell in MuJoCo, which reads the URDF and finds contacts independently of the planner."""
 
 from xml.etree import ElementTree
 
@@ -8,8 +8,9 @@ import numpy as np
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.shapes import Box, Cylinder, Sphere
-from sgrrt_ros.simulation.backend import HEIGHT, PARKED, RANGE, TIMESTEP, WIDTH, Cell, optical_rays
+from sgrrt_ros.simulation.backend import HEIGHT, PARKED, RANGE, TIMESTEP, WIDTH, optical_rays
 from sgrrt_ros.simulation.urdf_variants import remove_all, with_files
+from sgrrt_ros.simulation.workcell import Workcell
 
 _SERVO_FREQUENCY = 60.0  # rad/s, critically damped
 
@@ -17,26 +18,26 @@ _SERVO_FREQUENCY = 60.0  # rad/s, critically damped
 class MujocoBackend:
     """Rigid-body dynamics under a computed-torque servo, within the URDF's effort limits. The camera casts rays."""
 
-    def __init__(self, cell: Cell) -> None:
+    def __init__(self, workcell: Workcell) -> None:
         try:
-            self._model = model = _build_model(cell)
+            self._model = model = _build_model(workcell)
         except ValueError as error:
-            raise InputError(f"MuJoCo cannot load {cell.urdf.label}: {' '.join(str(error).split())}") from None
-        self._cell, self._data, self._filmed = cell, mujoco.MjData(model), mujoco.MjData(model)
-        self._order = np.array([model.joint(name).id for name in cell.joint_names])
+            raise InputError(f"MuJoCo cannot load {workcell.urdf.label}: {' '.join(str(error).split())}") from None
+        self._workcell, self._data, self._filmed = workcell, mujoco.MjData(model), mujoco.MjData(model)
+        self._order = np.array([model.joint(name).id for name in workcell.joint_names])
         self._efforts = np.where(model.jnt_actfrclimited, model.jnt_actfrcrange[:, 1], np.inf)
-        self._data.qpos[self._order] = cell.start()
+        self._data.qpos[self._order] = workcell.start()
         rays = optical_rays().reshape(-1, 3)
         self._lengths = np.linalg.norm(rays, axis=1)
-        self._rays = (rays / self._lengths[:, None] @ cell.root_from_camera[:3, :3].T).ravel()
+        self._rays = (rays / self._lengths[:, None] @ workcell.root_from_camera[:3, :3].T).ravel()
         self.contacts, self._pairs = 0, set[str]()
         self._report()
 
     def advance(self, targets: Array, intruder: bool) -> None:
         """See `Backend`."""
         model, data, torque = self._model, self._data, np.zeros(self._model.nv)
-        if self._cell.intruder:
-            data.mocap_pos[0] = self._cell.intruder.position if intruder else PARKED
+        if self._workcell.intruder:
+            data.mocap_pos[0] = self._workcell.intruder.position if intruder else PARKED
         for position, velocity, acceleration in targets[..., np.argsort(self._order)]:
             mujoco.mj_step1(model, data)
             correction = _SERVO_FREQUENCY * (_SERVO_FREQUENCY * (position - data.qpos) + 2 * (velocity - data.qvel))
@@ -53,7 +54,11 @@ class MujocoBackend:
         time, data.qpos[:], data.mocap_pos[:] = self._exposure
         mujoco.mj_kinematics(model, data)
         mujoco.mj_comPos(model, data)
-        geoms, distances, origin = np.empty(count, np.int32), np.empty(count), self._cell.root_from_camera[:3, 3].copy()
+        geoms, distances, origin = (
+            np.empty(count, np.int32),
+            np.empty(count),
+            self._workcell.root_from_camera[:3, 3].copy(),
+        )
         mujoco.mj_multiRay(model, data, origin, self._rays, None, True, -1, geoms, distances, None, count, RANGE)
         return time, np.where(geoms < 0, np.inf, distances / self._lengths).astype(np.float32).reshape(HEIGHT, WIDTH)
 
@@ -71,8 +76,8 @@ class MujocoBackend:
         return str(self._model.body(body).name if body else self._model.geom(geom).name)
 
 
-def _build_model(cell: Cell) -> mujoco.MjModel:
-    root, robot = with_files(cell.urdf), cell.robot
+def _build_model(workcell: Workcell) -> mujoco.MjModel:
+    root, robot = with_files(workcell.urdf), workcell.robot
     remove_all(root, "visual", "mimic")  # the followers are servoed too
     options = {
         "fusestatic": "false",
@@ -87,7 +92,7 @@ def _build_model(cell: Cell) -> mujoco.MjModel:
     for pair in robot.ignored_pairs or ():
         if len(pair) == 2 and pair <= robot.description.links.keys():
             spec.add_exclude(bodyname1=min(pair), bodyname2=max(pair))
-    for index, obstacle in enumerate(cell.obstacles):
+    for index, obstacle in enumerate(workcell.obstacles):
         turn = np.roll(obstacle.pose[3:], 1)
         geom = spec.worldbody.add_geom(name=f"{obstacle.name} ({index})", pos=obstacle.position, quat=turn)
         if isinstance(obstacle, Sphere):
@@ -96,7 +101,7 @@ def _build_model(cell: Cell) -> mujoco.MjModel:
             geom.type, geom.size = mujoco.mjtGeom.mjGEOM_BOX, obstacle.half_extents
         elif isinstance(obstacle, Cylinder):
             geom.type, geom.size = mujoco.mjtGeom.mjGEOM_CYLINDER, (obstacle.radius, obstacle.length / 2, 0)
-    if cell.intruder:
-        body = spec.worldbody.add_body(name=cell.intruder.name, pos=PARKED, mocap=True)
-        body.add_geom(type=mujoco.mjtGeom.mjGEOM_BOX, size=cell.intruder.half_extents)
+    if workcell.intruder:
+        body = spec.worldbody.add_body(name=workcell.intruder.name, pos=PARKED, mocap=True)
+        body.add_geom(type=mujoco.mjtGeom.mjGEOM_BOX, size=workcell.intruder.half_extents)
     return spec.compile()

@@ -1,4 +1,4 @@
-"""A cell's obstacles and camera in SDFormat, for both generations of Gazebo."""
+"""A workcell's obstacles and camera in SDFormat, for both generations of Gazebo."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,8 @@ from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.transforms import matrix_of
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.shapes import Box, Cylinder, Obstacle, Sphere
-from sgrrt_ros.simulation.backend import FOCAL_LENGTH, HEIGHT, RANGE, TIMESTEP, WIDTH, Cell
+from sgrrt_ros.simulation.backend import FOCAL_LENGTH, HEIGHT, RANGE, TIMESTEP, WIDTH
+from sgrrt_ros.simulation.workcell import Workcell
 
 OPTICAL_FROM_SENSOR = np.array([(0, -1, 0, 0), (0, 0, -1, 0), (1, 0, 0, 0), (0, 0, 0, 1)], float)
 """Gazebo's cameras look along x, with z up."""
@@ -28,19 +29,19 @@ def put(parent: Element, path: str, *values: object, **attributes: str) -> Eleme
     return element
 
 
-def cell_world(cell: Cell, camera_type: str) -> tuple[Element, Element, Element]:
-    """Return the elements sdf, world and sensor for a cell without its robot."""
+def workcell_world(workcell: Workcell, camera_type: str) -> tuple[Element, Element, Element]:
+    """Return the elements sdf, world and sensor for a workcell without its robot."""
     root = Element("sdf", version="1.7")
     world = put(root, "world", name="cell")
     put(put(world, "physics", name="steps", type="ode"), "max_step_size", TIMESTEP)
     put(world, "scene/shadows", "false")
-    for index, obstacle in enumerate(cell.obstacles):
+    for index, obstacle in enumerate(workcell.obstacles):
         add_obstacle(world, f"{''.join(c if c.isalnum() else '_' for c in obstacle.name)}_{index}", obstacle)
-    link = _static_link(world, "camera", cell.root_from_camera @ OPTICAL_FROM_SENSOR)
+    link = _static_link(world, "camera", workcell.root_from_camera @ OPTICAL_FROM_SENSOR)
     sensor = put(link, "sensor", name="depth", type=camera_type)
     settings = {
-        "always_on": str(cell.camera_rate > 0).lower(),
-        "update_rate": cell.camera_rate,
+        "always_on": str(workcell.camera_rate > 0).lower(),
+        "update_rate": workcell.camera_rate,
         "camera/horizontal_fov": 2 * math.atan(WIDTH / 2 / FOCAL_LENGTH),
         "camera/image/width": WIDTH,
         "camera/image/height": HEIGHT,

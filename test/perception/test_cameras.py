@@ -15,12 +15,12 @@ import sgrrt_ros as sg
 from sgrrt_ros.core.errors import FrameError
 from sgrrt_ros.core.transforms import matrix_of
 from sgrrt_ros.execution.joint_states import JointStates
-from sgrrt_ros.perception.cameras import Camera, Locator
-from sgrrt_ros.perception.frames import CameraFrame
-from sgrrt_ros.perception.memory import ObstacleMemory
+from sgrrt_ros.perception.camera_frame import CameraFrame
+from sgrrt_ros.perception.camera_locator import Camera, CameraLocator
 from sgrrt_ros.perception.pipeline import Perception, PerceptionSettings
-from sgrrt_ros.perception.transform_history import TransformHistory
-from sgrrt_ros.perception.views import list_view
+from sgrrt_ros.perception.range_image import unorganised_range_image
+from sgrrt_ros.perception.transform_buffer import TransformBuffer
+from sgrrt_ros.perception.voxel_map import VoxelMap
 from sgrrt_ros.scene.contact_rules import Payload
 
 ABOVE = looking((0.6, -0.3, 0.9), (0.6, 0.0, -0.2))
@@ -36,8 +36,10 @@ def rod(angle):
 
 def see(perception, boxes, pose=ABOVE, angle=AWAY, camera=0, listed=False, **options):
     image = render(pose, [*boxes, rod(angle)], **options)
-    perception.see(camera, CameraFrame(image[np.isfinite(image[..., 2])][None] if listed else image, pose), [angle])
-    return perception.percept().points
+    perception.add_frame(
+        camera, CameraFrame(image[np.isfinite(image[..., 2])][None] if listed else image, pose), [angle]
+    )
+    return perception.obstacles().points
 
 
 def on(points, box, within=0.004):
@@ -121,11 +123,17 @@ def test_a_noisy_scene_does_not_grow_with_the_frames(perception):
 
 
 def test_a_full_memory_grows_coarser_and_keeps_every_surface():
-    memory = ObstacleMemory(np.zeros(3), 1.0, capacity=2000)
+    memory = VoxelMap(np.zeros(3), 1.0, capacity=2000)
     random, eye = np.random.default_rng(0), np.array([0, 0, 5.0])
     patches = [random.uniform((x, 0, 0), (x + 0.2, 0.2, 0), (20_000, 3)).astype(np.float32) for x in (-0.9, 0, 0.7, 30)]
     for stance, points in enumerate(patches):
-        memory.update(list_view(points, np.linalg.norm(points - eye, axis=1).astype("f4"), eye), points, 0, stance, 0.0)
+        memory.update(
+            unorganised_range_image(points, np.linalg.norm(points - eye, axis=1).astype("f4"), eye),
+            points,
+            0,
+            stance,
+            0.0,
+        )
     assert (len(memory) <= 2000, memory.voxel) == (True, 0.01)
     assert cKDTree(memory.hidden()[0]).query(np.vstack(patches[:3]))[0].max() < 0.02
 
@@ -143,8 +151,8 @@ def test_flying_pixels_go_but_a_wire_and_a_grazing_surface_stay(pointer):
     counts = []
     for dropping in False, True:
         perception = Perception(pointer.robot, 1, PerceptionSettings(drop_flying_pixels=dropping))
-        perception.see(0, CameraFrame(image, pose), [AWAY])
-        points = perception.percept().points
+        perception.add_frame(0, CameraFrame(image, pose), [AWAY])
+        points = perception.obstacles().points
         counts.append([(box_gaps(points, in_the_air) < 0).sum(), on(points, wire, 1e-4), on(points, board, 1e-4)])
     assert min(counts[0]) > 20
     assert counts[1][:2] == [0, counts[0][1]]
@@ -155,7 +163,7 @@ def test_voxels_cover_every_point(pointer, perception):
     coarse = Perception(pointer.robot, 1, PerceptionSettings(voxel_size=0.02))
     points, balls = see(perception, [FLOOR, CRATE]), see(coarse, [FLOOR, CRATE])
     assert len(balls) < len(points) / 3
-    assert cKDTree(balls).query(points)[0].max() <= coarse.percept().point_radius
+    assert cKDTree(balls).query(points)[0].max() <= coarse.obstacles().point_radius
 
 
 def test_a_camera_that_looks_along_x_is_understood_too(perception):
@@ -165,8 +173,8 @@ def test_a_camera_that_looks_along_x_is_understood_too(perception):
         image = render(ABOVE, boxes)
         with np.errstate(invalid="ignore"):
             image = np.where(np.isinf(image), np.float32("inf"), image @ optical_from_sensor[:3, :3])
-        perception.see(0, CameraFrame(image, ABOVE @ optical_from_sensor), [AWAY])
-        points = perception.percept().points
+        perception.add_frame(0, CameraFrame(image, ABOVE @ optical_from_sensor), [AWAY])
+        points = perception.obstacles().points
         assert (len(points) > 500, on(points, CRATE, 1e-5) > 0.9 * len(points)) == (bool(boxes),) * 2
 
 
@@ -176,21 +184,21 @@ def test_a_late_cloud_is_filtered_with_the_state_at_its_stamp(pointer):
     for stamp in np.arange(0, 0.51, 0.033):
         states.add(10 + stamp, ["turn"], [stamp - 0.3])
     perception, obstacle = Perception(pointer.robot), sg.Box("obstacle", (0.5, 0.12, 0), (0.05, 0.03, 0.03))
-    perception.carry([Payload("parcel", "arm", (parcel,))])
+    perception.set_attached_objects([Payload("parcel", "arm", (parcel,))])
     cloud = packed_cloud(render(ABOVE, [rod(0.0), parcel, obstacle], noise=0.005), frame="optical")
-    locator = Locator(pointer.robot, states, TransformHistory(), 0.1, 1.0)
-    perception.see(0, *locator.frame_of(Camera("camera", "", tuple(pose7(ABOVE))), cloud, 10.3))
-    percept = perception.percept()
-    assert percept.counts["points on the robot"] > 300
-    assert on(percept.points, obstacle, 0.02) == len(percept.points) > 150
+    locator = CameraLocator(pointer.robot, states, TransformBuffer(), 0.1, 1.0)
+    perception.add_frame(0, *locator.locate(Camera("camera", "", tuple(pose7(ABOVE))), cloud, 10.3))
+    obstacles = perception.obstacles()
+    assert obstacles.counts["points on the robot"] > 300
+    assert on(obstacles.points, obstacle, 0.02) == len(obstacles.points) > 150
     with pytest.raises(sg.InputError, match=r"2\.\d\d s behind joint_states"):
-        locator.frame_of(Camera("camera", ""), cloud, 8.0)
+        locator.locate(Camera("camera", ""), cloud, 8.0)
 
 
 @pytest.mark.parametrize("source", ["parameter", "link", "static transform", "moving transform", "root", "mount"])
 def test_a_wrist_cameras_box_lands_where_it_stands(pointer, source):
     states = JointStates(pointer.robot, 60)
-    transforms = TransformHistory()
+    transforms = TransformBuffer()
     mount = looking((0.3, 0, 0.3), CRATE.position)
     camera, frame, turned = Camera("wrist", ""), "optical", pointer.robot.link_pose("arm", [0.2])
     for stamp, angle in (1.0, 0.1), (2.0, 0.3):
@@ -209,9 +217,9 @@ def test_a_wrist_cameras_box_lands_where_it_stands(pointer, source):
     if source in ("link", "root"):
         frame, pose = ("/arm", mount) if source == "link" else ("base", turned @ mount)
         image = image @ pose[:3, :3].T + pose[:3, 3]
-    perception, locator = Perception(pointer.robot), Locator(pointer.robot, states, transforms, 0.6, 1.0)
-    perception.see(0, *locator.frame_of(camera, packed_cloud(image, frame=frame), 1.5))
-    points = perception.percept().points
+    perception, locator = Perception(pointer.robot), CameraLocator(pointer.robot, states, transforms, 0.6, 1.0)
+    perception.add_frame(0, *locator.locate(camera, packed_cloud(image, frame=frame), 1.5))
+    points = perception.obstacles().points
     assert (len(points) > 1000, np.abs(box_gaps(points, CRATE)).max() < 1e-5) == (True, True)
 
 
@@ -219,7 +227,7 @@ def test_a_wrist_cameras_box_lands_where_it_stands(pointer, source):
 def test_transforms_are_interpolated_and_chained_as_scipy_does(seed):
     from scipy.spatial.transform import Slerp
 
-    random, history, expected = np.random.default_rng(seed), TransformHistory(), {}
+    random, history, expected = np.random.default_rng(seed), TransformBuffer(), {}
     share = random.uniform()
     for child, parent in ("base", "room"), ("tripod", "room"), ("lens", "tripod"):
         places, turns = random.normal(size=(2, 3)), Rotation.random(2, random)
@@ -228,7 +236,7 @@ def test_transforms_are_interpolated_and_chained_as_scipy_does(seed):
         expected[child] = matrix_of(
             (*(places[0] + share * (places[1] - places[0])), *Slerp([0, 1], turns)(share).as_quat())
         )
-    link, pose = history.anchor("lens", ["base", "hand"], "base", 5 + share)
+    link, pose = history.lookup_in_link("lens", ["base", "hand"], "base", 5 + share)
     assert link == "base"
     np.testing.assert_allclose(
         matrix_of(pose), np.linalg.inv(expected["base"]) @ expected["tripod"] @ expected["lens"], atol=1e-9
@@ -246,7 +254,7 @@ def test_transforms_are_interpolated_and_chained_as_scipy_does(seed):
 )
 @pytest.mark.parametrize("link", ["", "arm"])
 def test_a_cloud_that_cannot_be_placed_is_refused(pointer, frame, stamp, cause, link):
-    states, transforms, unmoved = JointStates(pointer.robot, 60), TransformHistory(), (0, 0, 0, 0, 0, 0, 1)
+    states, transforms, unmoved = JointStates(pointer.robot, 60), TransformBuffer(), (0, 0, 0, 0, 0, 0, 1)
     states.add(stamp, ["turn"], [0.0])
     for child, parent, time_ in (
         ("lens", "base", 1.0),
@@ -256,7 +264,7 @@ def test_a_cloud_that_cannot_be_placed_is_refused(pointer, frame, stamp, cause, 
     ):
         transforms.add(child, parent, unmoved, time_)
     with pytest.raises(FrameError, match=cause):
-        Locator(pointer.robot, states, transforms, 0.01, 1.0).frame_of(
+        CameraLocator(pointer.robot, states, transforms, 0.01, 1.0).locate(
             Camera("camera", "", None, link), packed_cloud(np.ones((2, 2, 3)), frame=frame), stamp
         )
 
@@ -273,7 +281,7 @@ def test_any_bits_are_refused_or_give_finite_points(weathered, seed, shape):
     pool = np.concatenate([random.normal(size=30), (np.nan, np.inf, -np.inf, 0, 0, 1e-40, 1e30, -1e6, 99)])
     image = random.choice(pool[random.integers(len(pool)) :], (*shape, 3)).astype(np.float32)
     try:
-        perception.see(0, CameraFrame(image, ABOVE), [AWAY])
+        perception.add_frame(0, CameraFrame(image, ABOVE), [AWAY])
     except sg.InputError:
         return
-    assert (np.linalg.norm(perception.percept().points, axis=1) < 1.9).all()
+    assert (np.linalg.norm(perception.obstacles().points, axis=1) < 1.9).all()

@@ -11,8 +11,8 @@ from support import depth, robots
 from support.messages import packed_cloud
 
 import sgrrt_ros as sg
-from sgrrt_ros.perception.formats.point_layout import decode_points
-from sgrrt_ros.perception.frames import CameraFrame, measure
+from sgrrt_ros.perception.camera_frame import CameraFrame, measure
+from sgrrt_ros.perception.formats.point_cloud2 import decode_points
 from sgrrt_ros.perception.pipeline import Perception
 from sgrrt_ros.perception.self_filter import SelfFilter
 from sgrrt_ros.ros.pipeline.sensed_cloud import SensedCloud
@@ -123,17 +123,17 @@ def test_a_sensed_cup_that_is_declared_and_attached_does_not_block_the_grasp(poi
         scene = world.scene(sensed_cloud.without_objects(planner, world, {"turn": start}, 0.02))
         return planner.plan(scene, [start], [goal], timeout=0.2).status
 
-    perception.see(0, CameraFrame(depth.render(camera, [cup, post]), camera), [-1.0])
-    before, declared = SensedCloud(sg.Cloud(perception.percept().points)), bare.add("cup", cup)
+    perception.add_frame(0, CameraFrame(depth.render(camera, [cup, post]), camera), [-1.0])
+    before, declared = SensedCloud(sg.Cloud(perception.obstacles().points)), bare.add("cup", cup)
     assert plan(bare, before, -1.0, 0.0) is sg.Status.GOAL_IN_COLLISION
     assert plan(declared, before, -1.0, 0.0) is sg.Status.SOLVED
     assert plan(declared.remove("cup"), before, -1.0, 0.0) is sg.Status.GOAL_IN_COLLISION
     holding = declared.attach("cup", "arm", [0.0], ["arm"])
     assert plan(holding, before, 0.0, -1.0) is sg.Status.SOLVED
     assert plan(holding, before, 0.0, np.arctan2(0.4, 0.6)) is sg.Status.GOAL_IN_COLLISION
-    perception.carry([Payload("cup", "arm", (cup,))])
-    perception.see(0, CameraFrame(depth.render(camera, [post], miss=np.nan), camera), [0.0])
-    assert depth.box_gaps(perception.percept().points, post).max() < 1e-4
+    perception.set_attached_objects([Payload("cup", "arm", (cup,))])
+    perception.add_frame(0, CameraFrame(depth.render(camera, [post], miss=np.nan), camera), [0.0])
+    assert depth.box_gaps(perception.obstacles().points, post).max() < 1e-4
 
 
 @pytest.mark.parametrize("link", ["panda_link2", "panda_leftfinger"])

@@ -12,6 +12,7 @@ from support.robots import joint, link, shape
 
 import sgrrt_ros as sg
 from sgrrt_ros.core.transforms import wrap_angle
+from sgrrt_ros.demo import scenario
 from sgrrt_ros.simulation import shelf
 
 EMPTY = sg.Scene()
@@ -79,7 +80,7 @@ def test_more_joints_than_any_cpu_has_lanes(tmp_path, joints):
 @pytest.mark.parametrize("as_cloud", [False, True])
 def test_corridors_lead_from_one_compartment_to_the_other(panda, as_cloud):
     planner, judge = sg.Planner(panda[0].robot, padding=0.01 * as_cloud), panda[1]
-    boards, (_, lower, upper, *_) = shelf.obstacles()[2:], shelf.TASKS.values()
+    boards, (_, lower, upper, *_) = shelf.obstacles()[2:], scenario.TASKS.values()
     surface = trimesh.util.concatenate(
         [trimesh.creation.box(2 * np.array(b.half_extents)).apply_translation(b.position) for b in boards]
     )
@@ -239,7 +240,7 @@ def test_another_thread_can_cancel(planar):
 
 
 def test_a_seed_gives_one_motion_in_any_thread_and_after_any_request(panda):
-    planner, scene, (_, lower, upper, *_) = panda[0], sg.Scene(shelf.obstacles()), shelf.TASKS.values()
+    planner, scene, (_, lower, upper, *_) = panda[0], sg.Scene(shelf.obstacles()), scenario.TASKS.values()
 
     def motion(seed):
         return planner.plan(scene, lower, upper, seed=seed).trajectory.positions.tobytes()

@@ -58,7 +58,7 @@ def test_the_reported_half_is_read_with_its_poses(problem):
 def test_the_judge_passes_our_motion_and_fails_the_straight_line(race, arm, problem, points):
     problem = race("problems").as_cloud(problem, points) if points else problem
     world, runs = race("judge").Judge(arm).world(problem), race("runs")
-    (run,) = runs.race({"ours": race("ours").Ours(arm)}, [problem], passes=2)["ours"]
+    (run,) = runs.race({"ours": race("with_sgrrt").Sgrrt(arm)}, [problem], passes=2)["ours"]
     assert run.length > 2
     assert not world.touches(run)
     assert world.touches(runs.Run(0, 0, np.array([problem.start, problem.goal])))

@@ -54,7 +54,7 @@ def test_the_example_of_cameras_holds_sound_parameters():
 
 def test_every_limit_is_described():
     for name, value in vars(capacity).items():
-        if name.startswith("MOST_"):
+        if name.startswith("MAX_"):
             assert any(
                 text in page("docs/reference/limits.md")
                 for text in (f"{value:,}", f"{value >> 20} MiB", f"{value >> 30} GiB")

@@ -20,7 +20,7 @@ def test_every_version_has_a_sample():
     newest = {
         "mixture": storage.VERSION,
         "experience": experience.VERSION,
-        "experiment": pytest.importorskip("sgrrt_ros.paper.study").VERSION,
+        "experiment": pytest.importorskip("sgrrt_ros.paper.experiment").VERSION,
         "problems": problems.PROBLEMS_VERSION,
         "results": problems.RESULTS_VERSION,
         "demo_summary": recording.SUMMARY_VERSION,

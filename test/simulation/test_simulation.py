@@ -11,6 +11,7 @@ pytest.importorskip("mujoco")
 
 import sgrrt_ros as sg
 from sgrrt_ros.core.transforms import transform_points
+from sgrrt_ros.demo import scenario
 from sgrrt_ros.simulation import shelf
 from sgrrt_ros.simulation.backend import TIMESTEP, optical_rays
 from sgrrt_ros.simulation.controller import TrajectoryController
@@ -39,7 +40,7 @@ def backend(simulator):
 
 def drive(backend, trajectory, intruder=False):
     """Return the simulator's count of contacts, and the largest tracking error."""
-    cell, worst = dataclasses.replace(shelf.shelf_cell(), state=[*trajectory.positions[0], 0.0]), 0.0
+    cell, worst = dataclasses.replace(scenario.shelf_workcell(), state=[*trajectory.positions[0], 0.0]), 0.0
     with contextlib.closing(backend(cell)) as engine:
         for first in np.arange(0, trajectory.duration + 0.2, 10 * TIMESTEP):
             times = first + TIMESTEP * np.arange(11)
@@ -78,20 +79,20 @@ def test_a_rejected_trajectory_moves_nothing(trajectory, reason):
 
 
 def test_the_simulator_counts_a_blind_motions_contacts_and_none_of_a_planned_one(panda, backend):
-    planner, (_, lower, upper, *_) = sg.Planner(panda[0].robot, padding=0.005), shelf.TASKS.values()
+    planner, (_, lower, upper, *_) = sg.Planner(panda[0].robot, padding=0.005), scenario.TASKS.values()
     contacts, error = drive(backend, planner.plan(sg.Scene(shelf.obstacles()), lower, upper).trajectory)
     assert (contacts, error < (1e-3 if backend is MujocoBackend else 2e-3)) == (0, True)
     assert drive(backend, planner.plan(sg.Scene(), lower, upper).trajectory)[0] > 0
 
 
 def test_the_intruder_is_touched_only_while_it_is_let_in(panda, backend):
-    motion = panda[0].plan(sg.Scene(), shelf.HOME, shelf.SURPRISE_GOAL).trajectory
+    motion = panda[0].plan(sg.Scene(), shelf.HOME, scenario.SURPRISE_GOAL).trajectory
     assert [drive(backend, motion, intruder)[0] > 0 for intruder in (False, True)] == [False, True]
 
 
 def test_the_tilted_camera_sees_the_shelf_where_it_stands(panda, backend):
     """gz-sensors#29, #545."""
-    cell, image = shelf.shelf_cell(), None
+    cell, image = scenario.shelf_workcell(), None
     with contextlib.closing(backend(cell)) as engine:
         give_up = time.monotonic() + 120
         while image is None and time.monotonic() < give_up:

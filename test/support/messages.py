@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from sgrrt_ros.perception.formats.point_layout import FLOAT32, FLOAT64
+from sgrrt_ros.perception.formats.point_cloud2 import FLOAT32, FLOAT64
 
 _TEXT = "id name frame_id child_frame_id key db link other"
 _NUMBERS = (

@@ -8,7 +8,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.planning.experience.online import OnlineLearner
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.standard import trajectory_of
 from sgrrt_ros.ros.moveit.kinematics_services import KinematicsServices
 from sgrrt_ros.ros.moveit.motion_services import MotionServices
@@ -110,7 +110,7 @@ class PipelineHarness:
         from rclpy.serialization import deserialize_message, serialize_message
 
         kind = getattr(real_type(name), part) if part else real_type(name)
-        return deserialize_message(serialize_message(filled(kind, fields)), kind)
+        return deserialize_message(serialize_message(build_message(kind, fields)), kind)
 
     def call(self, method, fields, handle=None):
         """Return a response as a dictionary. With real messages, it must also fit its type."""

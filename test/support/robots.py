@@ -103,7 +103,7 @@ def write_medley(folder):
 
 def panda_files():
     """Return the URDF, the SRDF and the package folder of the demo's arm."""
-    from sgrrt_ros.simulation.shelf import robot_parameters
+    from sgrrt_ros.demo.scenario import robot_parameters
 
     try:
         importlib.metadata.distribution("example-robot-data")

@@ -17,10 +17,11 @@ def inside(namespace, folder):
 
 
 def main(other, folder):
+    from sgrrt_ros.demo import scenario
     from sgrrt_ros.demo.client import Client
+    from sgrrt_ros.demo.scenario import shelf_parameters
     from sgrrt_ros.ros.common.sandbox import NodeProcesses, confine_this_process
     from sgrrt_ros.simulation import shelf
-    from sgrrt_ros.simulation.shelf import shelf_parameters
     from support.ros import Response, plan_until
 
     for name, value in confine_this_process().items():
@@ -28,7 +29,7 @@ def main(other, folder):
     with NodeProcesses(Path(folder)) as nodes, Client(nodes) as client:
         for name, parameters in shelf_parameters().items():
             nodes.start(name, parameters, [] if name == "planner" else inside(other, folder))
-        for goal in shelf.HOME, *list(shelf.TASKS.values())[1:3]:
+        for goal in shelf.HOME, *list(scenario.TASKS.values())[1:3]:
             named = {f"panda_joint{number}": position for number, position in enumerate(goal, 1)}
             plan_until(client, Response.SUCCESS, named)
             response = client.plan(named, execute=True)

@@ -15,8 +15,8 @@ from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, Mixture
 from sgrrt_ros.msg import GaussianMixture, ObstacleCloud
-from sgrrt_ros.perception.formats.point_layout import decode_points
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.perception.formats.point_cloud2 import decode_points
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.standard import stamp_fields, trajectory_fields
 from sgrrt_ros.scene.scene import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
@@ -34,7 +34,7 @@ def key_values(entries: Mapping[str, object]) -> list[KeyValue]:
 
 def trajectory_message(trajectory: Trajectory, stamp: float = 0.0) -> JointTrajectory:
     """Return a trajectory that starts at a time; 0 is on receipt."""
-    return filled(JointTrajectory, trajectory_fields(trajectory) | {"header": {"stamp": stamp_fields(stamp)}})
+    return build_message(JointTrajectory, trajectory_fields(trajectory) | {"header": {"stamp": stamp_fields(stamp)}})
 
 
 def cloud_message(header: Header, points: Array) -> PointCloud2:

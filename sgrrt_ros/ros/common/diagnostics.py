@@ -15,7 +15,7 @@ _PERIOD = 1.0
 
 
 @dataclass(frozen=True)
-class Health:
+class ComponentStatus:
     """One part of a node. It is sound if there is no `fault`."""
 
     part: str
@@ -23,7 +23,7 @@ class Health:
     values: Mapping[str, object] = field(default_factory=dict)
 
 
-def publish_diagnostics(node: Node, hardware: str, report: Callable[[], Iterable[Health]]) -> None:
+def publish_diagnostics(node: Node, hardware: str, report: Callable[[], Iterable[ComponentStatus]]) -> None:
     """Call `report` on the executor's thread, also while a simulated clock stands still."""
     publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS, 1)
 

@@ -32,7 +32,7 @@ class _NotExecuted(ReentrantCallbackGroup):
         return False
 
 
-class JointFeed:
+class JointStateListener:
     """Feeds `states` from some topics. A message without a stamp counts as taken now.
 
     The messages wait in DDS until a thread of this feed fetches them, or someone reads `states`. So a reader always

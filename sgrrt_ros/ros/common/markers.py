@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import Ellipsoids, Mixture
-from sgrrt_ros.report.tool_path import corridors_along, ellipsoids_of, tool_path, tree_edges
+from sgrrt_ros.report.display_geometry import corridors_along, ellipsoids_of, tool_path, tree_edges
 from sgrrt_ros.ros.messages.standard import components
 from sgrrt_ros.ros.pipeline.planning_pipeline import PlannedMotion
 

@@ -11,7 +11,7 @@ from sgrrt_ros.ros.messages.standard import Fields
 _PLAIN: dict[str, Callable[[Any], Any]] = {"double": float, "float": float, "boolean": bool, "string": str}
 
 
-def filled(kind: Any, fields: Fields) -> Any:
+def build_message(kind: Any, fields: Fields) -> Any:
     """Return a message. Each value is cast to its field's type, as another one would end the process in rclpy's C."""
     casts = _casts(kind)
     return kind(**{name: casts[name](value) for name, value in fields.items()})
@@ -28,7 +28,7 @@ def _cast(text: str) -> Callable[[Any], Any]:
         return lambda values: [one(value) for value in values]
     if "/" in text:
         package, name = text.split("/")
-        return functools.partial(filled, getattr(importlib.import_module(f"{package}.msg"), name))
+        return functools.partial(build_message, getattr(importlib.import_module(f"{package}.msg"), name))
     if text == "octet":
         return lambda value: value if isinstance(value, bytes) else bytes([value])
     return _PLAIN.get(text, int)

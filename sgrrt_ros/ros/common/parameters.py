@@ -12,7 +12,7 @@ from sgrrt_ros.core.transforms import checked_pose
 from sgrrt_ros.core.validation import distinct, integer, known, number, positive, vector
 from sgrrt_ros.execution.executor import Tolerances
 from sgrrt_ros.mixture.workspace import BANDWIDTH
-from sgrrt_ros.perception.cameras import Camera
+from sgrrt_ros.perception.camera_locator import Camera
 from sgrrt_ros.perception.pipeline import SELF_FILTER_DISTANCE, PerceptionSettings
 from sgrrt_ros.planning.experience.history import CAPACITY, MOST_SAMPLES
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT
@@ -20,7 +20,7 @@ from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, PLANNERS
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.ros.common.names import JOINT_STATES
 from sgrrt_ros.ros.pipeline.sensed_cloud import OBJECT_FILTER_DISTANCE
-from sgrrt_ros.simulation.shelf import CAMERA_RATE
+from sgrrt_ros.simulation.workcell import CAMERA_RATE
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.transforms import Pose7
-from sgrrt_ros.perception.transform_history import TransformHistory
+from sgrrt_ros.perception.transform_buffer import TransformBuffer
 from sgrrt_ros.ros.common.names import STATIC_TRANSFORMS, TRANSFORMS
 from sgrrt_ros.ros.messages.standard import placement_of, seconds_of
 
@@ -17,7 +17,7 @@ _DEPTH = 100
 STATIC_QOS = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def follow_transforms(node: Node, history: TransformHistory) -> None:
+def follow_transforms(node: Node, history: TransformBuffer) -> None:
     """Feed a history from both topics."""
 
     def add_static(child: str, parent: str, pose: Pose7, _: float) -> None:

@@ -15,7 +15,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from launch import LaunchDescription
 from sgrrt_ros.core.files import config_file
 from sgrrt_ros.ros.common.sandbox import confine_this_process
-from sgrrt_ros.ros.launch.generated import BROADCASTER, CONTROLLER
+from sgrrt_ros.ros.launch.generated_files import BROADCASTER, CONTROLLER
 
 
 def argument(name: str, default: str, description: str, *choices: str) -> DeclareLaunchArgument:

@@ -7,8 +7,8 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import PointCloud2
 
-from sgrrt_ros.perception.cameras import Camera
-from sgrrt_ros.ros.common.diagnostics import Health
+from sgrrt_ros.perception.camera_locator import Camera
+from sgrrt_ros.ros.common.diagnostics import ComponentStatus
 
 _MATCHED_SECONDS = 3.0  # of silence from a publisher, before its likely causes are given
 _REMEDY = (
@@ -18,7 +18,7 @@ _REMEDY = (
 )
 
 
-class CameraInbox:
+class CameraListener:
     """A frame that is still waiting when the next arrives is dropped. `arrived` is called after each.
 
     Attributes:
@@ -48,7 +48,7 @@ class CameraInbox:
             return f"the last cloud on {self._topic} arrived {age:.1f} s ago, and camera_timeout is {self._timeout:g} s"
         return self.failure and f"{self._topic}: {self.failure}"
 
-    def health(self) -> Health:
+    def health(self) -> ComponentStatus:
         """Report, and warn of a publisher whose clouds do not get through."""
         now, fault, publishers = time.monotonic(), self.fault(), self._node.count_publishers(self._topic)
         if not publishers:
@@ -57,7 +57,7 @@ class CameraInbox:
             fault = f"{self._topic} has a publisher, but no cloud has come for {now - self._last:.0f} s. {_REMEDY}"
             self._node.get_logger().warning(fault, throttle_duration_sec=30.0)
         counts = {"publishers": publishers, "frames received": self._received, "frames used": self._taken}
-        return Health(f"camera {self.camera.name}", fault, counts)
+        return ComponentStatus(f"camera {self.camera.name}", fault, counts)
 
     def _receive(self, frame: PointCloud2) -> None:
         self._waiting[:], self._last, self._received = [frame], time.monotonic(), self._received + 1

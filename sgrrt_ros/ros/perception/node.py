@@ -16,15 +16,15 @@ from visualization_msgs.msg import MarkerArray
 from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.msg import AttachedObjects, GaussianMixture, ObstacleCloud
-from sgrrt_ros.perception.cameras import Locator
-from sgrrt_ros.perception.pipeline import Percept, Perception, PerceptionSettings
-from sgrrt_ros.perception.transform_history import TransformHistory
+from sgrrt_ros.perception.camera_locator import CameraLocator
+from sgrrt_ros.perception.pipeline import Perception, PerceptionSettings, SensedObstacles
+from sgrrt_ros.perception.transform_buffer import TransformBuffer
 from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.common.conversions import cloud_message, key_values, mixture_message
-from sgrrt_ros.ros.common.diagnostics import Health, publish_diagnostics
-from sgrrt_ros.ros.common.joint_state_listener import JointFeed
+from sgrrt_ros.ros.common.diagnostics import ComponentStatus, publish_diagnostics
+from sgrrt_ros.ros.common.joint_state_listener import JointStateListener
+from sgrrt_ros.ros.common.lazy_publisher import LazyPublisher
 from sgrrt_ros.ros.common.markers import mixture_markers
-from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
 from sgrrt_ros.ros.common.parameters import PERCEPTION, read_cameras, read_parameters
 from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.common.robot_description import robot_from
@@ -32,7 +32,7 @@ from sgrrt_ros.ros.common.runtime import keep_freed_memory, now_of, run_node
 from sgrrt_ros.ros.common.transform_listener import follow_transforms
 from sgrrt_ros.ros.messages.shapes import payloads_of
 from sgrrt_ros.ros.messages.standard import seconds_of
-from sgrrt_ros.ros.perception.camera_listener import CameraInbox
+from sgrrt_ros.ros.perception.camera_listener import CameraListener
 
 _DISPLAY_PERIOD = 1.0  # hundreds of markers take longer to build than a frame does
 
@@ -50,18 +50,18 @@ class PerceptionNode:
         self._perception = Perception(self._robot, len(cameras), settings)
         states = JointStates(self._robot, values["stamp_tolerance"], values["unreported_joints"])
         timing = values["stamp_tolerance"], values["camera_timeout"]
-        self._locator = Locator(self._robot, states, TransformHistory(), *timing)
+        self._locator = CameraLocator(self._robot, states, TransformBuffer(), *timing)
         self._obstacles = node.create_publisher(ObstacleCloud, names.OBSTACLES, 1)
         self._mixtures = node.create_publisher(GaussianMixture, names.MIXTURE, 1)
-        self._points = NewestPublisher(node, PointCloud2, names.OBSTACLE_POINTS)
-        self._ellipsoids, self._displayed = NewestPublisher(node, MarkerArray, names.ELLIPSOIDS), 0.0
+        self._points = LazyPublisher(node, PointCloud2, names.OBSTACLE_POINTS)
+        self._ellipsoids, self._displayed = LazyPublisher(node, MarkerArray, names.ELLIPSOIDS), 0.0
         self._news, self._closing, self._forgetting = threading.Event(), False, threading.Event()
         self._attached: list[AttachedObjects] = []
-        self._health, self._payload_fault = Health("obstacles", "no frame has been used yet"), ""
-        self._joints = JointFeed(node, states, values["joint_state_topics"])
+        self._health, self._payload_fault = ComponentStatus("obstacles", "no frame has been used yet"), ""
+        self._joints = JointStateListener(node, states, values["joint_state_topics"])
         if not all(camera.pose for camera in cameras):
             follow_transforms(node, self._locator.transforms)
-        self._inboxes = [CameraInbox(node, camera, values["camera_timeout"], self._news.set) for camera in cameras]
+        self._inboxes = [CameraListener(node, camera, values["camera_timeout"], self._news.set) for camera in cameras]
         node.create_subscription(AttachedObjects, names.ATTACHED_OBJECTS, self._attach, LATCHED)
         node.create_service(Trigger, names.FORGET, self._forget)
         publish_diagnostics(node, self._robot.name, self._report)
@@ -85,7 +85,7 @@ class PerceptionNode:
         self._forgetting.set()
         return Trigger.Response(success=True, message="from the next frame on, only what the cameras see counts")
 
-    def _report(self) -> Iterator[Health]:
+    def _report(self) -> Iterator[ComponentStatus]:
         yield from (inbox.health() for inbox in self._inboxes)
         yield self._health
 
@@ -107,7 +107,7 @@ class PerceptionNode:
                 header = Header(stamp=min(stamps, key=seconds_of), frame_id=self._robot.root_link)
                 faults = "; ".join(filter(None, [self._payload_fault, *(inbox.fault() for inbox in self._inboxes)]))
                 if error := faults or self._failure_of(self._publish, header, began):
-                    self._health = Health("obstacles", error)
+                    self._health = ComponentStatus("obstacles", error)
                     self._obstacles.publish(ObstacleCloud(header=header, error=error))
 
     def _failure_of(self, step: Callable[..., None], *arguments: object) -> str:
@@ -121,35 +121,35 @@ class PerceptionNode:
         return ""
 
     def _carry(self, message: AttachedObjects) -> None:
-        self._perception.carry(payloads_of(message))
+        self._perception.set_attached_objects(payloads_of(message))
 
     def _see(self, number: int, cloud: PointCloud2) -> None:
         stamp = seconds_of(cloud.header.stamp) or now_of(self._node)
-        self._perception.see(number, *self._locator.frame_of(self._inboxes[number].camera, cloud, stamp))
+        self._perception.add_frame(number, *self._locator.locate(self._inboxes[number].camera, cloud, stamp))
 
     def _publish(self, header: Header, began: float) -> None:
-        percept = self._perception.percept()
-        points, mixture = cloud_message(header, percept.points), mixture_message(header, percept.mixture)
+        obstacles = self._perception.obstacles()
+        points, mixture = cloud_message(header, obstacles.points), mixture_message(header, obstacles.mixture)
         self._mixtures.publish(mixture)
-        counts = percept.counts | {"seconds": round(time.perf_counter() - began, 4)}
+        counts = obstacles.counts | {"seconds": round(time.perf_counter() - began, 4)}
         self._obstacles.publish(
             ObstacleCloud(
                 header=header,
                 points=points,
-                point_radius=self._values["point_radius"] + percept.point_radius,
+                point_radius=self._values["point_radius"] + obstacles.point_radius,
                 mixture=mixture,
                 removed_objects=self._perception.payloads,
                 diagnostics=key_values(counts),
             )
         )
-        self._health = Health("obstacles", "", counts | {"points": len(percept.points)})
-        self._display(percept, points)
+        self._health = ComponentStatus("obstacles", "", counts | {"points": len(obstacles.points)})
+        self._display(obstacles, points)
 
-    def _display(self, percept: Percept, points: PointCloud2) -> None:
+    def _display(self, obstacles: SensedObstacles, points: PointCloud2) -> None:
         self._points.offer(lambda: points)
         if time.monotonic() - self._displayed > _DISPLAY_PERIOD:
             self._displayed = time.monotonic()
-            self._ellipsoids.offer(lambda: mixture_markers(self._robot.root_link, percept.mixture))
+            self._ellipsoids.offer(lambda: mixture_markers(self._robot.root_link, obstacles.mixture))
 
 
 def main() -> int:

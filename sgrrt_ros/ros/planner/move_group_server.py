@@ -9,8 +9,8 @@ from std_msgs.msg import String
 from std_srvs.srv import Empty, Trigger
 
 from sgrrt_ros.ros.common import names
-from sgrrt_ros.ros.common.message_builder import filled
-from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
+from sgrrt_ros.ros.common.lazy_publisher import LazyPublisher
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.robot_description import moveit_parameters
 from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.moveit.kinematics_services import KinematicsServices
@@ -81,13 +81,13 @@ class MoveGroupServer:
             msg.AttachedCollisionObject, names.ATTACHED_OBJECT, self._unanswered(SceneEditor.attached_object)
         )
         node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, server), 10)
-        self._display = NewestPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
+        self._display = LazyPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
         pipeline.observers.append(
             lambda planned: self._display.offer(
-                lambda: filled(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.planning_scene))
+                lambda: build_message(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.planning_scene))
             )
         )
-        self._monitored = NewestPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
+        self._monitored = LazyPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
         self._scene_type = msg.PlanningScene
         self._news = MonitoredSceneUpdates(pipeline.scene_monitor)
         node.create_timer(_MONITOR_PERIOD, self._monitor)
@@ -98,7 +98,7 @@ class MoveGroupServer:
         self._monitored.close()
 
     def _serve_at_once(self, kind: Any, name: str, answer: Callable[[Any], Fields]) -> None:
-        self._node.create_service(kind, name, lambda request, _: filled(kind.Response, answer(request)))
+        self._node.create_service(kind, name, lambda request, _: build_message(kind.Response, answer(request)))
 
     def _on_event(self, event: str, server: RequestServer) -> None:
         if event == "stop":
@@ -133,4 +133,4 @@ class MoveGroupServer:
 
     def _monitor(self) -> None:
         if not self._monitored.busy and (build := self._news.update(self._monitored.listeners)):
-            self._monitored.offer(lambda: filled(self._scene_type, build()))
+            self._monitored.offer(lambda: build_message(self._scene_type, build()))

@@ -16,10 +16,10 @@ from sgrrt_ros.execution.joint_states import JointStates
 from sgrrt_ros.planning.experience.online import OnlineLearner
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.ros.common import names
-from sgrrt_ros.ros.common.diagnostics import Health, publish_diagnostics
-from sgrrt_ros.ros.common.joint_state_listener import JointFeed
+from sgrrt_ros.ros.common.diagnostics import ComponentStatus, publish_diagnostics
+from sgrrt_ros.ros.common.joint_state_listener import JointStateListener
+from sgrrt_ros.ros.common.lazy_publisher import LazyPublisher
 from sgrrt_ros.ros.common.markers import motion_markers
-from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
 from sgrrt_ros.ros.common.parameters import PLANNER, own_names, read_parameters
 from sgrrt_ros.ros.common.robot_description import moveit_parameters, publish_descriptions, robot_from
 from sgrrt_ros.ros.common.runtime import now_of, run_node
@@ -70,12 +70,12 @@ class PlannerNode:
         self._scene_updates = scene_updates = SceneUpdateQueue(node, pipeline.scene_monitor)
         self._server, self._markers = (
             RequestServer(node, scene_updates),
-            NewestPublisher(node, MarkerArray, names.MARKERS),
+            LazyPublisher(node, MarkerArray, names.MARKERS),
         )
         pipeline.observers.append(lambda planned: self._markers.offer(lambda: motion_markers(planned)))
         pipeline.wants_trees = lambda: self._markers.listeners > 0
         publish_diagnostics(node, robot.name, self._report)
-        self._joints = JointFeed(node, pipeline.scene_monitor.states, values["joint_state_topics"])
+        self._joints = JointStateListener(node, pipeline.scene_monitor.states, values["joint_state_topics"])
         follow_static_frames(node, scene_updates)
         publish_descriptions(node, values)
         service = PlanMotionService(pipeline, values)
@@ -112,16 +112,18 @@ class PlannerNode:
             if part is not None:
                 part.close()
 
-    def _report(self) -> Iterator[Health]:
+    def _report(self) -> Iterator[ComponentStatus]:
         scene_monitor, execution_manager = self._pipeline.scene_monitor, self._pipeline.execution_manager
-        yield Health("joint states", _fault_of(scene_monitor.states.current))
+        yield ComponentStatus("joint states", _fault_of(scene_monitor.states.current))
         objects = {"objects": len(scene_monitor.world.objects), "attached": len(scene_monitor.world.attached)}
-        yield Health("scene", _fault_of(lambda: require_complete(scene_monitor.world)), objects)
+        yield ComponentStatus("scene", _fault_of(lambda: require_complete(scene_monitor.world)), objects)
         if self._obstacles:
-            yield Health("obstacle cloud", _fault_of(self._obstacles.valid_message))
+            yield ComponentStatus("obstacle cloud", _fault_of(self._obstacles.valid_message))
         for channel in execution_manager.controllers:
             if channel.link is not None:
-                yield Health(f"controller {channel.name}", channel.link.absence(), {"moving": execution_manager.busy})
+                yield ComponentStatus(
+                    f"controller {channel.name}", channel.link.absence(), {"moving": execution_manager.busy}
+                )
 
     def _offer(self, name: str, action: Callable[[], str]) -> None:
         """Serve a Trigger on a worker. The action returns what it did."""

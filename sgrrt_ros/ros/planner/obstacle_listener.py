@@ -8,7 +8,7 @@ from rclpy.node import Node
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.msg import AttachedObjects, ObstacleCloud
 from sgrrt_ros.ros.common.conversions import cloud_of
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.names import ATTACHED_OBJECTS, OBSTACLES
 from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.messages.shapes import payload_fields
@@ -75,7 +75,7 @@ def publish_attached_objects(node: Node, scene_monitor: PlanningSceneMonitor) ->
     def tell(world: World) -> None:
         if world.attached is not told[0]:
             told[0] = world.attached
-            publisher.publish(filled(AttachedObjects, payload_fields(world)))
+            publisher.publish(build_message(AttachedObjects, payload_fields(world)))
 
     publisher.publish(AttachedObjects())
     scene_monitor.observers.append(tell)

@@ -11,9 +11,9 @@ from rclpy.node import Node
 
 from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.planning.cancellation import CancelToken
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.qos import SERVICE_QUEUES
-from sgrrt_ros.ros.common.workers import Workers
+from sgrrt_ros.ros.common.worker_pool import WorkerPool
 from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError, code_of
 from sgrrt_ros.ros.pipeline.request import RequestHandle
@@ -36,7 +36,7 @@ class RequestServer:
 
     def __init__(self, node: Node, scene_updates: SceneUpdateQueue) -> None:
         self._node, self._scene_updates, self._group = node, scene_updates, ReentrantCallbackGroup()
-        self._workers, self._requests = Workers(node, _WORKERS), set[CancelToken]()
+        self._workers, self._requests = WorkerPool(node, _WORKERS), set[CancelToken]()
         self._closed = False
         self._goals: dict[bytes, CancelToken] = {}
 
@@ -111,12 +111,12 @@ class RequestServer:
             if len(self._requests) > _MOST_REQUESTS:
                 raise RefusalError(Code.BUSY, f"{_MOST_REQUESTS} requests are already waiting")
             await self._scene_updates.applied()
-            return await self._workers.run(lambda: filled(kind, handler.answer(request, handle)))
+            return await self._workers.run(lambda: build_message(kind, handler.answer(request, handle)))
         except SgrrtError as error:
             self._node.get_logger().warning(f"{name}: {error}")
-            return filled(kind, handler.refusal(code_of(error), str(error)))
+            return build_message(kind, handler.refusal(code_of(error), str(error)))
         except Exception as error:  # a defect must cost one request, not the node
             self._node.get_logger().error(traceback.format_exc())
-            return filled(kind, handler.refusal(Code.FAILURE, f"internal error: {error!r}"))
+            return build_message(kind, handler.refusal(Code.FAILURE, f"internal error: {error!r}"))
         finally:
             self._requests.discard(handle.cancel)

@@ -11,11 +11,11 @@ from rclpy.node import Node
 from rclpy.task import Future
 
 from sgrrt_ros.core.transforms import Pose7
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.names import STATIC_TRANSFORMS
 from sgrrt_ros.ros.common.qos import SERVICE_QUEUES
 from sgrrt_ros.ros.common.transform_listener import STATIC_QOS, read_transforms, transform_message_type
-from sgrrt_ros.ros.common.workers import Workers
+from sgrrt_ros.ros.common.worker_pool import WorkerPool
 from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.pipeline.frames import Frames, with_static_frames
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningSceneMonitor
@@ -36,7 +36,7 @@ class SceneUpdateQueue:
 
     def __init__(self, node: Node, scene_monitor: PlanningSceneMonitor) -> None:
         self._node, self._scene_monitor, self._group = node, scene_monitor, ReentrantCallbackGroup()
-        self._worker, self._turn = Workers(node, 1), node.create_guard_condition(self._collect, self._group)
+        self._worker, self._turn = WorkerPool(node, 1), node.create_guard_condition(self._collect, self._group)
         self._batch: list[tuple[int, SceneEdit, Any]] = []
         self._waiters: list[Future] = []
         self._counted, self._began, self._in_hand = 0, 0.0, 0
@@ -56,7 +56,7 @@ class SceneUpdateQueue:
 
         async def respond(request: Any, _: Any) -> Any:
             await self._collected()
-            return await self._run(lambda: filled(kind.Response, self._apply(edit, request)))
+            return await self._run(lambda: build_message(kind.Response, self._apply(edit, request)))
 
         self._node.create_service(kind, name, respond, qos_profile=SERVICE_QUEUES, callback_group=self._group)
 

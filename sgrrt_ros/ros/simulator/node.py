@@ -21,9 +21,9 @@ from sgrrt_ros.ros.common.robot_description import robot_from
 from sgrrt_ros.ros.common.runtime import now_of, run_node
 from sgrrt_ros.ros.messages.standard import seconds_of
 from sgrrt_ros.ros.simulator.trajectory_action import SimulatedAction
-from sgrrt_ros.simulation import shelf
-from sgrrt_ros.simulation.backend import TIMESTEP, Backend, Cell, optical_rays
+from sgrrt_ros.simulation.backend import TIMESTEP, Backend, optical_rays
 from sgrrt_ros.simulation.controller import TrajectoryController
+from sgrrt_ros.simulation.workcell import Workcell, workcell_from_parameters
 
 CAMERA_FRAME = "camera_optical_frame"
 _PERIOD = 0.02
@@ -36,9 +36,9 @@ class SimulatorNode:
     def __init__(self, node: Node) -> None:
         self._node, values = node, read_parameters(node, SIMULATOR)
         robot = robot_from(node, values)
-        self._cell = cell = shelf.cell_of(robot, values)
-        self._controller = TrajectoryController(robot.joint_names, np.array(cell.state[: robot.dof]))
-        self._backend, self._intruding = _backend(values["backend"], cell), False
+        self._workcell = workcell = workcell_from_parameters(robot, values)
+        self._controller = TrajectoryController(robot.joint_names, np.array(workcell.state[: robot.dof]))
+        self._backend, self._intruding = _backend(values["backend"], workcell), False
         self._began, self._steps = now_of(node), 0
         self._action = (
             SimulatedAction(node, values["controller"], self._accept, self._hold) if has_control_msgs() else None
@@ -79,11 +79,11 @@ class SimulatorNode:
         self._accept(trajectory)
 
     def _hold(self) -> None:
-        group = [self._cell.joint_names.index(name) for name in self._cell.robot.joint_names]
+        group = [self._workcell.joint_names.index(name) for name in self._workcell.robot.joint_names]
         self._controller.hold(self._backend.positions[group])
 
     def _intrude(self, request: SetBool.Request, _: SetBool.Response) -> SetBool.Response:
-        if self._cell.intruder is None:
+        if self._workcell.intruder is None:
             return SetBool.Response(message="the parameter intruder is not set")
         self._intruding = request.data
         return SetBool.Response(success=True)
@@ -94,7 +94,7 @@ class SimulatorNode:
         if steps < 1:
             return
         desired = [self._controller.desired(self._time + step * TIMESTEP) for step in range(steps)]
-        backend.advance(self._cell.targets(np.array(desired)), self._intruding)
+        backend.advance(self._workcell.targets(np.array(desired)), self._intruding)
         self._steps += steps
         if backend.contacts > contacts:
             self._node.get_logger().warning(f"contact: {backend.touching}", throttle_duration_sec=1.0)
@@ -103,31 +103,33 @@ class SimulatorNode:
             self._action.update(finished=self._time >= self._controller.end_time)
         header, rates = Header(stamp=stamp_of(self._time)), backend.velocities.tolist()
         self._states.publish(
-            JointState(header=header, name=self._cell.joint_names, position=backend.positions.tolist(), velocity=rates)
+            JointState(
+                header=header, name=self._workcell.joint_names, position=backend.positions.tolist(), velocity=rates
+            )
         )
 
     def _film(self, noise: float) -> None:
         """Capture only while someone subscribes."""
         rays, random, due = optical_rays().astype(np.float32), np.random.default_rng(0), time.monotonic()
-        while self._cell.camera_rate and not self._closing.wait(max(due - time.monotonic(), _PERIOD)):
+        while self._workcell.camera_rate and not self._closing.wait(max(due - time.monotonic(), _PERIOD)):
             began = time.monotonic()
             if self._clouds.get_subscription_count() and (image := self._backend.capture()):
                 exposed, depths = image
                 depths = depths + noise * random.standard_normal(depths.shape, np.float32)
                 header = Header(stamp=stamp_of(self._began + exposed), frame_id=CAMERA_FRAME)
                 self._clouds.publish(cloud_message(header, rays * depths[..., None]))
-                due = began + 1 / self._cell.camera_rate
+                due = began + 1 / self._workcell.camera_rate
 
 
-def _backend(name: str, cell: Cell) -> Backend:
+def _backend(name: str, workcell: Workcell) -> Backend:
     if name == "gazebo":
         from sgrrt_ros.simulation.gazebo.backend import GazeboBackend
 
-        return GazeboBackend(cell)
+        return GazeboBackend(workcell)
     require("the simulator", "demo", "mujoco")
     from sgrrt_ros.simulation.mujoco_backend import MujocoBackend
 
-    return MujocoBackend(cell)
+    return MujocoBackend(workcell)
 
 
 def main() -> int:

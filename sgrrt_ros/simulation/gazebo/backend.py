@@ -12,10 +12,11 @@ import numpy as np
 
 from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.core.validation import Array
-from sgrrt_ros.simulation.backend import HEIGHT, PARKED, RANGE, WIDTH, Cell
+from sgrrt_ros.simulation.backend import HEIGHT, PARKED, RANGE, WIDTH
 from sgrrt_ros.simulation.gazebo import system
-from sgrrt_ros.simulation.sdf import add_obstacle, cell_world, put
+from sgrrt_ros.simulation.sdf import add_obstacle, put, workcell_world
 from sgrrt_ros.simulation.urdf_variants import bolt_down, remove_all, with_files
+from sgrrt_ros.simulation.workcell import Workcell
 
 _PATIENCE = 120.0
 _MODEL = '<model><name>arm</name><sdf version="1.7">arm.urdf</sdf></model>'
@@ -24,12 +25,12 @@ _MODEL = '<model><name>arm</name><sdf version="1.7">arm.urdf</sdf></model>'
 class GazeboBackend:
     """ODE's joint motors follow the targets within the URDF's effort limits. Links do not collide with each other."""
 
-    def __init__(self, cell: Cell) -> None:
-        self._cell, self._job = cell, tempfile.TemporaryDirectory(prefix="sgrrt-gazebo-")
-        self.positions, self.contacts, self.touching = cell.start(), 0, ""
+    def __init__(self, workcell: Workcell) -> None:
+        self._workcell, self._job = workcell, tempfile.TemporaryDirectory(prefix="sgrrt-gazebo-")
+        self.positions, self.contacts, self.touching = workcell.start(), 0, ""
         self.velocities = np.zeros_like(self.positions)
         folder = Path(self._job.name)
-        _write_job(cell, folder)
+        _write_job(workcell, folder)
         self._log = folder / "gazebo.log"
         with self._log.open("wb") as log:
             self._process = system.start(folder, log)
@@ -41,7 +42,7 @@ class GazeboBackend:
 
     def advance(self, targets: Array, intruder: bool) -> None:
         """See `Backend`."""
-        place = self._cell.intruder.position if intruder and self._cell.intruder else PARKED
+        place = self._workcell.intruder.position if intruder and self._workcell.intruder else PARKED
         request, joints = np.concatenate([(len(targets), *place), targets[:, :2].ravel()]), len(self.positions)
         answer = np.frombuffer(self._ask(self._physics, request.tobytes(), 16 + 16 * joints))
         self.contacts, (self.positions, self.velocities) = int(answer[0]), answer[2:].reshape(2, joints)
@@ -87,7 +88,7 @@ class GazeboBackend:
         return SetupError(f"Gazebo {what}:\n{self._log.read_text(errors='replace')[-1500:]}")
 
 
-def _write_job(cell: Cell, folder: Path) -> None:
+def _write_job(workcell: Workcell, folder: Path) -> None:
     """Write the world and the robot. Gazebo reads the URDF itself, and sees the folder as /job."""
 
     def copied(mesh: Path) -> str:
@@ -95,18 +96,18 @@ def _write_job(cell: Cell, folder: Path) -> None:
         shutil.copyfile(mesh, folder / name)
         return f"file:///job/{name}"
 
-    urdf = with_files(cell.urdf, copied)
+    urdf = with_files(workcell.urdf, copied)
     remove_all(urdf, "mimic", "gazebo", "dynamics", "safety_controller")  # the plugin servos every joint
-    bolt_down(urdf, cell.robot.root_link)
+    bolt_down(urdf, workcell.robot.root_link)
     ElementTree.ElementTree(urdf).write(folder / "arm.urdf")
     (folder / "model.config").write_text(_MODEL)
-    root, world, _ = cell_world(cell, "depth")
+    root, world, _ = workcell_world(workcell, "depth")
     put(world, "physics/ode/solver/type", "world")
     put(world, "physics/real_time_update_rate", 0)
     put(world, "include/uri", "file:///job")
     put(world, "include/name", "arm")
-    if cell.intruder:
-        add_obstacle(world, "intruder", cell.intruder.at((*PARKED, 0.0, 0.0, 0.0, 1.0)))
-    starts = (f"{name} {start}" for name, start in zip(cell.joint_names, cell.start().tolist(), strict=True))
+    if workcell.intruder:
+        add_obstacle(world, "intruder", workcell.intruder.at((*PARKED, 0.0, 0.0, 0.0, 1.0)))
+    starts = (f"{name} {start}" for name, start in zip(workcell.joint_names, workcell.start().tolist(), strict=True))
     put(put(world, "plugin", name="bridge", filename=system.plugin_path()), "joints", *starts)
     ElementTree.ElementTree(root).write(folder / "cell.world")

@@ -11,9 +11,10 @@ from support import robots
 
 import sgrrt_ros as sg
 from sgrrt_ros.core.files import config_file
+from sgrrt_ros.demo import scenario
 from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.common.parameters import PERCEPTION, PLANNER
-from sgrrt_ros.ros.launch import generated
+from sgrrt_ros.ros.launch import generated_files as generated
 from sgrrt_ros.ros.launch.robot_arguments import PROFILES, robot_parameters
 from sgrrt_ros.ros.moveit.config import parameters as configuration
 from sgrrt_ros.ros.moveit.config.package import ConfigPackage
@@ -28,7 +29,7 @@ CONTROLLERS = {"controller_names": ["arm"], "arm": {"type": "FollowJointTrajecto
 
 @pytest.fixture(scope="module")
 def cell(panda):
-    return shelf.shelf_cell()
+    return scenario.shelf_workcell()
 
 
 @pytest.mark.parametrize("hardware", ["mock", "gazebo"])

@@ -28,11 +28,11 @@ from support.mock_hardware import CAMERA, CONTROLLER, JOINTS, MockHardware
 
 from launch import LaunchContext
 from sgrrt_ros.core.errors import InputError
+from sgrrt_ros.demo import scenario
 from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.common.sandbox import NodeProcesses
 from sgrrt_ros.ros.messages.standard import trajectory_of
-from sgrrt_ros.simulation import shelf
 
 pytestmark = pytest.mark.ros
 
@@ -63,7 +63,7 @@ def test_the_shelf_is_launched_and_a_client_reaches_it_by_the_printed_variables(
             monkeypatch.setenv(*entry.split("="))
         (nodes := NodeProcesses(tmp_path)).namespace = "/"
         with Client(nodes) as client:
-            goal = {f"panda_joint{number}": at for number, at in enumerate(next(iter(shelf.TASKS.values())), 1)}
+            goal = {f"panda_joint{number}": at for number, at in enumerate(next(iter(scenario.TASKS.values())), 1)}
             plan_until(client, Response.SUCCESS, goal, execute=True)
             assert client.contacts[-1].data == 0
 

@@ -12,8 +12,8 @@ from support.fuzzing import altered, fuzz
 from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, groups_of
 
 import sgrrt_ros as sg
-from sgrrt_ros.perception.formats.point_layout import decode_points
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.perception.formats.point_cloud2 import decode_points
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.edit_scene import Operation, edit_scene
 from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
 from sgrrt_ros.ros.messages.standard import state_fields, trajectory_of
@@ -172,7 +172,7 @@ EDIT |= {"padding": 0.01, **_SHAPES}
 def own_request(service, fields):
     """Return a request of one of our services, unless its types cannot hold the fields."""
     try:
-        return filled(getattr(pytest.importorskip("sgrrt_ros.srv"), service).Request, fields)
+        return build_message(getattr(pytest.importorskip("sgrrt_ros.srv"), service).Request, fields)
     except (AssertionError, ValueError):
         reject()
 
@@ -192,7 +192,7 @@ def test_an_odd_request_for_a_motion_is_refused_or_answered_and_moves_nothing(ki
         harness = new_harness()
         with contextlib.suppress(sg.SgrrtError):
             response = plan_motion(harness, fields, 0.05)
-            filled(pytest.importorskip("sgrrt_ros.srv").PlanMotion.Response, response)
+            build_message(pytest.importorskip("sgrrt_ros.srv").PlanMotion.Response, response)
             assert response["message"] or response["trajectory"]["points"]
             assert "trajectory" not in response or np.isfinite(motion_of(response).velocities).all()
         assert not harness.arm.sent

@@ -14,7 +14,7 @@ from support.messages import box
 from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, groups_of
 
 import sgrrt_ros as sg
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.edit_scene import edit_scene
 from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
 from sgrrt_ros.ros.messages.shapes import payloads_of
@@ -94,7 +94,7 @@ def test_the_manual_has_exactly_the_fields_of_the_real_definitions():
 def own(name, fields):
     module, kind = name.split(".")
     kind = getattr(pytest.importorskip(f"sgrrt_ros.{module}"), kind)
-    return filled(getattr(kind, "Request", kind), fields)
+    return build_message(getattr(kind, "Request", kind), fields)
 
 
 def sensed_cloud(message):

@@ -8,7 +8,7 @@ from support.messages import box, diff, joint_goal, pose, state
 from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, assert_refused, groups_of, motion, outcome, with_arm
 
 import sgrrt_ros as sg
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.edit_scene import Operation, edit_scene
 from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
 from sgrrt_ros.ros.messages.standard import state_fields
@@ -24,7 +24,7 @@ CARRIED = {"link_name": "fore", "object": NAMESAKE}
 
 
 def own(service, fields):
-    return filled(getattr(pytest.importorskip("sgrrt_ros.srv"), service).Request, fields)
+    return build_message(getattr(pytest.importorskip("sgrrt_ros.srv"), service).Request, fields)
 
 
 def plan_motion(harness, goal=END, **fields):

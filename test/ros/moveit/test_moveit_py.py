@@ -7,7 +7,7 @@ from support.folders import ROOT
 from support.messages import box
 
 from sgrrt_ros import moveit_py
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.sandbox import confine_this_process
 
 pytestmark = [pytest.mark.ros, pytest.mark.moveit_py]
@@ -27,7 +27,7 @@ def test_moveit_accepts_a_motion_round_an_object_in_its_scene():
         scene.current_state.joint_positions = ready
         scene.current_state.update()
         scene.apply_collision_object(
-            filled(CollisionObject, box("post", (0.05, 0.05, 0.6), 0, 0.33, 0.3, frame="world"))
+            build_message(CollisionObject, box("post", (0.05, 0.05, 0.6), 0, 0.33, 0.3, frame="world"))
         )
     trajectory = moveit_py.plan(moveit, planner, ready | {"panda_joint1": 2.8})
     points = trajectory.get_robot_trajectory_msg().joint_trajectory.points

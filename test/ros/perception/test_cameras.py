@@ -19,10 +19,10 @@ from std_srvs.srv import Empty, Trigger
 from support import depth
 
 import sgrrt_ros as sg
-from sgrrt_ros.perception.formats.point_layout import decode_points
+from sgrrt_ros.perception.formats.point_cloud2 import decode_points
 from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.common.conversions import cloud_message, stamp_of
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.messages.standard import components
 
@@ -59,7 +59,7 @@ def stack(request, tmp_path_factory):
                 cameras[name].publish(cloud_message(Header(stamp=stamp, frame_id=name), image))
             driver.publish(JointState(header=Header(stamp=stamp), name=list(HERE), position=[0.0, 0.0]))
             if moving:
-                lens = filled(
+                lens = build_message(
                     TransformStamped,
                     {"transform": {"translation": components(pose[:3]), "rotation": components(pose[3:])}},
                 )

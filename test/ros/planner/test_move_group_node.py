@@ -20,7 +20,7 @@ from std_srvs.srv import Empty
 import sgrrt_ros as sg
 from sgrrt_ros.demo.client import Client
 from sgrrt_ros.ros.common import names
-from sgrrt_ros.ros.common.message_builder import filled
+from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.qos import LATCHED
 from sgrrt_ros.ros.messages.standard import seconds_of, trajectory_of
 from sgrrt_ros.ros.pipeline.error_codes import Code
@@ -57,7 +57,7 @@ class MoveIt:
 
     def send(self, kind, name, **fields):
         kind = real_type(f"srv.{kind}")
-        return self.client.service(kind, name).call_async(filled(kind.Request, fields))
+        return self.client.service(kind, name).call_async(build_message(kind.Request, fields))
 
     def call(self, kind, name, **fields):
         return self.client.answer(self.send(kind, name, **fields))
@@ -79,7 +79,7 @@ class MoveIt:
         return self._ends[topic]
 
     def publish(self, kind, topic, fields):
-        self.publisher(real_type(f"msg.{kind}"), topic).publish(filled(real_type(f"msg.{kind}"), fields))
+        self.publisher(real_type(f"msg.{kind}"), topic).publish(build_message(real_type(f"msg.{kind}"), fields))
 
     def begin(self, name, goal):
         if name not in self._ends:
@@ -93,7 +93,7 @@ class MoveIt:
 
     def move(self, positions, options=None, **fields):
         goal = {"request": messages.request(joint_goal(positions), **fields), "planning_options": options or {}}
-        return self.begin(names.MOVE_ACTION, filled(real_type("action.MoveGroup").Goal, goal))
+        return self.begin(names.MOVE_ACTION, build_message(real_type("action.MoveGroup").Goal, goal))
 
     def execute(self, trajectory):
         return self.begin(names.EXECUTE_ACTION, real_type("action.ExecuteTrajectory").Goal(trajectory=trajectory))
@@ -246,7 +246,7 @@ def test_a_plan_only_cell_on_a_table_says_where_its_base_is_and_never_moves(tmp_
         moveit, before = MoveIt(client), settled_positions(client)
         mount = {"header": {"frame_id": "world"}, "child_frame_id": "base", "transform": {"translation": {"z": 0.75}}}
         publisher = client.node.create_publisher(transforms, names.STATIC_TRANSFORMS, LATCHED)
-        publisher.publish(filled(transforms, {"transforms": [mount]}))
+        publisher.publish(build_message(transforms, {"transforms": [mount]}))
         scenes = client.record(scene_type, names.MONITORED_SCENE, 100, kept=1000)
         client.wait_for(lambda: scenes and base_height(scenes[-1]) == 0.75, "the base in the monitored scene")
         stamp = seconds_of(scenes[-1].robot_state.joint_state.header.stamp)

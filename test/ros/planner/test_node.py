@@ -22,9 +22,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 import sgrrt_ros as sg
 from sgrrt_ros.ros.common import names
-from sgrrt_ros.ros.common.newest_publisher import NewestPublisher
+from sgrrt_ros.ros.common.lazy_publisher import LazyPublisher
 from sgrrt_ros.ros.common.qos import LATCHED
-from sgrrt_ros.ros.common.workers import Workers
+from sgrrt_ros.ros.common.worker_pool import WorkerPool
 from sgrrt_ros.ros.messages.edit_scene import Operation
 from sgrrt_ros.ros.messages.standard import trajectory_of
 from sgrrt_ros.ros.pipeline.error_codes import Code
@@ -267,7 +267,7 @@ def test_a_faulty_set_up_ends_with_one_message(tmp_path, changes, cause):
 
 
 def test_a_result_arrives_even_if_its_wake_up_is_lost(client, monkeypatch):
-    workers = Workers(client.node, 1)
+    workers = WorkerPool(client.node, 1)
     monkeypatch.setattr(workers._wake, "trigger", lambda: None)
     release = threading.Event()
     task = client.node.executor.create_task(workers.run, release.wait, 60)
@@ -295,7 +295,7 @@ def test_a_burst_of_requests_is_answered_in_full(client):
 
 
 def test_what_is_only_for_display_is_built_only_for_a_subscriber(client):
-    publisher, built = NewestPublisher(client.node, String, "display"), []
+    publisher, built = LazyPublisher(client.node, String, "display"), []
     publisher.offer(lambda: built.append("unheard") or String())
     heard = client.record(String, "display")
     client.wait_for(lambda: publisher.offer(lambda: built.append("heard") or String()) or heard, "a message")

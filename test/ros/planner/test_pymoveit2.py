@@ -12,9 +12,10 @@ from support.ros import Response, plan_until, running, settled_positions
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from sgrrt_ros.demo.scenario import shelf_parameters
 from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.pipeline.error_codes import Code
-from sgrrt_ros.simulation.shelf import HOME, shelf_parameters
+from sgrrt_ros.simulation.shelf import HOME
 
 pytestmark = [pytest.mark.ros, pytest.mark.pymoveit2]
 

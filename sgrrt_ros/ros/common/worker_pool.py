@@ -14,7 +14,7 @@ from rclpy.task import Future
 _QUICK_SECONDS, _SWEEP_SECONDS = 0.01, 0.25
 
 
-class Workers:
+class WorkerPool:
     """Threads whose results a callback can await, while the node's one executor thread serves everything else."""
 
     def __init__(self, node: Node, count: int) -> None:

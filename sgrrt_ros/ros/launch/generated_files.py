@@ -9,9 +9,10 @@ import yaml
 from sgrrt_ros.core.files import write_atomically
 from sgrrt_ros.robot.formats.xml_source import Document
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.simulation.backend import TIMESTEP, Cell
-from sgrrt_ros.simulation.sdf import cell_world, put
+from sgrrt_ros.simulation.backend import TIMESTEP
+from sgrrt_ros.simulation.sdf import put, workcell_world
 from sgrrt_ros.simulation.urdf_variants import add_control, bolt_down, with_files
+from sgrrt_ros.simulation.workcell import Workcell
 
 BROADCASTER, CONTROLLER = "joint_state_broadcaster", "joint_trajectory_controller"
 _SYSTEMS = {"physics": "Physics", "user-commands": "UserCommands", "scene-broadcaster": "SceneBroadcaster"}
@@ -47,10 +48,12 @@ def mock_urdf(urdf: Document, robot: Robot, start: Mapping[str, float]) -> str:
     return ElementTree.tostring(root, "unicode")
 
 
-def harmonic_urdf(cell: Cell, controllers: Path) -> str:
+def harmonic_urdf(workcell: Workcell, controllers: Path) -> str:
     """Return it with gz_ros2_control."""
-    root, robot = with_files(cell.urdf, _uri), cell.robot
-    add_control(root, "gz_ros2_control/GazeboSimSystem", robot, dict(zip(robot.state_names, cell.state, strict=True)))
+    root, robot = with_files(workcell.urdf, _uri), workcell.robot
+    add_control(
+        root, "gz_ros2_control/GazeboSimSystem", robot, dict(zip(robot.state_names, workcell.state, strict=True))
+    )
     bolt_down(root, robot.root_link)
     plugin = put(
         root, "gazebo/plugin", filename="gz_ros2_control-system", name="gz_ros2_control::GazeboSimROS2ControlPlugin"
@@ -59,9 +62,9 @@ def harmonic_urdf(cell: Cell, controllers: Path) -> str:
     return ElementTree.tostring(root, "unicode")
 
 
-def write_harmonic_world(folder: Path, cell: Cell) -> Path:
-    """Write a cell without its robot. The camera's points come on camera/points, with x forward."""
-    root, world, sensor = cell_world(cell, "rgbd_camera")
+def write_harmonic_world(folder: Path, workcell: Workcell) -> Path:
+    """Write a workcell without its robot. The camera's points come on camera/points, with x forward."""
+    root, world, sensor = workcell_world(workcell, "rgbd_camera")
     put(sensor, "topic", "camera")
     for file, name in _SYSTEMS.items():
         put(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{name}")

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from sgrrt_ros.core.validation import Array
-from sgrrt_ros.perception.frames import UNKNOWN
-from sgrrt_ros.perception.views import View, pixel_of, range_towards
+from sgrrt_ros.perception.camera_frame import UNKNOWN
+from sgrrt_ros.perception.range_image import View, pixel_of, range_towards
 from sgrrt_ros.simd.algebra import distance2, point_at
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import F32, I32, U8, Indices, Point, PointRows, Span, Struct, WritablePointRows
 
-VOXEL, CAPACITY, MOST_CAMERAS = 0.005, 500_000, 16
+VOXEL, CAPACITY, MAX_CAMERAS = 0.005, 500_000, 16
 
 _MOST_VOXELS = 640  # along an axis, at a bit each
 _SAME_SURFACE = 0.005  # metres along a ray
@@ -40,7 +40,7 @@ class _Store(Struct):
     per_metre: F32
 
 
-class ObstacleMemory:
+class VoxelMap:
     """Covers a sphere. A point that no camera shows is forgotten after `lifetime` seconds; with 0, never.
 
     Attributes:

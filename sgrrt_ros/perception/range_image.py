@@ -9,7 +9,7 @@ import numpy as np
 
 from sgrrt_ros.core.transforms import z_onto
 from sgrrt_ros.core.validation import Array
-from sgrrt_ros.perception.frames import BEYOND, UNKNOWN, Ranges
+from sgrrt_ros.perception.camera_frame import BEYOND, UNKNOWN, Ranges
 from sgrrt_ros.simd.algebra import dot, point_at, subtract
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import F32, Point, PointRows, Span, Struct
@@ -71,7 +71,7 @@ def pixel_angle(pinhole: Array) -> float:
     return 1 / float(np.linalg.norm(np.cross(pinhole[0], pinhole[2])))
 
 
-def image_view(pinhole: Array, width: int, ranges: Array, viewpoint: Array) -> View:
+def organised_range_image(pinhole: Array, width: int, ranges: Array, viewpoint: Array) -> View:
     """Return the view of an image, with its pinhole in the root's frame."""
     across, down, ahead = pinhole
     return View(
@@ -85,7 +85,7 @@ def image_view(pinhole: Array, width: int, ranges: Array, viewpoint: Array) -> V
     )
 
 
-def list_view(points: Array, ranges: Array, viewpoint: Array) -> View:
+def unorganised_range_image(points: Array, ranges: Array, viewpoint: Array) -> View:
     """Return a view of points in the root's frame, about their mean direction and with about a pixel for each."""
     valid = np.flatnonzero((ranges != UNKNOWN) & (np.abs(ranges) != BEYOND))
     rays = (points[valid[:: len(valid) // 512 + 1]] - viewpoint).astype(float)
@@ -99,7 +99,7 @@ def list_view(points: Array, ranges: Array, viewpoint: Array) -> View:
     angle = max(angle, spread.max() / _MOST_CELLS)
     width, height = np.ceil(spread / angle).astype(int).tolist()
     pinhole = np.vstack([(axes[:2] - low[:, None] * axes[2]) / angle, axes[2]])
-    view = image_view(pinhole, width, np.zeros(width * height, np.float32), viewpoint)
+    view = organised_range_image(pinhole, width, np.zeros(width * height, np.float32), viewpoint)
     view.set(sparse=True)
     _draw(view, points, ranges)
     return view

@@ -9,9 +9,9 @@ from typing import Any
 import click
 import numpy as np
 
-from race.ours import Ours, scene_of
 from race.problems import Problem, behind_windows, read_half
 from race.runs import Arm
+from race.with_sgrrt import Sgrrt, scene_of
 from sgrrt_ros.cli.console import showing_slow_steps
 
 WINDOW = 0.22, 0.19
@@ -22,12 +22,12 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
 @dataclass(frozen=True)
-class Course:
-    """`robots` is laid out as VAMP's `resources`. Of every `sparseness` problems, one is taken."""
+class Dataset:
+    """`robots` is laid out as VAMP's `resources`. Of every `stride` problems, one is taken."""
 
     problems: Path
     robots: Path
-    sparseness: int
+    stride: int
 
     def arm(self, name: str, spheres: bool = False) -> Arm:
         """Return a robot with its meshes, or with VAMP's spheres."""
@@ -37,7 +37,7 @@ class Course:
     def half(self, arm: Arm, tuning: bool = False) -> list[Problem]:
         """Return the half of the problems that is for tuning, or the one that is reported."""
         return usable(arm, read_half(self.problems, arm.name, ours(arm).planner.robot.joint_names, tuning))[
-            :: self.sparseness
+            :: self.stride
         ]
 
     def windows(self, tuning: bool = False) -> list[Problem]:
@@ -49,14 +49,14 @@ class Course:
                 poses, links = robot.link_poses(cage.goal), robot.description.links
                 centres = [(poses[link] @ ball.link_from_shape)[:3, 3] for link in links for ball in links[link]]
                 windows += usable(arm, behind_windows(cage, np.array(centres), *WINDOW))[:1]
-        return windows[:: self.sparseness]
+        return windows[:: self.stride]
 
 
 @functools.cache
-def ours(arm: Arm) -> Ours:
+def ours(arm: Arm) -> Sgrrt:
     """Return our planner with its defaults."""
     with showing_slow_steps():
-        return Ours(arm)
+        return Sgrrt(arm)
 
 
 def usable(arm: Arm, problems: Iterable[Problem]) -> list[Problem]:
@@ -71,14 +71,14 @@ def usable(arm: Arm, problems: Iterable[Problem]) -> list[Problem]:
     return list(filter(is_usable, problems))
 
 
-def course_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the arguments for a `Course`, which it gets as its first."""
+def dataset_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the arguments for a `Dataset`, which it gets as its first."""
 
     @click.argument("problems", type=_FOLDER)
     @click.argument("robots", type=_FOLDER)
     @click.option("--every", type=click.IntRange(1), default=1, help="Take only one of this many problems.")
     @functools.wraps(command)
-    def with_course(problems: Path, robots: Path, every: int, **options: Any) -> None:
-        command(Course(problems, robots, every), **options)
+    def with_dataset(problems: Path, robots: Path, every: int, **options: Any) -> None:
+        command(Dataset(problems, robots, every), **options)
 
-    return with_course
+    return with_dataset

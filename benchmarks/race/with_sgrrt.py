@@ -11,7 +11,7 @@ from race.problems import POINT_RADIUS, Problem
 from race.runs import Arm, Run
 
 
-class Ours:
+class Sgrrt:
     """`arguments` go to `Planner.plan`."""
 
     def __init__(self, arm: Arm, **arguments: Any) -> None:
@@ -36,7 +36,7 @@ def scene_of(problem: Problem) -> sg.Scene:
     return sg.Scene(cloud=sg.Cloud(problem.points, point_radius=POINT_RADIUS))
 
 
-class OnTwoCores(Ours):
+class OnTwoCores(Sgrrt):
     """A second thread searches with another seed, and whichever finishes first cancels the other."""
 
     def prepare(self, problem: Problem) -> Callable[[int], Run]:

@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.node import Node
 
 
-class NewestPublisher:
+class LazyPublisher:
     """Builds a message only for a subscriber, on a thread of its own, and only if no newer one is waiting."""
 
     def __init__(self, node: Node, kind: Any, topic: str, depth: int = 1) -> None:

@@ -11,6 +11,7 @@ from std_srvs.srv import SetBool
 
 from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.demo.client import Client
+from sgrrt_ros.demo.scenario import SURPRISE, SURPRISE_GOAL, TASKS, shelf_parameters
 from sgrrt_ros.msg import ObstacleCloud
 from sgrrt_ros.report.recording import Recording, TaskRecord
 from sgrrt_ros.robot.model import Robot
@@ -18,7 +19,6 @@ from sgrrt_ros.ros.common import names
 from sgrrt_ros.ros.common.conversions import cloud_of
 from sgrrt_ros.ros.common.sandbox import NodeProcesses, confine_this_process
 from sgrrt_ros.ros.messages.standard import seconds_of, trajectory_of
-from sgrrt_ros.simulation.shelf import SURPRISE, SURPRISE_GOAL, TASKS, shelf_parameters
 from sgrrt_ros.srv import PlanMotion
 
 _REACHED = 0.01  # radians, on every joint

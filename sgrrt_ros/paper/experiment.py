@@ -38,7 +38,7 @@ Row = dict[str, Any]
 
 
 @dataclass
-class Study:
+class Experiment:
     """`rows` and `extras` go into the JSON file. `show` takes a title, the work done and the total."""
 
     name: str

@@ -12,11 +12,11 @@ _KEPT, _MOST_FRAMES = 1000, 10_000
 _CLOCK_RESET = 5.0  # seconds; a stamp that is older than the last by more shows that the clock was set back
 
 
-class NotYetError(FrameError):
+class TransformPendingError(FrameError):
     """A transform has not been published for a time, but may still come."""
 
 
-class TransformHistory:
+class TransformBuffer:
     """Each frame has one parent. Thread-safe."""
 
     def __init__(self) -> None:
@@ -43,13 +43,13 @@ class TransformHistory:
             if not poses or stamp > poses[-1][0]:
                 poses.append((stamp, pose))
 
-    def anchor(self, frame: str, links: Collection[str], root: str, stamp: float) -> tuple[str, Pose7]:
+    def lookup_in_link(self, frame: str, links: Collection[str], root: str, stamp: float) -> tuple[str, Pose7]:
         """Return the nearest link above a frame or else the root link, and the frame's pose in it at a time."""
         with self._lock:
             above, above_root = self._ancestry(frame), self._ancestry(root)
             top = next((name for name in above if name in links or name in above_root), None)
             if top is None:
-                raise NotYetError(f"no transform on /tf or /tf_static ties the frame '{frame}' to the robot")
+                raise TransformPendingError(f"no transform on /tf or /tf_static ties the frame '{frame}' to the robot")
             pose = self._pose_along(above[: above.index(top)], stamp)
             if top in links:
                 return top, pose
@@ -70,7 +70,9 @@ class TransformHistory:
     def _pose_at(self, child: str, stamp: float) -> Pose7:
         poses = self._moving[child]
         if stamp > poses[-1][0]:
-            raise NotYetError(f"the newest transform of '{child}' is {stamp - poses[-1][0]:.3f} s older than the cloud")
+            raise TransformPendingError(
+                f"the newest transform of '{child}' is {stamp - poses[-1][0]:.3f} s older than the cloud"
+            )
         if stamp < poses[0][0]:
             raise FrameError(f"the oldest transform of '{child}' is {poses[0][0] - stamp:.3f} s newer than the cloud")
         after = bisect.bisect_left(poses, (stamp,))
