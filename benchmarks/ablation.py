@@ -14,7 +14,7 @@ from race.runs import Arm, Run, race
 from race.with_sgrrt import OnTwoCores, Sgrrt
 
 import sgrrt_ros as sg
-from sgrrt_ros.planning.kernels.tuning import TUNING
+from sgrrt_ros.planning.kernels.settings import GROWTH
 from sgrrt_ros.planning.planner import bound_context
 from sgrrt_ros.spatial.point_tree import build_point_tree
 
@@ -45,10 +45,10 @@ class Variant:
                 guide.set(points=build_point_tree(problem.points[:0]), point_range=0.0)
 
         def solve(seed: int) -> Run:
-            usual = {name: TUNING.get(name) for name in self.tuning}
-            TUNING.set(**self.tuning)
+            usual = {name: GROWTH.get(name) for name in self.tuning}
+            GROWTH.set(**self.tuning)
             result = planner.plan(scene, problem.start, problem.goal, seed=seed, timeout=TIMEOUT)
-            TUNING.set(**usual)
+            GROWTH.set(**usual)
             return Run(result.search_seconds, result.total_seconds, result.path, result.trajectory)
 
         return solve

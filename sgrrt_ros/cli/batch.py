@@ -14,7 +14,7 @@ from sgrrt_ros.cli.console import progress, showing_slow_steps
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.files import check_writable
 from sgrrt_ros.core.validation import distinct, positive
-from sgrrt_ros.planning.experience.experience import load_experience
+from sgrrt_ros.planning.experience.learned_mixtures import load_experience
 from sgrrt_ros.planning.experience.practice import PlanArguments
 from sgrrt_ros.planning.planner import DEFAULT_TIMEOUT, Planner
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, PLANNERS, SEARCHES, read_options
@@ -23,7 +23,7 @@ from sgrrt_ros.planning.request import read_start_and_goals
 from sgrrt_ros.planning.result import PlanResult
 from sgrrt_ros.robot.loading import load_robot
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.scene import Cloud, Scene
+from sgrrt_ros.scene.snapshot import Cloud, Scene
 
 _OPTIONS = (
     click.argument("files", nargs=-1, required=True, metavar="PROBLEMS.json..."),

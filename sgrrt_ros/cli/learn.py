@@ -10,9 +10,9 @@ from sgrrt_ros.cli.batch import Batch, planning_options
 from sgrrt_ros.cli.console import progress, progress_bar
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, LEVELS
-from sgrrt_ros.planning.experience.experience import save_experience
 from sgrrt_ros.planning.experience.fitting import FREE_SOURCES, FitSettings
 from sgrrt_ros.planning.experience.history import CAPACITY, MOST_SAMPLES, History
+from sgrrt_ros.planning.experience.learned_mixtures import save_experience
 from sgrrt_ros.planning.experience.practice import practise
 from sgrrt_ros.planning.result import PlanResult
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from sgrrt_ros.collision.kernels.gjk import Shapes
 from sgrrt_ros.collision.kernels.narrow_phase import mark_near_poses, new_narrow_phase
-from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.collision.skeleton import Axis, LinkGeometry, RigidBody
 from sgrrt_ros.core.validation import Array
 
-LinkPair = tuple[Solid, Solid]
+LinkPair = tuple[LinkGeometry, LinkGeometry]
 
 
 class BodyPair(NamedTuple):
@@ -35,9 +35,9 @@ class BodyPair(NamedTuple):
 class PairProbe:
     """Tests solids whose trees start at `roots` in `shapes`."""
 
-    def __init__(self, shapes: Shapes, roots: Mapping[Solid, int]) -> None:
+    def __init__(self, shapes: Shapes, roots: Mapping[LinkGeometry, int]) -> None:
         self._shapes, self._roots, self._narrow = shapes, roots, new_narrow_phase()
-        self._narrow.set(solid=True)
+        self._narrow.set(check_containment=True)
 
     def near(
         self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float

@@ -5,14 +5,14 @@ import numpy as np
 from sgrrt_ros.collision.kernels.gjk import Shapes
 from sgrrt_ros.collision.kernels.narrow_phase import new_narrow_phase
 from sgrrt_ros.collision.kernels.tables import CloudTable, ObstacleTable, Query
-from sgrrt_ros.collision.payloads import payload_solid
+from sgrrt_ros.collision.payloads import payload_geometry
 from sgrrt_ros.collision.robot_packing import pack_robot
-from sgrrt_ros.collision.self_pairs import Risks
+from sgrrt_ros.collision.self_pairs import ContactGrids
 from sgrrt_ros.collision.skeleton import Skeleton, build_skeleton
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, CollisionSetup
+from sgrrt_ros.scene.contact_rules import NO_OVERRIDES, RobotOverrides
 from sgrrt_ros.simd.target import MAX_JOINTS, blocks_for
 from sgrrt_ros.spatial.cropping import points_within
 from sgrrt_ros.spatial.curve_order import CurveOrder
@@ -31,21 +31,21 @@ class CollisionModel:
     """
 
     def __init__(
-        self, robot: Robot, setup: CollisionSetup = DEFAULT_SETUP, bare: "CollisionModel | None" = None
+        self, robot: Robot, overrides: RobotOverrides = NO_OVERRIDES, bare: "CollisionModel | None" = None
     ) -> None:
         if robot.dof > MAX_JOINTS:
             raise InputError(
                 f"the group has {robot.dof} joints, but at most {MAX_JOINTS} can be planned; choose a group"
             )
         self._skeleton: Skeleton = bare._skeleton if bare else build_skeleton(robot)
-        self._risks: Risks = bare._risks if bare else {}
-        if not self._skeleton.solids:
+        self._contact_grids: ContactGrids = bare._contact_grids if bare else {}
+        if not self._skeleton.geometries:
             raise InputError(f"robot '{robot.name}' has no <collision> geometry, so no motion could be checked")
-        self.robot, self.mounts = robot, self._skeleton.mounts
-        bodies = self._skeleton.bodies([payload_solid(payload, self.mounts) for payload in setup.payloads])
-        self._solids = {solid.link: solid for body in bodies for solid in body.solids}
-        self.links, self.payloads = list(self._solids), {payload.name for payload in setup.payloads}
-        self.table = pack_robot(robot, self._skeleton.axes, bodies, setup, self._risks)
+        self.robot, self.link_frames = robot, self._skeleton.link_frames
+        bodies = self._skeleton.bodies([payload_geometry(payload, self.link_frames) for payload in overrides.payloads])
+        self._geometries = {geometry.link: geometry for body in bodies for geometry in body.geometries}
+        self.links, self.payloads = list(self._geometries), {payload.name for payload in overrides.payloads}
+        self.table = pack_robot(robot, self._skeleton.axes, bodies, overrides, self._contact_grids)
         self._range = _range_sphere(self.table.get("bodies"))
 
     def new_query(self, obstacles: int = 0) -> Query:
@@ -61,7 +61,7 @@ class CollisionModel:
             frames=len(frames),
             bodies=len(bodies),
             lever_sums=len(levers),
-            placed=int(np.bincount(links["body"], links["end_ball"] - links["first_ball"]).max()) + 1,
+            placed=int(np.bincount(links["body"], links["end_sphere"] - links["first_sphere"]).max()) + 1,
             pending=_MOST_PENDING,
             planes=_MOST_PLANES,
             stack=STACK_SIZE,
@@ -72,10 +72,10 @@ class CollisionModel:
 
     def tip(self) -> tuple[int, Array]:
         """Return a frame and a point in it: the far end of the tip link or, without geometry, its origin."""
-        mount, solid = self.mounts[self.robot.tip_link], self._solids.get(self.robot.tip_link)
-        origin = mount.frame_from_link[:3, 3]
-        points = origin[None] if solid is None else solid.outline[:, :3]
-        return mount.frame, points[np.argmax(np.linalg.norm(points - origin, axis=1))]
+        link_frame, geometry = self.link_frames[self.robot.tip_link], self._geometries.get(self.robot.tip_link)
+        origin = link_frame.frame_from_link[:3, 3]
+        points = origin[None] if geometry is None else geometry.outline[:, :3]
+        return link_frame.frame, points[np.argmax(np.linalg.norm(points - origin, axis=1))]
 
     def range_sphere(self) -> tuple[Array, float]:
         """Return the centre and radius of a sphere that the robot never leaves, with the padding of its links."""

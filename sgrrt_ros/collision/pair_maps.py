@@ -12,7 +12,7 @@ SAFE_GAP = 1e-4
 _COARSENESS = 2.0  # hollows that are shallower than this many times the motion within a cell are not looked into
 
 
-def risky_cells(probe: PairProbe, pair: BodyPair, links: LinkPair) -> Array:
+def contact_grid(probe: PairProbe, pair: BodyPair, links: LinkPair) -> Array:
     """Return a grid over the driven axes' ranges, marking by branch and bound where two links may touch."""
     # Either body may be taken as the one that moves, so the gap changes no faster than the shorter lever allows.
     seen = pair.first.levers_seen_from(pair.second), pair.second.levers_seen_from(pair.first)
@@ -20,7 +20,7 @@ def risky_cells(probe: PairProbe, pair: BodyPair, links: LinkPair) -> Array:
     held = {axis: np.array([(axis.low + axis.high) / 2]) for axis in pair.between if not axis.driven}
     gap = SAFE_GAP + sum(levers[axis] * (axis.high - axis.low) / 2 for axis in held)
     lows, widths = np.array([(axis.low, axis.span / MAP_CELLS) for axis in driven]).T
-    risky = np.zeros((MAP_CELLS,) * len(driven), bool)
+    unsafe = np.zeros((MAP_CELLS,) * len(driven), bool)
     cells = np.argwhere(np.ones((MAP_CELLS >> -_LEVELS[0],) * len(driven)))
     halves = np.argwhere(np.ones((2,) * len(driven)))
 
@@ -34,17 +34,17 @@ def risky_cells(probe: PairProbe, pair: BodyPair, links: LinkPair) -> Array:
         if level >= 0 and len(cells):
             last = level == _LEVELS[-1] or len(cells) > _MOST_CELLS
             given_up = cells if last else cells[near(cells, level, gap, _COARSENESS * motion)]
-            risky[tuple(given_up.T >> level)] = True
-            cells = cells[~risky[tuple(cells.T >> level)]]
+            unsafe[tuple(given_up.T >> level)] = True
+            cells = cells[~unsafe[tuple(cells.T >> level)]]
         if len(cells) == 0:
             break
         cells = (2 * cells[:, None] + halves).reshape(-1, len(driven))
-    return risky
+    return unsafe
 
 
-def safety_map(risky: Array) -> Array:
+def safety_map(unsafe: Array) -> Array:
     """Return each cell's distance from the nearest risky one, as a square map also where there is one axis."""
-    safe = np.broadcast_to(~risky.reshape(MAP_CELLS, -1), (MAP_CELLS, MAP_CELLS))
+    safe = np.broadcast_to(~unsafe.reshape(MAP_CELLS, -1), (MAP_CELLS, MAP_CELLS))
     distances = np.zeros(safe.shape, np.uint8)
     while safe.any() and distances.max() < MAP_CELLS:
         distances += safe

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from sgrrt_ros.collision.fitting.parts import LARGEST_PART, Part, fit_primitive, fit_triangles
-from sgrrt_ros.collision.skeleton import Mount, Solid, solid_of
+from sgrrt_ros.collision.skeleton import LinkFrame, LinkGeometry, join_parts
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.transforms import matrix_of
 from sgrrt_ros.core.validation import known
@@ -17,11 +17,13 @@ from sgrrt_ros.scene.shapes import Box, Cone, Cylinder, Mesh, Obstacle, Sphere
 _meshes = weakref.WeakKeyDictionary[Surface, Part]()
 
 
-def payload_solid(payload: Payload, mounts: Mapping[str, Mount]) -> Solid:
+def payload_geometry(payload: Payload, link_frames: Mapping[str, LinkFrame]) -> LinkGeometry:
     """Return a payload in the frame that its link rides on."""
-    frame_from_link = mounts[known(payload.link, mounts, f"link that carries '{payload.name}':")].frame_from_link
+    frame_from_link = link_frames[
+        known(payload.link, link_frames, f"link that carries '{payload.name}':")
+    ].frame_from_link
     parts = [_fit(shape).moved(frame_from_link @ matrix_of(shape.pose)) for shape in payload.shapes]
-    return solid_of(payload.name, parts, all(isinstance(shape, Sphere) for shape in payload.shapes), payload.link)
+    return join_parts(payload.name, parts, all(isinstance(shape, Sphere) for shape in payload.shapes), payload.link)
 
 
 def _fit(shape: Obstacle) -> Part:

@@ -10,13 +10,23 @@ import numpy as np
 
 from sgrrt_ros.collision.body_pairs import BodyPair
 from sgrrt_ros.collision.fitting.hull_tree import concatenate
-from sgrrt_ros.collision.kernels.tables import MAP_CELLS, Ball, Body, FarAxis, Frame, Lever, Link, Pair, RobotTable
+from sgrrt_ros.collision.kernels.tables import (
+    MAP_CELLS,
+    Body,
+    FarAxis,
+    Frame,
+    LeverArm,
+    Link,
+    LinkSphere,
+    Pair,
+    RobotTable,
+)
 from sgrrt_ros.collision.rounding import rounding_error
-from sgrrt_ros.collision.self_pairs import PairFinder, Risks
-from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.collision.self_pairs import ContactGrids, PairFinder
+from sgrrt_ros.collision.skeleton import Axis, LinkGeometry, RigidBody
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, CollisionSetup
+from sgrrt_ros.scene.contact_rules import NO_OVERRIDES, RobotOverrides
 from sgrrt_ros.simd.layout import Struct, allocate, as_config
 
 _log = logging.getLogger(__name__)
@@ -24,30 +34,34 @@ _GUIDE_SHARE = 0.4  # how far from the inner to the outer radius a sphere reache
 
 
 def pack_robot(
-    robot: Robot, axes: Sequence[Axis], bodies: Sequence[RigidBody], setup: CollisionSetup, risks: Risks
+    robot: Robot,
+    axes: Sequence[Axis],
+    bodies: Sequence[RigidBody],
+    overrides: RobotOverrides,
+    contact_grids: ContactGrids,
 ) -> RobotTable:
     """Return the table of a skeleton whose bodies carry an setup's payloads."""
-    solids = [solid for body in bodies for solid in body.solids]
-    forest, root_indices = concatenate([solid.tree for solid in solids])
-    shapes, roots = forest.packed(), dict(zip(solids, root_indices, strict=True))
-    finder = PairFinder(robot, shapes, roots, setup, risks)
+    geometries = [geometry for body in bodies for geometry in body.geometries]
+    forest, root_indices = concatenate([geometry.tree for geometry in geometries])
+    shapes, roots = forest.packed(), dict(zip(geometries, root_indices, strict=True))
+    finder = PairFinder(robot, shapes, roots, overrides, contact_grids)
     pairs = sorted(finder.pairs(bodies), key=lambda pair: not pair.driven)
-    for first, second, share in finder.mostly_touching(pairs) if setup is DEFAULT_SETUP else ():
+    for first, second, share in finder.mostly_touching(pairs) if overrides is NO_OVERRIDES else ():
         _log.warning(
             f"the links '{first}' and '{second}' touch in {share:.0%} of the positions tried; if they may, "
             f'add <disable_collisions link1="{first}" link2="{second}"/> to an SRDF'
         )
-    link_pairs = [[solids.index(solid) for solid in links] for pair in pairs for links in pair.links]
+    link_pairs = [[geometries.index(geometry) for geometry in links] for pair in pairs for links in pair.links]
     body_records, levers = _pack_bodies(bodies)
-    links = _pack_links(robot, bodies, roots, setup)
+    links = _pack_links(robot, bodies, roots, overrides)
     np.maximum.at(body_records["padding"], links["body"], links["padding"])
-    slack, far_axes = rounding_error(bodies)
+    float_error, far_axes = rounding_error(bodies)
     wraps = np.isinf(robot.lower)
     return RobotTable(
         frames=_pack_frames(axes),
         bodies=body_records,
         links=links,
-        balls=_pack_balls(np.vstack([solid.spheres for solid in solids])),
+        spheres=_pack_spheres(np.vstack([geometry.spheres for geometry in geometries])),
         levers=levers,
         pairs=_pack_pairs(pairs, bodies, body_records),
         far_axes=_records(FarAxis, [{"frame": axis.index, "error": error} for axis, error in far_axes.items()]),
@@ -59,7 +73,7 @@ def pack_robot(
         dof=robot.dof,
         moving_bodies=sum(body.moves for body in bodies),
         moving_pairs=sum(bool(pair.driven) for pair in pairs),
-        slack=slack,
+        float_error=float_error,
     )
 
 
@@ -89,25 +103,29 @@ def _pack_frames(axes: Sequence[Axis]) -> Array:
     return frames
 
 
-def _pack_balls(spheres: Array) -> Array:
-    balls = allocate(Ball, len(spheres))
-    balls["centre"], balls["outer"], balls["inner"] = spheres[:, :3], spheres[:, 3], spheres[:, 4]
-    balls["guide"] = _GUIDE_SHARE * spheres[:, 3] + (1 - _GUIDE_SHARE) * np.maximum(spheres[:, 4], 0)
-    return balls
+def _pack_spheres(spheres: Array) -> Array:
+    records = allocate(LinkSphere, len(spheres))
+    records["centre"], records["outer"], records["inner"] = spheres[:, :3], spheres[:, 3], spheres[:, 4]
+    records["guide"] = _GUIDE_SHARE * spheres[:, 3] + (1 - _GUIDE_SHARE) * np.maximum(spheres[:, 4], 0)
+    return records
 
 
-def _pack_links(robot: Robot, bodies: Sequence[RigidBody], roots: Mapping[Solid, int], setup: CollisionSetup) -> Array:
-    rows, padding = [], dict(setup.padding)
+def _pack_links(
+    robot: Robot, bodies: Sequence[RigidBody], roots: Mapping[LinkGeometry, int], overrides: RobotOverrides
+) -> Array:
+    rows, padding = [], dict(overrides.padding)
     for index, body in enumerate(bodies):
-        for solid in body.solids:
-            centre, radius = solid.bounds
-            rows.append({"centre": centre, "radius": radius, "body": index, "frame": body.frame, "exact": solid.exact})
+        for geometry in body.geometries:
+            centre, radius = geometry.bounds
+            rows.append(
+                {"centre": centre, "radius": radius, "body": index, "frame": body.frame, "exact": geometry.exact}
+            )
     links = _records(Link, rows)
-    blind = robot.exempt_links if setup.blind is None else setup.blind
-    links["root"], links["blind"] = list(roots.values()), [solid.link in blind for solid in roots]
-    links["exempt"] = [solid.link in robot.exempt_links for solid in roots]
-    links["padding"] = [padding.get(solid.carrier or solid.link, 0.0) for solid in roots]
-    _set_runs(links, "ball", [len(solid.spheres) for solid in roots])
+    cloud_exempt = robot.exempt_links if overrides.cloud_exempt is None else overrides.cloud_exempt
+    links["root"], links["cloud_exempt"] = list(roots.values()), [geometry.link in cloud_exempt for geometry in roots]
+    links["exempt"] = [geometry.link in robot.exempt_links for geometry in roots]
+    links["padding"] = [padding.get(geometry.carrier or geometry.link, 0.0) for geometry in roots]
+    _set_runs(links, "sphere", [len(geometry.spheres) for geometry in roots])
     return links
 
 
@@ -121,9 +139,9 @@ def _pack_bodies(bodies: Sequence[RigidBody]) -> tuple[Array, Array]:
         [{"frame": axis.index, "length": length} for axis, length in body.levers.items() if axis.driven]
         for body in bodies
     ]
-    _set_runs(records, "link", [len(body.solids) for body in bodies])
+    _set_runs(records, "link", [len(body.geometries) for body in bodies])
     _set_runs(records, "lever", [len(own) for own in levers], first=1)
-    return records, _records(Lever, [{}, *(lever for own in levers for lever in own)])
+    return records, _records(LeverArm, [{}, *(lever for own in levers for lever in own)])
 
 
 def _pack_pairs(pairs: Sequence[BodyPair], bodies: Sequence[RigidBody], body_records: Array) -> Array:

@@ -30,17 +30,17 @@ def rounding_error(bodies: Sequence[RigidBody]) -> tuple[float, dict[Axis, float
 def _error_of(body: RigidBody) -> tuple[float, dict[Axis, float]]:
     """Return the same for the place of one body's points, walking from the body to the root."""
     transforms, error, rates = len(body.chain) + 1, 0.0, {}
-    reach = float((np.linalg.norm(body.outline[:, :3], axis=1) + body.outline[:, 3]).max())
+    radius = float((np.linalg.norm(body.outline[:, :3], axis=1) + body.outline[:, 3]).max())
     for index, axis in enumerate(body.chain):
         if axis.prismatic and axis.extent > _WIDE_SLIDE:  # it lengthens the chain, and the levers of the joints above
             turns_above = sum(other.extent for other in body.chain[index + 1 :] if not other.prismatic)
             rates[axis] = _OF_POSITION * (1 + turns_above) + _OF_TRANSFORM * transforms
         elif axis.prismatic:
-            error, reach = error + _OF_POSITION * axis.extent, reach + axis.extent
+            error, radius = error + _OF_POSITION * axis.extent, radius + axis.extent
         elif axis.extent > _WIDE_TURN:
-            rates[axis] = _OF_POSITION * reach
+            rates[axis] = _OF_POSITION * radius
         else:
-            error += _OF_POSITION * reach * axis.extent
-        error += _OF_POSITION * abs(axis.offset) * (1.0 if axis.prismatic else reach)
-        reach += float(np.linalg.norm(axis.origin[:3, 3]))
-    return error + _OF_TRANSFORM * transforms * reach, rates
+            error += _OF_POSITION * radius * axis.extent
+        error += _OF_POSITION * abs(axis.offset) * (1.0 if axis.prismatic else radius)
+        radius += float(np.linalg.norm(axis.origin[:3, 3]))
+    return error + _OF_TRANSFORM * transforms * radius, rates

@@ -15,13 +15,13 @@ from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.core.transforms import compose, matrix_of, pose_of, z_onto
 from sgrrt_ros.core.validation import Array, read_only
 from sgrrt_ros.scene.contact_rules import CLOUD, ContactRules
-from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import RECORD, Cone, Mesh, Obstacle, Plane
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.simd.compiler import unchecked
 
 _NO_MESHES, _NO_RULES = ObstacleMeshes(trees=Shapes()), AllowedCollisions()
 _ROW = np.dtype((np.float64, RECORD.size // 8))
-_PLANE_SPARE = 1.1  # metres beyond the robot's reach, which is more than any padding
+_BEYOND_REACH = 1.1  # metres beyond the robot's reach, which is more than any padding
 
 
 class PackedObstacles(NamedTuple):
@@ -86,5 +86,5 @@ def _plate(plane: Plane, centre: Array, radius: float) -> Sequence[float]:
     coefficients /= np.linalg.norm(coefficients[:3])
     normal, height = coefficients[:3], coefficients @ (*centre, 1.0)
     frame = z_onto(normal)
-    frame[:3, 3] = centre - normal * np.clip(height, -radius - _PLANE_SPARE, radius + _PLANE_SPARE)
-    return (*pose_of(frame), radius + _PLANE_SPARE, radius + _PLANE_SPARE, 0, 0, 0)
+    frame[:3, 3] = centre - normal * np.clip(height, -radius - _BEYOND_REACH, radius + _BEYOND_REACH)
+    return (*pose_of(frame), radius + _BEYOND_REACH, radius + _BEYOND_REACH, 0, 0, 0)

@@ -8,11 +8,11 @@ import numpy as np
 
 from sgrrt_ros.collision.body_pairs import BodyPair, LinkPair, PairProbe
 from sgrrt_ros.collision.kernels.gjk import Shapes
-from sgrrt_ros.collision.pair_maps import SAFE_GAP, risky_cells, safety_map
-from sgrrt_ros.collision.skeleton import Axis, RigidBody, Solid
+from sgrrt_ros.collision.pair_maps import SAFE_GAP, contact_grid, safety_map
+from sgrrt_ros.collision.skeleton import Axis, LinkGeometry, RigidBody
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contact_rules import CollisionSetup
+from sgrrt_ros.scene.contact_rules import RobotOverrides
 
 _FIRST_TRIALS, _TRIALS = 8, 100
 _CLOSING = 0.2  # the share of a joint's travel, at either end, in which fingers may touch
@@ -20,22 +20,28 @@ _FINGER_SAMPLES = 1000
 _CONCURRENT = 1e-3  # metres by which the axes of a wrist may miss its centre
 _FAR = 100.0  # stands for the infinite limits of a continuous joint
 
-Risks = dict[LinkPair, Array]
+ContactGrids = dict[LinkPair, Array]
 
 
 class PairFinder:
     """Answers questions about pairs of solids, whose trees start at `roots` in `shapes`.
 
-    An setup's rules replace the SRDF's. `risks` keeps what was found out about the robot's own links, for the next
+    The overrides' rules replace the SRDF's.
+    `contact_grids` keeps what was found out about the robot's own links, for the next
     setup.
     """
 
     def __init__(
-        self, robot: Robot, shapes: Shapes, roots: Mapping[Solid, int], setup: CollisionSetup, risks: Risks
+        self,
+        robot: Robot,
+        shapes: Shapes,
+        roots: Mapping[LinkGeometry, int],
+        overrides: RobotOverrides,
+        contact_grids: ContactGrids,
     ) -> None:
-        self._robot, self._probe, self._risks = robot, PairProbe(shapes, roots), risks
-        self._ignored = (robot.ignored_pairs or frozenset()) if setup.ignored is None else setup.ignored
-        self._forbidden = setup.forbidden
+        self._robot, self._probe, self._contact_grids = robot, PairProbe(shapes, roots), contact_grids
+        self._ignored = (robot.ignored_pairs or frozenset()) if overrides.ignored is None else overrides.ignored
+        self._forbidden = overrides.forbidden
         self._shares = np.random.default_rng(0).uniform(size=(_TRIALS, len(robot.state_names)))
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
@@ -43,11 +49,15 @@ class PairFinder:
         for both in itertools.combinations(bodies, 2):
             first, second = sorted(both, key=lambda body: -body.bounds[1])
             pair, safety = BodyPair(first, second, []), None
-            links = [links for links in itertools.product(first.solids, second.solids) if self._is_checked(pair, links)]
+            links = [
+                links
+                for links in itertools.product(first.geometries, second.geometries)
+                if self._is_checked(pair, links)
+            ]
             if links and 0 < len(pair.driven) <= 2:
-                risks = {candidate: self._known_risks(pair, candidate) for candidate in links}
-                links = [candidate for candidate in links if risks[candidate].any()]
-                safety = safety_map(np.logical_or.reduce(list(risks.values()))) if links else None
+                contact_grids = {candidate: self._contact_grid(pair, candidate) for candidate in links}
+                links = [candidate for candidate in links if contact_grids[candidate].any()]
+                safety = safety_map(np.logical_or.reduce(list(contact_grids.values()))) if links else None
             if links:
                 yield BodyPair(first, second, links, safety)
 
@@ -56,7 +66,7 @@ class PairFinder:
         return frozenset(
             frozenset((links[0].link, links[1].link))
             for first, second in itertools.combinations(sorted(bodies, key=lambda body: -body.bounds[1]), 2)
-            for links in itertools.product(first.solids, second.solids)
+            for links in itertools.product(first.geometries, second.geometries)
             if not self._is_checked(BodyPair(first, second, []), links)
         )
 
@@ -82,12 +92,12 @@ class PairFinder:
         """Return whether two links are neighbours across one joint, or meet at a wrist with bare links in it."""
         description = self._robot.description
 
-        def nearest_solid_ancestor(name: str) -> str | None:
+        def nearest_ancestor_with_geometry(name: str) -> str | None:
             parents = (joint.parent for joint in reversed(description.joints_to(name)))
             return next((parent for parent in parents if description.links[parent]), None)
 
         first, second = links[0].link, links[1].link
-        if nearest_solid_ancestor(first) != second and nearest_solid_ancestor(second) != first:
+        if nearest_ancestor_with_geometry(first) != second and nearest_ancestor_with_geometry(second) != first:
             return False
         return len(pair.between) == 1 or (_turn_about_one_point(pair.between) and self._touch_at_rest(pair, links))
 
@@ -127,11 +137,11 @@ class PairFinder:
         positions = {axis: axis.multiplier * states[:, axis.source] + axis.offset for axis in pair.between}
         return self._probe.near(pair, links, positions, gap, tolerance=0.0)
 
-    def _known_risks(self, pair: BodyPair, links: LinkPair) -> Array:
-        risky = self._risks[links] if links in self._risks else risky_cells(self._probe, pair, links)
+    def _contact_grid(self, pair: BodyPair, links: LinkPair) -> Array:
+        unsafe = self._contact_grids[links] if links in self._contact_grids else contact_grid(self._probe, pair, links)
         if not (links[0].carrier or links[1].carrier):
-            self._risks[links] = risky
-        return risky
+            self._contact_grids[links] = unsafe
+        return unsafe
 
 
 def _turn_about_one_point(chain: Sequence[Axis]) -> bool:

@@ -49,17 +49,17 @@ class Axis:
         """The length of its range, but no more than one turn."""
         return self.high - self.low if self.prismatic else min(self.high - self.low, math.tau)
 
-    def lever(self, balls: Array) -> float:
+    def lever(self, spheres: Array) -> float:
         """Return how fast it moves any point of some balls (n, 4) in its frame, at unit speed."""
-        return 1.0 if self.prismatic else float((np.hypot(balls[:, 0], balls[:, 1]) + balls[:, 3]).max())
+        return 1.0 if self.prismatic else float((np.hypot(spheres[:, 0], spheres[:, 1]) + spheres[:, 3]).max())
 
-    def reach(self, balls: Array) -> float:
+    def swept_radius(self, spheres: Array) -> float:
         """Return how far from its origin it can carry them."""
-        return float((np.linalg.norm(balls[:, :3], axis=1) + balls[:, 3]).max()) + self.prismatic * self.extent
+        return float((np.linalg.norm(spheres[:, :3], axis=1) + spheres[:, 3]).max()) + self.prismatic * self.extent
 
 
 @dataclass(frozen=True, eq=False)
-class Solid:
+class LinkGeometry:
     """The geometry of a link, or of a payload that `carrier` holds, in the coordinates of its frame.
 
     `outline` has rows of a centre and a radius that span it.
@@ -83,7 +83,7 @@ class RigidBody:
     """The solids on one frame. `chain` lists the axes from there to the root."""
 
     chain: tuple[Axis, ...]
-    solids: tuple[Solid, ...]
+    geometries: tuple[LinkGeometry, ...]
 
     @property
     def frame(self) -> int:
@@ -98,7 +98,7 @@ class RigidBody:
     @property
     def outline(self) -> Array:
         """The outlines of all its solids."""
-        return np.vstack([solid.outline for solid in self.solids])
+        return np.vstack([geometry.outline for geometry in self.geometries])
 
     @functools.cached_property
     def bounds(self) -> tuple[Array, float]:
@@ -108,15 +108,15 @@ class RigidBody:
     @functools.cached_property
     def levers(self) -> dict[Axis, float]:
         """A bound on the speed of its points per unit speed of each axis."""
-        return {axis: axis.lever(balls) for axis, balls in zip(self.chain, self._envelopes(), strict=False)}
+        return {axis: axis.lever(spheres) for axis, spheres in zip(self.chain, self._envelopes(), strict=False)}
 
     def levers_seen_from(self, other: "RigidBody") -> dict[Axis, float]:
         """Return the same with another body taken as fixed, for the axes between the two."""
         own = self.chain_apart_from(other)
-        levers, balls = {axis: self.levers[axis] for axis in own}, self._envelopes()[len(own)]
+        levers, spheres = {axis: self.levers[axis] for axis in own}, self._envelopes()[len(own)]
         for axis in reversed(other.chain_apart_from(self)):
-            balls = np.column_stack([transform_points(np.linalg.inv(axis.origin), balls[:, :3]), balls[:, 3]])
-            levers[axis], balls = axis.lever(balls), np.array([[0, 0, 0, axis.reach(balls)]])
+            spheres = np.column_stack([transform_points(np.linalg.inv(axis.origin), spheres[:, :3]), spheres[:, 3]])
+            levers[axis], spheres = axis.lever(spheres), np.array([[0, 0, 0, axis.swept_radius(spheres)]])
         return levers
 
     @property
@@ -128,7 +128,7 @@ class RigidBody:
         """Return balls that hold it whatever the joints do: in the frame of each axis, and last in the root's."""
         envelopes = [self.outline]
         for axis in self.chain:
-            envelopes.append(np.append(axis.origin[:3, 3], axis.reach(envelopes[-1]))[None])
+            envelopes.append(np.append(axis.origin[:3, 3], axis.swept_radius(envelopes[-1]))[None])
         return envelopes
 
     def chain_apart_from(self, other: "RigidBody") -> list[Axis]:
@@ -136,12 +136,12 @@ class RigidBody:
         return [axis for axis in self.chain if axis not in other.chain]
 
 
-def bounding_sphere(balls: Array) -> tuple[Array, float]:
+def bounding_sphere(spheres: Array) -> tuple[Array, float]:
     """Return a nearly smallest sphere around rows of a centre and a radius, by ever smaller steps to the furthest."""
-    points, radii = balls[:, :3], balls[:, 3]
+    points, radii = spheres[:, :3], spheres[:, 3]
     centre = ((points + radii[:, None]).max(0) + (points - radii[:, None]).min(0)) / 2
     best = centre, math.inf
-    for step in range(10, 110 if len(balls) > 1 else 11):
+    for step in range(10, 110 if len(spheres) > 1 else 11):
         distances = np.linalg.norm(points - centre, axis=1)
         furthest = np.argmax(distances + radii)
         if (radius := distances[furthest] + radii[furthest]) < best[1]:
@@ -150,7 +150,7 @@ def bounding_sphere(balls: Array) -> tuple[Array, float]:
     return best
 
 
-class Mount(NamedTuple):
+class LinkFrame(NamedTuple):
     """Where a link rides. `chain` lists the axes from its frame to the root."""
 
     chain: tuple[Axis, ...]
@@ -166,15 +166,15 @@ class Skeleton(NamedTuple):
     """The axes, numbered from 1; where each link rides; and the links' solids."""
 
     axes: list[Axis]
-    mounts: dict[str, Mount]
-    solids: list[Solid]
+    link_frames: dict[str, LinkFrame]
+    geometries: list[LinkGeometry]
 
-    def bodies(self, payloads: Sequence[Solid] = ()) -> list[RigidBody]:
+    def bodies(self, payloads: Sequence[LinkGeometry] = ()) -> list[RigidBody]:
         """Return the bodies: first those that move, the outermost foremost."""
         riders = defaultdict(list)
-        for solid in *self.solids, *payloads:
-            riders[self.mounts[solid.carrier or solid.link].chain].append(solid)
-        bodies = [RigidBody(chain, tuple(solids[::-1])) for chain, solids in riders.items()]
+        for geometry in *self.geometries, *payloads:
+            riders[self.link_frames[geometry.carrier or geometry.link].chain].append(geometry)
+        bodies = [RigidBody(chain, tuple(geometries[::-1])) for chain, geometries in riders.items()]
         return sorted(bodies, key=lambda body: (not body.moves, -len(body.chain)))
 
 
@@ -182,12 +182,12 @@ def build_skeleton(robot: Robot) -> Skeleton:
     """Reduce a robot, and fit its geometry."""
     description = robot.description
     axes: list[Axis] = []
-    mounts = {description.root: Mount((), np.eye(4))}
+    link_frames = {description.root: LinkFrame((), np.eye(4))}
     for joint in description.joints.values():
-        chain, frame_from_parent = mounts[joint.parent]
+        chain, frame_from_parent = link_frames[joint.parent]
         frame_from_joint = frame_from_parent @ joint.parent_from_joint
         if not joint.movable:
-            mounts[joint.child] = Mount(chain, frame_from_joint)
+            link_frames[joint.child] = LinkFrame(chain, frame_from_joint)
             continue
         source, multiplier, offset = robot.drive(joint)
         ends = np.array([robot.state_lower[source] - HELD_TOLERANCE, robot.state_upper[source] + HELD_TOLERANCE])
@@ -199,20 +199,22 @@ def build_skeleton(robot: Robot) -> Skeleton:
                 len(axes) + 1, parent, frame_from_joint @ turn, prismatic, source, multiplier, offset, driven, low, high
             )
         )
-        mounts[joint.child] = Mount((axes[-1], *chain), turn.T)
-    solids = [_link_solid(link, shapes, mounts[link]) for link in mounts if (shapes := description.links[link])]
-    return Skeleton(axes, mounts, solids)
+        link_frames[joint.child] = LinkFrame((axes[-1], *chain), turn.T)
+    geometries = [
+        _link_geometry(link, shapes, link_frames[link]) for link in link_frames if (shapes := description.links[link])
+    ]
+    return Skeleton(axes, link_frames, geometries)
 
 
-def _link_solid(link: str, geometries: Sequence[Geometry], mount: Mount) -> Solid:
+def _link_geometry(link: str, elements: Sequence[Geometry], link_frame: LinkFrame) -> LinkGeometry:
     try:
-        parts = [fit_part(shape).moved(mount.frame_from_link @ shape.link_from_shape) for shape in geometries]
+        parts = [fit_part(shape).moved(link_frame.frame_from_link @ shape.link_from_shape) for shape in elements]
     except InputError as error:
         raise InputError(f"link '{link}': {error}") from None
-    return solid_of(link, parts, all(shape.kind == "sphere" for shape in geometries))
+    return join_parts(link, parts, all(shape.kind == "sphere" for shape in elements))
 
 
-def solid_of(name: str, parts: Sequence[Part], exact: bool, carrier: str = "") -> Solid:
+def join_parts(name: str, parts: Sequence[Part], exact: bool, carrier: str = "") -> LinkGeometry:
     """Join parts that are in the coordinates of one frame."""
     tree, spheres = join([part.tree for part in parts]), np.vstack([part.spheres for part in parts])
-    return Solid(name, tree, spheres, np.vstack([part.tree.outline() for part in parts]), exact, carrier)
+    return LinkGeometry(name, tree, spheres, np.vstack([part.tree.outline() for part in parts]), exact, carrier)

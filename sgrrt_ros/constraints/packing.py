@@ -11,11 +11,11 @@ from sgrrt_ros.constraints.joint_ranges import JointRanges
 from sgrrt_ros.constraints.kernels.tables import (
     EULER_ANGLES,
     FREE,
-    MOST_CONDITIONS,
+    MOST_LINK_CONSTRAINTS,
     POSITION,
     ROTATION_VECTOR,
-    Condition,
     ConstraintTable,
+    LinkConstraint,
     Region,
 )
 from sgrrt_ros.core.errors import InputError
@@ -43,28 +43,30 @@ def pack_constraints(
     on_links = [
         (one, index >= len(goal)) for index, one in enumerate((*goal, *path)) if not isinstance(one, JointConstraint)
     ]
-    if len(on_links) > MOST_CONDITIONS:
-        raise InputError(f"a goal and its path can have {MOST_CONDITIONS} constraints on links, not {len(on_links)}")
-    conditions, regions = allocate(Condition, len(on_links)), list[tuple[float, ...]]()
-    for condition, (constraint, is_path) in zip(conditions, on_links, strict=True):
-        _place_condition(condition, model, constraint)
+    if len(on_links) > MOST_LINK_CONSTRAINTS:
+        raise InputError(
+            f"a goal and its path can have {MOST_LINK_CONSTRAINTS} constraints on links, not {len(on_links)}"
+        )
+    link_constraints, regions = allocate(LinkConstraint, len(on_links)), list[tuple[float, ...]]()
+    for packed, (constraint, is_path) in zip(link_constraints, on_links, strict=True):
+        _pack_link(packed, model, constraint)
         if isinstance(constraint, PositionConstraint):
-            condition["kind"], condition["first_region"] = POSITION, len(regions)
+            packed["kind"], packed["first_region"] = POSITION, len(regions)
             regions += [RECORD.unpack(region.record) for region in constraint.regions]
-            condition["end_region"] = len(regions)
+            packed["end_region"] = len(regions)
             tightest = min(_half_thickness(record) for record in regions[-len(constraint.regions) :])
         else:
-            _pack_orientation(condition, constraint)
+            _pack_orientation(packed, constraint)
             tightest = min(constraint.tolerances)
-        condition["inset"] = max(_PATH_SHARE * min(tightest, 5 * _INSET), FINEST) if is_path else _INSET
-        condition["wide_inset"] = max(_WIDE_SHARE * min(tightest, _INSET), FINEST)
+        packed["inset"] = max(_PATH_SHARE * min(tightest, 5 * _INSET), FINEST) if is_path else _INSET
+        packed["wide_inset"] = max(_WIDE_SHARE * min(tightest, _INSET), FINEST)
     bounds = np.full((3, MAX_JOINTS), FREE)
     bounds[:, : model.robot.dof] = joints.aim - joints.low, joints.high - joints.aim, joints.share
     return ConstraintTable(
         any=bool(goal or path),
-        conditions=conditions,
+        link_constraints=link_constraints,
         regions=_pack_regions(regions),
-        last_frame=conditions["frame"].max(initial=0),
+        last_frame=link_constraints["frame"].max(initial=0),
         aim=as_config(joints.aim),
         below=bounds[0],
         above=bounds[1],
@@ -72,49 +74,47 @@ def pack_constraints(
     )
 
 
-def retarget(constraint_table: ConstraintTable, pose: Sequence[float]) -> None:
+def retarget(table: ConstraintTable, pose: Sequence[float]) -> None:
     """Move a table whose goal is a `pose_goal` to another pose."""
     columns = matrix_of(tuple(pose))[:3].T
-    constraint_table.get("regions")["pose"][0] = constraint_table.get("conditions")["target"][1] = columns
+    table.get("regions")["pose"][0] = table.get("link_constraints")["target"][1] = columns
 
 
-def _place_condition(
-    condition: Array, model: CollisionModel, constraint: PositionConstraint | OrientationConstraint
-) -> None:
-    mount = model.mounts[known(constraint.link, model.mounts, "link in a constraint:")]
-    columns, levers = mount.frame_from_link[:3].T.copy(), [0.0] * MAX_JOINTS
+def _pack_link(packed: Array, model: CollisionModel, constraint: PositionConstraint | OrientationConstraint) -> None:
+    link_frame = model.link_frames[known(constraint.link, model.link_frames, "link in a constraint:")]
+    columns, levers = link_frame.frame_from_link[:3].T.copy(), [0.0] * MAX_JOINTS
     is_position = isinstance(constraint, PositionConstraint)
     if isinstance(constraint, PositionConstraint):
         columns[3] += constraint.offset @ columns[:3]
-    reach = math.hypot(*columns[3])
-    for axis in mount.chain:
+    radius = math.hypot(*columns[3])
+    for axis in link_frame.chain:
         if axis.driven:
-            lever = (1.0 if axis.prismatic else reach) if is_position else float(not axis.prismatic)
+            lever = (1.0 if axis.prismatic else radius) if is_position else float(not axis.prismatic)
             levers[axis.source] += 1.0001 * lever * abs(axis.multiplier)
-        reach += math.hypot(*axis.origin[:3, 3]) + axis.prismatic * axis.extent
-    condition["frame"], condition["mount"], condition["levers"] = mount.frame, columns, levers
+        radius += math.hypot(*axis.origin[:3, 3]) + axis.prismatic * axis.extent
+    packed["frame"], packed["link_pose"], packed["levers"] = link_frame.frame, columns, levers
 
 
-def _pack_orientation(condition: Array, constraint: OrientationConstraint) -> None:
-    condition["kind"] = EULER_ANGLES if constraint.euler else ROTATION_VECTOR
+def _pack_orientation(packed: Array, constraint: OrientationConstraint) -> None:
+    packed["kind"] = EULER_ANGLES if constraint.euler else ROTATION_VECTOR
     for name, quaternion in ("target", constraint.quaternion_xyzw), ("axes", constraint.axes_xyzw):
-        condition[name] = from_quaternion((0, 0, 0), quaternion)[:3].T
+        packed[name] = from_quaternion((0, 0, 0), quaternion)[:3].T
     free_from = _FREE_ANGLE, _FREE_ANGLE / 2 if constraint.euler else _FREE_ANGLE, _FREE_ANGLE
-    condition["tolerances"] = [
+    packed["tolerances"] = [
         FREE if tolerance >= limit else max(tolerance, FINEST)
         for tolerance, limit in zip(constraint.tolerances, free_from, strict=True)
     ]
 
 
 def _half_thickness(record: Sequence[float]) -> float:
-    half, (disc, ball) = record[7:10], record[10:]
-    return ball or (min(disc, half[2]) if disc else min(half))
+    half, (disc, sphere) = record[7:10], record[10:]
+    return sphere or (min(disc, half[2]) if disc else min(half))
 
 
 def _pack_regions(records: Sequence[Sequence[float]]) -> Array:
     regions = allocate(Region, len(records))
     for region, record in zip(regions, records, strict=True):
-        half, (disc, ball) = record[7:10], record[10:]
+        half, (disc, sphere) = record[7:10], record[10:]
         region["pose"], region["half_extents"] = matrix_of(tuple(record[:7]))[:3].T, [max(one, FINEST) for one in half]
-        region["disc"], region["ball"] = disc and max(disc, FINEST), ball and max(ball, FINEST)
+        region["disc"], region["sphere"] = disc and max(disc, FINEST), sphere and max(sphere, FINEST)
     return regions

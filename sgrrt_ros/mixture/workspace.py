@@ -6,9 +6,8 @@ import numpy as np
 
 from sgrrt_ros.core.validation import Array, finite_points, number
 from sgrrt_ros.mixture.gaussian import Mixture, cluster_statistics
+from sgrrt_ros.mixture.kernels.splitting import divide_clusters
 from sgrrt_ros.mixture.mean_shift import mean_shift
-from sgrrt_ros.simd.compiler import entry
-from sgrrt_ros.simd.layout import Indices, Matrix
 from sgrrt_ros.spatial.point_tree import build_point_tree, near_points
 from sgrrt_ros.spatial.voxels import group_by_voxel, thin
 
@@ -70,7 +69,7 @@ def _split(points: Array, labels: Array, overhang: float) -> tuple[Array, ...]:
     offsets, children, planes = points - origins[labels], np.arange(clusters), np.zeros((clusters, 4))
     while clusters:
         sums = np.zeros((clusters, 16))
-        count = _divide(offsets, labels, count, children, planes, sums)
+        count = divide_clusters(offsets, labels, count, children, planes, sums)
         masses = sums[:, 15]
         moments = sums.reshape(-1, 4, 4) / masses[:, None, None]
         means = moments[:, 3, :3]
@@ -85,24 +84,3 @@ def _split(points: Array, labels: Array, overhang: float) -> tuple[Array, ...]:
         origins = origins[~done].repeat(2, axis=0)
         planes = np.column_stack([axes[:, :, 2], np.einsum("ij,ij->i", axes[:, :, 2], means)])
     return tuple(np.concatenate(parts) for parts in zip(*finished, strict=True))
-
-
-@entry
-def _divide(points: Matrix, labels: Indices, count: int, children: Indices, planes: Matrix, sums: Matrix) -> int:
-    """Move the first `count` points on to their cluster's first child or, beyond its plane, the second.
-
-    Those of a cluster without children are dropped; return how many are left. Each row of `sums` gets the sum of
-    p p^T over a child's points, with p = (x, y, z, 1).
-    """
-    kept = 0
-    for index in range(count):
-        label, x, y, z = labels[index], points[index, 0], points[index, 1], points[index, 2]
-        if children[label] >= 0:
-            beyond = planes[label, 0] * x + planes[label, 1] * y + planes[label, 2] * z > planes[label, 3]
-            child, point = children[label] + beyond, (x, y, z, 1.0)
-            points[kept, 0], points[kept, 1], points[kept, 2], labels[kept] = x, y, z, child
-            kept += 1
-            for row in range(4):
-                for column in range(4):
-                    sums[child, 4 * row + column] += point[row] * point[column]
-    return kept

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sgrrt_ros.core.files import write_atomically
-from sgrrt_ros.planning.experience.experience import Experience
+from sgrrt_ros.planning.experience.learned_mixtures import Experience
 from sgrrt_ros.planning.experience.practice import PlanArguments
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.simd.target import LANES

@@ -6,8 +6,8 @@ from matplotlib.patches import Circle
 from sgrrt_ros.paper.drawing import draw_bars, draw_ellipses, draw_joint_space, draw_segments, panels
 from sgrrt_ros.paper.experiment import Experiment
 from sgrrt_ros.paper.planar_world import DISCS, LINKS, OPTIONS, PlanarWorld
-from sgrrt_ros.planning.experience.experience import Experience
 from sgrrt_ros.planning.experience.history import TraceRecorder
+from sgrrt_ros.planning.experience.learned_mixtures import Experience
 
 SEARCHES = ("single", "biased", "connect")
 _STEPS = (0.1, 0.2, 0.4, 0.8)

@@ -11,8 +11,8 @@ from sgrrt_ros.planning.experience.history import History
 from sgrrt_ros.planning.experience.practice import PlanArguments, practise
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.robot.loading import load_robot
-from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import Cylinder
+from sgrrt_ros.scene.snapshot import Scene
 
 LINKS = (0.4, 1.6)
 LOWER, UPPER = (-math.pi, 0.0), (math.pi, math.tau)  # the arm is folded in the middle of the second range

@@ -13,7 +13,7 @@ from sgrrt_ros.paper.drawing import draw_joint_space, draw_segments, panels
 from sgrrt_ros.paper.experiment import Experiment, Row
 from sgrrt_ros.paper.planar_world import LOWER, OPTIONS, SCENE, UPPER, PlanarWorld
 from sgrrt_ros.paper.samples import SIZES
-from sgrrt_ros.planning.kernels.motion_validator import MARGIN
+from sgrrt_ros.planning.kernels.motion_validator import SAFETY_MARGIN
 from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.kernels.solve import Workspace
 from sgrrt_ros.planning.search.prm import plan_locally
@@ -30,7 +30,7 @@ _ROADMAPS, _QUICK_ROADMAPS = 10, 2
 def _join_all(workspace: Workspace, settings: SearchSettings, vertices: Matrix, joined: Matrix) -> tuple[int, int]:
     """Try the local planner on every pair of vertices. Return the counts of checks and of collisions."""
     search, validator = workspace.search, workspace.search.steering.validator
-    search.settings, validator.margin, validator.checks, validator.collisions = settings, MARGIN, 0, 0
+    search.settings, validator.safety_margin, validator.checks, validator.collisions = settings, SAFETY_MARGIN, 0, 0
     for first in range(len(vertices)):
         for second in range(first):
             start, goal = (

@@ -10,7 +10,7 @@ from sgrrt_ros.paper.experiment import TRAINING_SEEDS, Experiment
 from sgrrt_ros.planning.experience.practice import PlanArguments, practise
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.simulation.shelf import HOME, obstacles
 
 OPTIONS: dict[str, Any] = {"step": 0.25, "search": "connect"}

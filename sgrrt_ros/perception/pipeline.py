@@ -18,7 +18,7 @@ from sgrrt_ros.perception.range_image import fit_pinhole, organised_range_image,
 from sgrrt_ros.perception.self_filter import SelfFilter
 from sgrrt_ros.perception.voxel_map import MAX_CAMERAS, VoxelMap
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.contact_rules import CollisionSetup, Payload
+from sgrrt_ros.scene.contact_rules import Payload, RobotOverrides
 from sgrrt_ros.simd.compiler import compile_all
 from sgrrt_ros.spatial.voxels import thin
 
@@ -90,7 +90,7 @@ class Perception:
     def set_attached_objects(self, payloads: Sequence[Payload]) -> None:
         """Remove these from the frames to come, in place of any earlier ones."""
         model = (
-            CollisionModel(self._bare.robot, CollisionSetup(tuple(payloads)), self._bare) if payloads else self._bare
+            CollisionModel(self._bare.robot, RobotOverrides(tuple(payloads)), self._bare) if payloads else self._bare
         )
         self._filter, distance = SelfFilter(model), self._settings.self_filter_distance
         for camera in self._cameras:

@@ -8,7 +8,7 @@ from sgrrt_ros.collision.kernels.point_masks import mark_near_links
 from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
 from sgrrt_ros.collision.scene_packing import bind_scene
 from sgrrt_ros.core.validation import Array
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 
 
 class SelfFilter:

@@ -1,6 +1,6 @@
 """Stopping a request from another thread."""
 
-from sgrrt_ros.collision.kernels.tables import Flag
+from sgrrt_ros.collision.kernels.tables import CancelFlag
 from sgrrt_ros.core.errors import InputError
 
 
@@ -8,7 +8,7 @@ class CancelToken:
     """Pass it to `Planner.plan`, and call `cancel` from any thread. It stays cancelled."""
 
     def __init__(self) -> None:
-        self._flag = Flag()
+        self._flag = CancelFlag()
 
     def cancel(self) -> None:
         """Make the requests that hold this token return CANCELLED."""
@@ -20,7 +20,7 @@ class CancelToken:
         return bool(self._flag.get("raised"))
 
 
-def flag_of(token: CancelToken) -> Flag:
+def flag_of(token: CancelToken) -> CancelFlag:
     """Return what kernels watch."""
     if not isinstance(token, CancelToken):
         raise InputError(f"cancel must be a CancelToken, not {token!r}")

@@ -63,7 +63,7 @@ class CartesianPath:
             *waypoints,
         ]
         legs = [(a, b, length) for a, b in itertools.pairwise(poses) if (length := _length(a, b)) > _ARRIVED]
-        context.memory.validator.set(constraint_table=NO_CONSTRAINTS)  # each step checks them by itself
+        context.memory.validator.set(path_constraints=NO_CONSTRAINTS)  # each step checks them by itself
         self._samples, self._travelled = [context.request.start[: robot.dof]], [0.0]
         reason = next((reason for leg in legs if (reason := self._follow_leg(target, path, *leg))), "")
         count, trajectory, fault = self._certified_part(path)

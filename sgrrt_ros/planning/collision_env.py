@@ -9,11 +9,11 @@ from sgrrt_ros.collision.scene_packing import PackedObstacles, pack_obstacles
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.corridor.kernels.cloud_planes import CloudGuide, cloud_guide
 from sgrrt_ros.planning.working_memory import WorkingMemory
-from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, CollisionSetup
-from sgrrt_ros.scene.scene import Cloud, Scene
+from sgrrt_ros.scene.contact_rules import NO_OVERRIDES, RobotOverrides
+from sgrrt_ros.scene.snapshot import Cloud, Scene
 from sgrrt_ros.spatial.curve_order import curve_order
 
-_KEPT_SETUPS = 4
+_KEPT_MODELS = 4
 _GUIDE_RANGE = 0.1  # points this many metres beyond the robot's reach may still shape a corridor
 _GUIDE_SPACING = 0.015
 
@@ -46,20 +46,20 @@ class CollisionEnv:
         self._clouds = weakref.WeakKeyDictionary[Cloud, CloudIndex]()
         self._lock = threading.Lock()
 
-        @functools.lru_cache(_KEPT_SETUPS)
-        def with_setup(setup: CollisionSetup) -> CollisionEnv:
-            return CollisionEnv(CollisionModel(model.robot, setup, model), padding, cloud_padding)
+        @functools.lru_cache(_KEPT_MODELS)
+        def with_overrides(overrides: RobotOverrides) -> CollisionEnv:
+            return CollisionEnv(CollisionModel(model.robot, overrides, model), padding, cloud_padding)
 
-        self._with_setup = with_setup
+        self._with_overrides = with_overrides
 
     def for_scene(self, scene: Scene) -> "CollisionEnv":
         """Return the environment whose robot has a scene's attached objects, contact rules and link padding."""
         if not isinstance(scene, Scene):
             raise InputError(f"the scene must be a Scene, not {type(scene).__name__}")
-        if scene.setup is DEFAULT_SETUP:
+        if scene.overrides is NO_OVERRIDES:
             return self
         with self._lock:
-            return self._with_setup(scene.setup)
+            return self._with_overrides(scene.overrides)
 
     def obstacles(self, scene: Scene) -> PackedObstacles:
         """Return the tables of a scene's obstacles. Primitives alone are quicker to pack again than to look up."""

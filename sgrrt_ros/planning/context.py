@@ -13,7 +13,7 @@ from sgrrt_ros.collision.kernels.state_validity import state_is_free
 from sgrrt_ros.collision.model import NO_CLOUD
 from sgrrt_ros.constraints.definitions import Constraint, JointConstraint
 from sgrrt_ros.constraints.joint_ranges import JointRanges
-from sgrrt_ros.constraints.kernels.least_squares import ROUNDING
+from sgrrt_ros.constraints.kernels.least_squares import MET_TOLERANCE
 from sgrrt_ros.constraints.kernels.tables import ConstraintTable
 from sgrrt_ros.constraints.packing import NO_CONSTRAINTS, pack_constraints
 from sgrrt_ros.core.errors import InputError
@@ -21,7 +21,7 @@ from sgrrt_ros.planning.collision_env import CollisionEnv
 from sgrrt_ros.planning.kernels.inverse_kinematics import margin_at
 from sgrrt_ros.planning.request import Request
 from sgrrt_ros.planning.result import PlanResult, Status
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.simd.compiler import unchecked
 
 
@@ -117,8 +117,8 @@ class PlanningContext:
         joints = JointRanges(self.robot, state, (constraint,), ())
         if joints.fault:
             return -math.inf
-        constraint_table = pack_constraints(self.model, joints, (constraint,), ())
-        margin = margin_at(self.memory.solver, constraint_table, np.array(state, float)) + ROUNDING
+        table = pack_constraints(self.model, joints, (constraint,), ())
+        margin = margin_at(self.memory.solver, table, np.array(state, float)) + MET_TOLERANCE
         mimic = isinstance(constraint, JointConstraint) and self.robot.description.joints[constraint.joint].mimic
         return margin * abs(mimic.multiplier or 1) if mimic else margin
 

@@ -34,11 +34,11 @@ class Candidate:
 
 
 @dataclass
-class _Region:
+class _GoalProgress:
     index: int
     goal: Goal
     joints: JointRanges
-    constraint_table: ConstraintTable
+    table: ConstraintTable
     attempts: int = 0
     colliding: int = 0
     found: int = 0
@@ -59,18 +59,18 @@ class GoalSampler:
     def __init__(self, context: PlanningContext, goals: Sequence[tuple[int, Goal]], checked: bool = True) -> None:
         self._context, self._checked, self._known = context, checked, dict[tuple[int, ...], Candidate]()
         self._start, self._wraps = np.array(context.request.start), np.isinf(context.robot.lower)
-        self._found, self._regions = np.empty((_MOST_PER_CALL, context.robot.dof)), list[_Region]()
+        self._found, self._progress = np.empty((_MOST_PER_CALL, context.robot.dof)), list[_GoalProgress]()
         path = context.request.path_constraints
         for index, goal in goals:
             joints = JointRanges(context.robot, context.request.start, goal.constraints, path)
-            self._regions.append(
-                _Region(index, goal, joints, pack_constraints(context.model, joints, goal.constraints, path))
+            self._progress.append(
+                _GoalProgress(index, goal, joints, pack_constraints(context.model, joints, goal.constraints, path))
             )
 
     @property
     def hopeless(self) -> bool:
         """Whether every goal has been given up."""
-        return all(region.hopeless for region in self._regions)
+        return all(progress.hopeless for progress in self._progress)
 
     def candidates(self) -> list[Candidate]:
         """Return the states, the nearest first."""
@@ -87,13 +87,13 @@ class GoalSampler:
 
     def search(self, attempts: int) -> None:
         """Share more attempts among the goals. The query must be bound."""
-        regions = [region for region in self._regions if not region.hopeless]
-        for region in regions:
-            last = region.attempts + -(-attempts // len(regions))
-            count, region.attempts, colliding = self._attempt(region, region.attempts, last, self._checked)
-            region.found, region.colliding = region.found + count, region.colliding + colliding
+        unfinished = [progress for progress in self._progress if not progress.hopeless]
+        for progress in unfinished:
+            last = progress.attempts + -(-attempts // len(unfinished))
+            count, progress.attempts, colliding = self._attempt(progress, progress.attempts, last, self._checked)
+            progress.found, progress.colliding = progress.found + count, progress.colliding + colliding
             if count:
-                self.add(region.index, region.joints.exactly(self._found[:count]).tolist())
+                self.add(progress.index, progress.joints.exactly(self._found[:count]).tolist())
 
     def gather(self, count: int) -> list[Candidate]:
         """Return up to `count` states. It ends early once many attempts have found no new one."""
@@ -107,28 +107,28 @@ class GoalSampler:
 
     def failure(self) -> tuple[int, Status, str] | None:
         """Return the goal that came nearest to having a state, and why it has none; or None if time was too short."""
-        region = max(self._regions, key=lambda region: (region.colliding > 0, not region.joints.fault))
-        if region.joints.fault:
-            return region.index, Status.GOAL_OUT_OF_RANGE, f"out of range: {region.joints.fault}"
-        if region.attempts < _EVIDENCE:
+        progress = max(self._progress, key=lambda progress: (progress.colliding > 0, not progress.joints.fault))
+        if progress.joints.fault:
+            return progress.index, Status.GOAL_OUT_OF_RANGE, f"out of range: {progress.joints.fault}"
+        if progress.attempts < _EVIDENCE:
             return None
-        if not region.colliding:
-            reason = f"out of reach: none of {region.attempts} attempts found a state with {region.goal}"
-            return region.index, Status.NO_IK_SOLUTION, reason
+        if not progress.colliding:
+            reason = f"out of reach: none of {progress.attempts} attempts found a state with {progress.goal}"
+            return progress.index, Status.NO_IK_SOLUTION, reason
         self._context.bind(self._context.request.start, timed=False)
-        if self._attempt(region, 0, region.attempts, checked=False, most=1)[0] == 0:
-            return region.index, Status.GOAL_IN_COLLISION, f"in collision in all {region.colliding} solutions"
+        if self._attempt(progress, 0, progress.attempts, checked=False, most=1)[0] == 0:
+            return progress.index, Status.GOAL_IN_COLLISION, f"in collision in all {progress.colliding} solutions"
         touching = self._context.describe_contact_in(self._context.whole_state(self._found[0].tolist()))
-        return region.index, Status.GOAL_IN_COLLISION, f"in collision: {touching}"
+        return progress.index, Status.GOAL_IN_COLLISION, f"in collision: {touching}"
 
     def _attempt(
-        self, region: _Region, first: int, last: int, checked: bool, most: int = _MOST_PER_CALL
+        self, progress: _GoalProgress, first: int, last: int, checked: bool, most: int = _MOST_PER_CALL
     ) -> tuple[int, int, int]:
         memory, seed = self._context.memory, self._context.request.seed
         return find_goal_states(
             memory.solver,
             memory.sampler,
-            region.constraint_table,
+            progress.table,
             self._start,
             seed,
             first,

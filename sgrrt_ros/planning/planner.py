@@ -17,8 +17,8 @@ from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.planning.cartesian import MAX_JUMP, CartesianPath
 from sgrrt_ros.planning.collision_env import CollisionEnv
 from sgrrt_ros.planning.context import PlanningContext
-from sgrrt_ros.planning.experience.experience import Experience, check_robot
 from sgrrt_ros.planning.experience.history import History
+from sgrrt_ros.planning.experience.learned_mixtures import Experience, check_robot
 from sgrrt_ros.planning.goal_sampler import GoalSampler
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, VARIANTS, read_options
 from sgrrt_ros.planning.request import (
@@ -36,7 +36,7 @@ from sgrrt_ros.planning.solving import SearchRun, best_of_attempts, learn_from_r
 from sgrrt_ros.planning.trajectory_check import contact_fault, in_robot_order, limit_fault
 from sgrrt_ros.robot.model import Positions, Robot
 from sgrrt_ros.robot.position_limits import start_fault
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.simd.compiler import compile_all
 from sgrrt_ros.trajectory.spline import Trajectory
 

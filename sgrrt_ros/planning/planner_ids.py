@@ -9,7 +9,7 @@ from typing import Any
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import integer, known, number
 from sgrrt_ros.corridor.safe_corridor import TOLERANCE
-from sgrrt_ros.planning.kernels.settings import BOTH_TREES, GUIDED_TREES, ONE_TREE, ROADMAP
+from sgrrt_ros.planning.kernels.settings import GUIDED_RRT_CONNECT, PRM, RRT, RRT_CONNECT
 from sgrrt_ros.planning.search.prm import MOST_NEIGHBOURS
 from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, STRAIGHT, TIP_CORRIDOR
 
@@ -53,28 +53,28 @@ class Variant:
     @property
     def needs_experience(self) -> bool:
         """Whether it is not itself without learned mixtures."""
-        return self.search != GUIDED_TREES and (self.samples_mixture or self.steering == JOINT_CORRIDOR)
+        return self.search != GUIDED_RRT_CONNECT and (self.samples_mixture or self.steering == JOINT_CORRIDOR)
 
     def defaults(self) -> dict[str, Any]:
         """Return the options that it takes, with their defaults."""
-        names = ["step", "neighbours"] if self.search == ROADMAP else []
-        names += ["attempts"] * (self.search == GUIDED_TREES)
-        names += ["search", "step", "max_iter", "goal_bias", "goal_radius"] * (self.search == BOTH_TREES)
+        names = ["step", "neighbours"] if self.search == PRM else []
+        names += ["attempts"] * (self.search == GUIDED_RRT_CONNECT)
+        names += ["search", "step", "max_iter", "goal_bias", "goal_radius"] * (self.search == RRT_CONNECT)
         names += ["uniform_share"] * self.samples_mixture + ["tolerance", "patience"] * (self.steering != STRAIGHT)
         values = {name: OPTIONS[name].default for name in names}
-        return values | {"max_iter": 3} if self.search == BOTH_TREES and self.steering == JOINT_CORRIDOR else values
+        return values | {"max_iter": 3} if self.search == RRT_CONNECT and self.steering == JOINT_CORRIDOR else values
 
 
 VARIANTS = {
-    DEFAULT_PLANNER: Variant(GUIDED_TREES, samples_mixture=True),
-    "rrt": Variant(BOTH_TREES),
-    "sg-rrt": Variant(BOTH_TREES, JOINT_CORRIDOR),
-    "wssg-rrt": Variant(BOTH_TREES, TIP_CORRIDOR),
-    "gmm-rrt": Variant(BOTH_TREES, samples_mixture=True),
-    "gmmsg-rrt": Variant(BOTH_TREES, JOINT_CORRIDOR, samples_mixture=True),
-    "gmmwssg-rrt": Variant(BOTH_TREES, TIP_CORRIDOR, samples_mixture=True),
-    "prm": Variant(ROADMAP),
-    "sg-prm": Variant(ROADMAP, JOINT_CORRIDOR),
+    DEFAULT_PLANNER: Variant(GUIDED_RRT_CONNECT, samples_mixture=True),
+    "rrt": Variant(RRT_CONNECT),
+    "sg-rrt": Variant(RRT_CONNECT, JOINT_CORRIDOR),
+    "wssg-rrt": Variant(RRT_CONNECT, TIP_CORRIDOR),
+    "gmm-rrt": Variant(RRT_CONNECT, samples_mixture=True),
+    "gmmsg-rrt": Variant(RRT_CONNECT, JOINT_CORRIDOR, samples_mixture=True),
+    "gmmwssg-rrt": Variant(RRT_CONNECT, TIP_CORRIDOR, samples_mixture=True),
+    "prm": Variant(PRM),
+    "sg-prm": Variant(PRM, JOINT_CORRIDOR),
 }
 PLANNERS = tuple(VARIANTS)
 
@@ -99,5 +99,5 @@ def settings_fields(planner_id: str, given: Mapping[str, Any] | None) -> dict[st
     search, _ = values.pop("search", None), values.pop("attempts", None)
     if search != "biased":
         values["goal_bias"] = 0.0
-    kind = ONE_TREE if search in ("single", "biased") else variant.search
+    kind = RRT if search in ("single", "biased") else variant.search
     return {"max_iter": 1, **values, "search": kind, "steering": variant.steering}

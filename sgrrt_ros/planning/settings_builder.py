@@ -13,23 +13,23 @@ from sgrrt_ros.collision.scene_packing import pack_obstacles
 from sgrrt_ros.corridor.kernels.tangent_planes import EllipsoidTable, pack_ellipsoids
 from sgrrt_ros.mixture.gaussian import ellipsoids_with
 from sgrrt_ros.mixture.workspace import fit_workspace_mixture
-from sgrrt_ros.planning.experience.experience import Experience, check_robot, identity_of
-from sgrrt_ros.planning.kernels.sampling import Components, pack_components
+from sgrrt_ros.planning.experience.learned_mixtures import Experience, check_robot, identity_of
+from sgrrt_ros.planning.kernels.sampling import MixtureTable, pack_mixture
 from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.planner_ids import DEFAULT_PLANNER, VARIANTS, settings_fields
 from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, TIP_CORRIDOR
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.surface_points import surface_points
 
 _SURFACE_SPACING = 0.02
-_NO_COMPONENTS, _NO_ELLIPSOIDS = Components(), EllipsoidTable()
+_NO_MIXTURE, _NO_ELLIPSOIDS = MixtureTable(), EllipsoidTable()
 
 
 class _Learned:
     """An experience's tables, packed when first needed. It must not keep the experience alive."""
 
     def __init__(self, experience: Experience) -> None:
-        self.free = pack_components(experience.free)
+        self.free = pack_mixture(experience.free)
         self._collision = experience.collision
         self._radii = experience.radii
         self.default_settings = SearchSettings(
@@ -67,7 +67,7 @@ class SettingsBuilder:
             obstacles, fields = self._workspace_ellipsoids(scene), fields | self._tip
         elif variant.steering == JOINT_CORRIDOR:
             obstacles = learned.obstacles
-        free = learned.free if variant.samples_mixture else _NO_COMPONENTS
+        free = learned.free if variant.samples_mixture else _NO_MIXTURE
         return SearchSettings(free=free, obstacles=obstacles, **fields)
 
     def _tables_of(self, experience: Experience) -> _Learned:

@@ -16,8 +16,8 @@ from sgrrt_ros.constraints.kernels.tables import ConstraintTable
 from sgrrt_ros.constraints.packing import NO_CONSTRAINTS
 from sgrrt_ros.corridor.kernels.cloud_planes import CloudGuide
 from sgrrt_ros.planning.context import PlanningContext
-from sgrrt_ros.planning.experience.experience import Experience
 from sgrrt_ros.planning.experience.history import History
+from sgrrt_ros.planning.experience.learned_mixtures import Experience
 from sgrrt_ros.planning.goal_sampler import FIRST_ATTEMPTS, MOST_ATTEMPTS, Candidate, GoalSampler
 from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.kernels.solve import GOALS_TOUCH, MOST_GOALS, SOLVED, START_TOUCHES, ProblemDefinition, solve
@@ -55,24 +55,24 @@ def solve_request(context: PlanningContext, run: SearchRun) -> PlanResult:
     request, robot = context.request, context.robot
     if request.within_limits and not request.path_constraints:
         return _plan_to_states(context, run, NO_CONSTRAINTS, (0,), request.goals)
-    path, states, regions, faults = context.path_constraint_table(), {}, [], {}
+    path, states, constraint_goals, faults = context.path_constraint_table(), {}, [], {}
     if fault := start_fault(robot, request.start):
         return PlanResult(Status.START_OUT_OF_RANGE, f"the start is out of range: {fault}")
     for index, goal in enumerate(request.goals):
         if isinstance(goal, Goal):
-            regions.append((index, goal))
+            constraint_goals.append((index, goal))
         elif fault := goal_fault(robot, goal):
             faults[index] = Status.GOAL_OUT_OF_RANGE, f"out of range: {fault}"
         else:
             states[index] = goal
-    if (regions or request.path_constraints) and (failure := context.start_failure()):
+    if (constraint_goals or request.path_constraints) and (failure := context.start_failure()):
         return failure
     for index in list(states) if request.path_constraints else ():
         if violation := context.violation(states[index]):
             faults[index] = Status.GOAL_VIOLATES_CONSTRAINTS, f"against a path constraint: {violation}"
             del states[index]
-    if regions:
-        return _plan_in_rounds(context, run, path, regions, states)
+    if constraint_goals:
+        return _plan_in_rounds(context, run, path, constraint_goals, states)
     if not states:
         return _goal_failure(request, min(faults), *faults[min(faults)])
     return _plan_to_states(context, run, path, list(states), list(states.values()))
@@ -105,12 +105,12 @@ def _plan_in_rounds(
     context: PlanningContext,
     run: SearchRun,
     path: ConstraintTable,
-    regions: Sequence[tuple[int, Goal]],
+    constraint_goals: Sequence[tuple[int, Goal]],
     states: dict[int, list[float]],
 ) -> PlanResult:
     """Alternate between sampling goal states and searching for a way to the nearest of them."""
     spent, attempts = PlanResult(Status.TIMED_OUT), FIRST_ATTEMPTS
-    sampler, rounds = GoalSampler(context, regions), itertools.count()
+    sampler, rounds = GoalSampler(context, constraint_goals), itertools.count()
     for index, state in states.items():
         if not context.contact(context.whole_state(state)):
             sampler.add(index, [state])

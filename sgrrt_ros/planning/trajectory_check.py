@@ -77,7 +77,7 @@ def _position_range(trajectory: Trajectory) -> tuple[Array, Array]:
 
 
 def contact_fault(
-    context: PlanningContext, trajectory: Trajectory, constraint_table: ConstraintTable = NO_CONSTRAINTS
+    context: PlanningContext, trajectory: Trajectory, path_constraints: ConstraintTable = NO_CONSTRAINTS
 ) -> str:
     """Prove a trajectory free and within path constraints, and return ""; or say why not.
 
@@ -97,4 +97,4 @@ def contact_fault(
         return (
             "it could not be proven free" if query.get("contact_kind") < 0 else context.describe(context.last_contact())
         )
-    return "" if spline_satisfies(context.memory.solver, constraint_table, spline) else "it fails a path constraint"
+    return "" if spline_satisfies(context.memory.solver, path_constraints, spline) else "it fails a path constraint"

@@ -21,7 +21,7 @@ class WorkingMemory:
             self.validator.get(name) for name in ("query", "certifier", "solver")
         )
         self.sampler = self._search.get("sampler")
-        self._waypoints: Array = self.workspace.get("route").get("waypoints").reshape(-1, dof)
+        self._waypoints: Array = self.workspace.get("blended").get("waypoints").reshape(-1, dof)
         self._times: Array = spline.get("times")
         self._positions, self._velocities = (spline.get(name).reshape(-1, dof) for name in ("positions", "velocities"))
 

@@ -10,7 +10,7 @@ from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.mixture.workspace import fit_workspace_mixture
 from sgrrt_ros.planning.experience.history import Trace
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.scene import Cloud
+from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
 
 _SAMPLES, _MOST_EDGES = 100, 2000

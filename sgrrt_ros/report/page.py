@@ -18,7 +18,7 @@ from sgrrt_ros.report.recording import COLUMNS, Recording, TaskRecord
 from sgrrt_ros.robot.description import Geometry
 from sgrrt_ros.robot.formats.meshes import read_triangles
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.scene import Cloud
+from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.spatial.voxels import thin
 
 _FRAME_RATE = 20

@@ -5,7 +5,7 @@ from typing import Any
 
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
-from sgrrt_ros.scene.scene import Cloud
+from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
 
 SUMMARY_FORMAT, SUMMARY_VERSION = "sgrrt_ros.demo_summary", 1

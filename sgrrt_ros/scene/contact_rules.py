@@ -63,7 +63,7 @@ class Payload:
 
 
 @dataclass(frozen=True)
-class CollisionSetup:
+class RobotOverrides:
     """How a scene changes the robot. Equal setups share one collision model.
 
     Attributes:
@@ -78,7 +78,7 @@ class CollisionSetup:
     ignored: frozenset[Pair] | None = None
     forbidden: frozenset[Pair] = frozenset()
     padding: frozenset[tuple[str, float]] = frozenset()
-    blind: frozenset[str] | None = None
+    cloud_exempt: frozenset[str] | None = None
 
 
-DEFAULT_SETUP = CollisionSetup()
+NO_OVERRIDES = RobotOverrides()

@@ -28,7 +28,9 @@ class SceneObject:
     subframes: Mapping[str, Pose7] = field(default_factory=dict)
     link: str = ""
     touch_links: tuple[str, ...] = ()
-    notes: Mapping[str, Any] = field(default_factory=dict)  # what a client stored with it, which planning does not use
+    metadata: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # what a client stored with it, which planning does not use
 
     @functools.cached_property
     def placed(self) -> tuple[Obstacle, ...]:

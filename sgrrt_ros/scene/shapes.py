@@ -161,7 +161,7 @@ def checked_shapes(shapes: Any, what: str) -> tuple[Obstacle, ...]:
     return given
 
 
-def standard(shape: Obstacle) -> Obstacle:
+def as_base_shape(shape: Obstacle) -> Obstacle:
     """Return a shape as an instance of our own class, so that it compares and hashes by its geometry alone."""
     kind = next(kind for kind in type(shape).__mro__ if kind.__module__ == __name__)
     copied: Obstacle = object.__new__(kind)

@@ -10,10 +10,10 @@ from sgrrt_ros.core.errors import FrameError, InputError
 from sgrrt_ros.core.transforms import IDENTITY, Pose7, checked_pose, compose, invert, pose_of
 from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.robot.model import Positions, Robot
-from sgrrt_ros.scene.contact_rules import CLOUD, DEFAULT_SETUP, CollisionSetup, ContactRules, Payload
-from sgrrt_ros.scene.scene import Cloud, Scene
+from sgrrt_ros.scene.contact_rules import CLOUD, NO_OVERRIDES, ContactRules, Payload, RobotOverrides
 from sgrrt_ros.scene.scene_object import SceneObject
-from sgrrt_ros.scene.shapes import Obstacle, Plane, checked_shapes, standard
+from sgrrt_ros.scene.shapes import Obstacle, Plane, as_base_shape, checked_shapes
+from sgrrt_ros.scene.snapshot import Cloud, Scene
 
 Shapes = Obstacle | Sequence[Obstacle]
 
@@ -36,7 +36,7 @@ class World:
     link_padding: Mapping[str, float] = field(default_factory=dict, kw_only=True)
     frames: Mapping[str, tuple[str, Pose7]] = field(default_factory=dict, kw_only=True)  # each fixed in a link
     missing: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # why each refused object is not there
-    notes: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # as in SceneObject
+    metadata: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # as in SceneObject
 
     def __post_init__(self) -> None:
         if not isinstance(self.robot, Robot):
@@ -52,18 +52,18 @@ class World:
         """Add an object, or replace the one of that name. Its shapes and subframes are relative to its pose."""
         frames = {key: checked_pose(value, f"subframe '{name}/{key}'") for key, value in (subframes or {}).items()}
         shapes = checked_shapes(shapes, f"object '{name}'")
-        return self.holding(SceneObject(name, shapes, checked_pose(pose, f"the pose of '{name}'"), frames))
+        return self.with_object(SceneObject(name, shapes, checked_pose(pose, f"the pose of '{name}'"), frames))
 
     def append(self, name: str, shapes: Shapes) -> "World":
         """Give an object more shapes, which are in the root link's frame. It is added if it is not there."""
         if name not in self.objects:
             return self.add(name, shapes)
-        return self.holding(extended(self.objects[name], checked_shapes(shapes, f"object '{name}'")))
+        return self.with_object(extended(self.objects[name], checked_shapes(shapes, f"object '{name}'")))
 
     def move(self, name: str, pose: Sequence[float]) -> "World":
         """Give an object a new pose."""
         item = self.objects[known(name, self.objects, "object")]
-        return self.holding(replace(item, pose=checked_pose(pose, f"the pose of '{name}'")))
+        return self.with_object(replace(item, pose=checked_pose(pose, f"the pose of '{name}'")))
 
     def remove(self, name: str | None = None) -> "World":
         """Remove an object and its contact rules. None removes all that are not attached."""
@@ -80,14 +80,14 @@ class World:
             link_from_root, compose(self.pose_of(item.link, positions) if item.link else IDENTITY, item.pose)
         )
         touching = (touch_links,) if isinstance(touch_links, str) else tuple(touch_links)
-        return self.holding(replace(item, link=link, pose=pose, touch_links=touching))
+        return self.with_object(replace(item, link=link, pose=pose, touch_links=touching))
 
     def detach(self, name: str, positions: Positions) -> "World":
         """Put an attached object back into the world where it is, with the robot at `positions`."""
         item = self.attached[known(name, self.attached, "attached object")]
         pose = compose(self.pose_of(item.link, positions), item.pose)
         world = replace(self, attached=_without(self.attached, {name}))
-        return world.holding(replace(item, link="", pose=pose, touch_links=()))
+        return world.with_object(replace(item, link="", pose=pose, touch_links=()))
 
     def allow(self, name: str, other: str | None = None, allowed: bool = True) -> "World":
         """Allow or forbid contact between two links or objects. Without `other`, set the default for `name`."""
@@ -137,7 +137,7 @@ class World:
             return self.frames.get(name, (root, IDENTITY))
         raise FrameError(f"unknown frame {frame!r}; it must be a link such as '{root}', an object or a fixed frame")
 
-    def holding(self, item: SceneObject) -> "World":
+    def with_object(self, item: SceneObject) -> "World":
         """Return the world with an object in it. An attached one takes the place of its namesake in the world."""
         if not isinstance(item.name, str) or item.name in ("", CLOUD):
             raise InputError(f"an object cannot be named {item.name!r}")
@@ -166,16 +166,20 @@ class World:
         ignored = rules.among(own, True).union(
             frozenset((item.name, link)) for item in self.attached.values() for link in item.touch_links
         )
-        blind = frozenset(name for name in own if rules.allows(name, CLOUD))
-        setup = CollisionSetup(
-            tuple(Payload(item.name, item.link, tuple(map(standard, item.placed))) for item in self.attached.values()),
+        cloud_exempt = frozenset(name for name in own if rules.allows(name, CLOUD))
+        overrides = RobotOverrides(
+            tuple(
+                Payload(item.name, item.link, tuple(map(as_base_shape, item.placed))) for item in self.attached.values()
+            ),
             None if ignored == (robot.ignored_pairs or frozenset()) else ignored,
             frozenset() if robot.semantics else rules.among(links, False),
             frozenset(entry for entry in self.link_padding.items() if entry[1]),
-            None if blind == robot.exempt_links else blind,
+            None if cloud_exempt == robot.exempt_links else cloud_exempt,
         )
         touches_objects = rules.defaults or robot.exempt_links or not rules.names.isdisjoint(self.objects)
-        return scene.with_setup(DEFAULT_SETUP if setup == DEFAULT_SETUP else setup, rules if touches_objects else None)
+        return scene.with_overrides(
+            NO_OVERRIDES if overrides == NO_OVERRIDES else overrides, rules if touches_objects else None
+        )
 
 
 def extended(item: SceneObject, shapes: Sequence[Obstacle]) -> SceneObject:

@@ -36,11 +36,11 @@ class CurveOrder(NamedTuple):
 
 def curve_order(points: Array) -> CurveOrder:
     """Sort all points, of which there may be none."""
-    keys, spare = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
+    keys, scratch = np.empty(len(points), np.int64), np.empty(len(points), np.int64)
     cell, starts = _write_keys(points, keys), np.empty(_LAST + 1, np.int64)
     for digit in range(3):  # a radix sort, since NumPy's takes several times longer on some processors
-        _sort_by_digit(keys, _ROW_BITS + digit * _BITS, starts, spare)
-        keys, spare = spare, keys
+        _sort_by_digit(keys, _ROW_BITS + digit * _BITS, starts, scratch)
+        keys, scratch = scratch, keys
     return CurveOrder(points, keys, cell)
 
 

@@ -39,15 +39,15 @@ def build_distance_field(tree: PointTree) -> DistanceField:
     cell = max(_FINEST_CELL, (high - low).max() / _MOST_CELLS)
     shape = np.round((high - low) / cell).astype(np.int64) + 2
     strides = (int(shape[1] * shape[2]), int(shape[2]), 1)
-    gaps, spare = np.full(shape.prod(), _BEYOND_RANGE, np.uint8), np.empty(shape.prod(), np.uint8)
+    gaps, scratch = np.full(shape.prod(), _BEYOND_RANGE, np.uint8), np.empty(shape.prod(), np.uint8)
     # The area is shrunk by more than rounding can move a point across a cell's border.
     field = DistanceField(
         gaps=gaps, low=low, high=high, strides=strides, cells_per_metre=1 / cell, cell_area=0.998 * cell**2
     )
     _mark_occupied(field, tree)
     for stride in strides:
-        _spread_along(gaps, spare, stride)
-        gaps, spare = spare, gaps
+        _spread_along(gaps, scratch, stride)
+        gaps, scratch = scratch, gaps
     field.set(gaps=gaps)
     return field
 

@@ -57,5 +57,5 @@ def _hardest_slowing(curve: Any, phase: float, length: float, rate: float, max_a
     phases = phase + np.array([min(_SHORTEST_STEP, length / 2), length / 2, 0.999 * length])
     velocities, accelerations = curve(phases, 1), curve(phases, 2)
     speeding = np.sign(velocities) * accelerations
-    spare = max_acceleration + np.minimum(speeding * rate**2, speeding * max(rate - _RATE_STEP, 0) ** 2)
-    return float(np.clip(_USED * (spare / (np.abs(velocities) + 1e-12)).min(), 0, _HARDEST))
+    available = max_acceleration + np.minimum(speeding * rate**2, speeding * max(rate - _RATE_STEP, 0) ** 2)
+    return float(np.clip(_USED * (available / (np.abs(velocities) + 1e-12)).min(), 0, _HARDEST))

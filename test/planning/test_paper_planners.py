@@ -9,12 +9,12 @@ from sgrrt_ros.collision.kernels.state_validity import to_config
 from sgrrt_ros.collision.model import NO_CLOUD
 from sgrrt_ros.collision.scene_packing import bind_scene, records_of
 from sgrrt_ros.corridor.kernels.tangent_planes import pack_ellipsoids
-from sgrrt_ros.planning.experience.experience import identity_of
-from sgrrt_ros.planning.kernels.sampling import Sampler, draw, new_sampler, pack_components, seed_sampler
+from sgrrt_ros.planning.experience.learned_mixtures import identity_of
+from sgrrt_ros.planning.kernels.sampling import Sampler, draw, new_sampler, pack_mixture, seed_sampler
 from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.planner_ids import SEARCHES
+from sgrrt_ros.planning.steering.memory import Steering
 from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, TIP_CORRIDOR, steer
-from sgrrt_ros.planning.steering.state import Steering
 from sgrrt_ros.planning.working_memory import WorkingMemory
 from sgrrt_ros.scene.surface_points import surface_points
 from sgrrt_ros.simd.compiler import entry
@@ -88,7 +88,7 @@ def test_algorithm_2_moves_the_tip_towards_its_projection_by_the_pseudo_inverse(
     planner, judge = medley
     robot, mixture, random = planner.robot, random_mixture(1, 3, 30), np.random.default_rng(0)
     ellipsoids = sg.Mixture(mixture.weights, mixture.means / 2, mixture.covariances / 9).ellipsoids()
-    local = np.linalg.solve(planner._model.mounts[robot.tip_link].frame_from_link, [*planner._model.tip()[1], 1])
+    local = np.linalg.solve(planner._model.link_frames[robot.tip_link].frame_from_link, [*planner._model.tip()[1], 1])
     take = stepper(planner, TIP_CORRIDOR, ellipsoids, 0.05)
 
     def tip(positions):
@@ -119,7 +119,7 @@ def test_algorithm_2_keeps_its_step_and_the_limits_at_a_singularity(planar, elbo
 
 def test_samples_follow_the_mixture_but_for_the_uniform_share():
     mixture, sampler, rows = random_mixture(0, 3, 5), new_sampler(), np.empty((100_000, 3))
-    sampler.set(lower=as_config(np.full(3, -10)), extent=as_config(np.full(3, 20)), free=pack_components(mixture))
+    sampler.set(lower=as_config(np.full(3, -10)), extent=as_config(np.full(3, 20)), free=pack_mixture(mixture))
     _draw(sampler, rows)
     expected = mixture.draw(len(rows), np.random.default_rng(0))
     np.testing.assert_allclose(np.cov(rows.T), np.cov(expected.T), atol=0.05)

@@ -12,7 +12,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.core.files import write_atomically
 from sgrrt_ros.mixture import storage
 from sgrrt_ros.planning import problem_files as problems
-from sgrrt_ros.planning.experience import experience
+from sgrrt_ros.planning.experience import learned_mixtures as experience
 from sgrrt_ros.report import recording
 
 

@@ -11,10 +11,10 @@ from sgrrt_ros.collision.kernels.certification import new_spline
 from sgrrt_ros.simd.layout import allocate
 from sgrrt_ros.trajectory.kernels.blended_timing import (
     ROWS_PER_WAYPOINT,
-    Limit,
-    Route,
+    BlendedPath,
+    JointLimit,
     lay_out_legs,
-    time_route,
+    time_blended_path,
     within_limits,
 )
 
@@ -25,17 +25,17 @@ def timed(path, velocity, acceleration, stops=()):
     robot = SimpleNamespace(
         lower=path.min(0) - 1e-6, upper=path.max(0) + 1e-6, max_velocity=velocity, max_acceleration=acceleration
     )
-    limits = allocate(Limit, dof)
+    limits = allocate(JointLimit, dof)
     limits["lower"], limits["upper"], limits["velocity"], limits["acceleration"] = vars(robot).values()
-    route = Route(waypoints=path.ravel(), legs=count, limits=limits, count=count, dof=dof)
+    blended = BlendedPath(waypoints=path.ravel(), legs=count, limits=limits, count=count, dof=dof)
     spline = new_spline(ROWS_PER_WAYPOINT * count, dof)
-    lay_out_legs(route)
+    lay_out_legs(blended)
     for name in "before", "after":
-        route.get("legs")[name][list(stops)] = 0
-    time_route(route, spline)
+        blended.get("legs")[name][list(stops)] = 0
+    time_blended_path(blended, spline)
     rows = spline.get("count")
     positions, velocities = (spline.get(name).reshape(-1, dof)[:rows] for name in ("positions", "velocities"))
-    return sg.Trajectory((), spline.get("times")[:rows], positions, velocities), robot, route, spline
+    return sg.Trajectory((), spline.get("times")[:rows], positions, velocities), robot, blended, spline
 
 
 @settings(max_examples=400)
@@ -45,12 +45,12 @@ def test_any_path_is_timed_within_its_limits(seed, dof, count):
     steps = random.normal(size=(count, dof)) * 10 ** random.uniform(-6 if seed % 2 else -1, 0.5, (count, 1))
     path = np.cumsum(np.abs(steps) if seed % 3 == 0 else steps, axis=0)
     velocity, acceleration = 10 ** random.uniform(-1.5, 0.7, dof), 10 ** random.uniform(-1.5, 1.5, dof)
-    trajectory, robot, route, spline = timed(
+    trajectory, robot, blended, spline = timed(
         path, velocity, acceleration, np.flatnonzero(random.uniform(size=count) < 0.2)
     )
     assert_executable(trajectory, robot, path[0])
     np.testing.assert_array_equal(trajectory.positions[-1], path[-1])
-    assert within_limits(route, spline)
+    assert within_limits(blended, spline)
 
 
 @pytest.mark.parametrize(("distance", "seconds"), [(1.0, 2 * np.sqrt(1 / 3)), (5.0, 5 / 2 + 2 / 3)])
@@ -71,10 +71,10 @@ def test_a_blend_is_faster_than_a_stop():
 
 @pytest.mark.parametrize(("name", "value"), [("velocity", 0.99), ("acceleration", 2.9), ("upper", 0.6)])
 def test_the_last_check_notices_a_broken_limit(name, value):
-    trajectory, _, route, spline = timed(np.array([[0.0], [0.8], [0.0]]), 1.0, 3.0)
+    trajectory, _, blended, spline = timed(np.array([[0.0], [0.8], [0.0]]), 1.0, 3.0)
     assert trajectory.positions.max() < 0.6, "the rows alone should not show it"
-    route.get("limits")[name] = value
-    assert not within_limits(route, spline)
+    blended.get("limits")[name] = value
+    assert not within_limits(blended, spline)
 
 
 def test_sampling_follows_the_controllers_curve():

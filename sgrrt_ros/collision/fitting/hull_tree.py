@@ -34,7 +34,7 @@ class HullTree:
         """Return rows of a centre and a radius: balls whose hull holds a node."""
         node = self.nodes[index]
         points = self.vertices[node["first_vertex"] : node["first_vertex"] + node["vertex_count"]]
-        return np.column_stack([points, np.full(len(points), float(node["rounding"] + node["disc"]))])
+        return np.column_stack([points, np.full(len(points), float(node["inflation"] + node["disc"]))])
 
     def moved(self, transform: Array) -> "HullTree":
         """Return the tree in another frame."""
@@ -122,7 +122,7 @@ def join(parts: Sequence[HullTree]) -> HullTree:
     if len(parts) == 1:
         return parts[0]
     outlines = [part.outline() for part in parts]
-    boxes = [(balls[:, None, :3] + balls[:, None, 3:] * CUBE).reshape(-1, 3) for balls in outlines]
+    boxes = [(spheres[:, None, :3] + spheres[:, None, 3:] * CUBE).reshape(-1, 3) for spheres in outlines]
     order, starts, ends, first_children = _halve(np.array([box.mean(0) for box in boxes]))
     hulls = [
         hull_vertices(np.concatenate([boxes[part] for part in order[start:end]]))

@@ -70,7 +70,7 @@ def fit_part(geometry: Geometry) -> Part:
 def fit_primitive(kind: str, size: tuple[float, ...]) -> Part:
     """Return the part of a box, sphere or cylinder with the size of a `Geometry`, or of a cone sized as a cylinder."""
     if kind == "sphere":
-        return Part(convex_part(np.zeros((1, 3)), rounding=size[0]), np.array([[0, 0, 0, size[0], size[0]]]))
+        return Part(convex_part(np.zeros((1, 3)), inflation=size[0]), np.array([[0, 0, 0, size[0], size[0]]]))
     if kind == "box":
         return _fit_box(*size)
     return _fit_cone(*size) if kind == "cone" else _fit_cylinder(*size)

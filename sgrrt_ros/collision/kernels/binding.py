@@ -7,7 +7,14 @@ from numba import types
 
 from sgrrt_ros.collision.kernels.gjk import Pose64
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.kernels.tables import AllowedCollisions, CloudTable, Flag, ObstacleMeshes, ObstacleTable, Query
+from sgrrt_ros.collision.kernels.tables import (
+    AllowedCollisions,
+    CancelFlag,
+    CloudTable,
+    ObstacleMeshes,
+    ObstacleTable,
+    Query,
+)
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import add, box_distance2, place, point_at, select_point, subtract
 from sgrrt_ros.simd.compiler import entry, inline, kernel
@@ -20,7 +27,7 @@ Records = Annotated[Array, types.Array(types.float64, 2, "C", readonly=True)]
 """One row per obstacle, as `sgrrt_ros.scene.shapes.RECORD` describes."""
 
 _FLOAT32_ERROR = 2.5e-7
-_SPARE_RANGE = 0.01  # an obstacle further than this from all that a body can reach is left out of its checks
+_EXTRA_RANGE = 0.01  # an obstacle further than this from all that a body can reach is left out of its checks
 
 
 class PackedScene(NamedTuple):
@@ -36,11 +43,11 @@ class PackedScene(NamedTuple):
 class Termination(NamedTuple):
     """When a kernel gives up: once `cancelled` is raised, or at `deadline`, in seconds on the monotonic clock."""
 
-    cancelled: Flag
+    cancelled: CancelFlag
     deadline: float
 
 
-NEVER = Termination(Flag(), math.inf)
+NEVER = Termination(CancelFlag(), math.inf)
 
 
 @entry
@@ -66,10 +73,10 @@ def begin_query(query: Query, scene: PackedScene, state: Floats, termination: Te
         body, placed = robot.bodies[index], query.bodies[index]
         placed.centre = place(query.frames[body.frame].pose, body.centre)
         placed.padding = padding if index < robot.moving_bodies else 0.0  # a base may stand close to its table
-        reach = body.range_radius + padding + body.padding + _SPARE_RANGE
+        radius = body.range_radius + padding + body.padding + _EXTRA_RANGE
         for block in range(obstacles.blocks):
             boxes, used = obstacles.boxes[block], (1 << min(len(records) - block * LANES, LANES)) - 1
-            near = box_distance2(boxes.low, boxes.high, body.range_centre) < reach * reach
+            near = box_distance2(boxes.low, boxes.high, body.range_centre) < radius * radius
             obstacles.reachable[index * obstacles.blocks + block] = near & used
 
 
@@ -107,15 +114,25 @@ def _pose_of(records: Records, index: int) -> Pose64:
 def _pack_obstacle(obstacles: ObstacleTable, index: int, records: Records) -> None:
     """Write an obstacle's pose, shape and box. It grows by the error that float32 has at its size and distance."""
     x, y, z, centre = pose = _pose_of(records, index)
-    half, disc, ball = (records[index, 7], records[index, 8], records[index, 9]), records[index, 10], records[index, 11]
-    ball += _FLOAT32_ERROR * (abs(centre[0]) + abs(centre[1]) + abs(centre[2]) + max(half) + disc + ball)
+    half, disc, inflation = (
+        (records[index, 7], records[index, 8], records[index, 9]),
+        records[index, 10],
+        records[index, 11],
+    )
+    inflation += _FLOAT32_ERROR * (abs(centre[0]) + abs(centre[1]) + abs(centre[2]) + max(half) + disc + inflation)
     shape, box, here = obstacles.shapes.nodes[index], obstacles.boxes[index // LANES], 1 << index % LANES
     obstacles.poses[index] = pose
-    shape.half_extents, shape.axis, shape.disc, shape.rounding, shape.part = half, (0.0, 0.0, 1.0), disc, ball, True
+    shape.half_extents, shape.axis, shape.disc, shape.inflation, shape.part = (
+        half,
+        (0.0, 0.0, 1.0),
+        disc,
+        inflation,
+        True,
+    )
     wide, deep = half[0] + disc, half[1] + disc
-    extent_x = abs(x[0]) * wide + abs(y[0]) * deep + abs(z[0]) * half[2] + ball
-    extent_y = abs(x[1]) * wide + abs(y[1]) * deep + abs(z[1]) * half[2] + ball
-    extent_z = abs(x[2]) * wide + abs(y[2]) * deep + abs(z[2]) * half[2] + ball
+    extent_x = abs(x[0]) * wide + abs(y[0]) * deep + abs(z[0]) * half[2] + inflation
+    extent_y = abs(x[1]) * wide + abs(y[1]) * deep + abs(z[1]) * half[2] + inflation
+    extent_z = abs(x[2]) * wide + abs(y[2]) * deep + abs(z[2]) * half[2] + inflation
     extents = extent_x, extent_y, extent_z
     box.low = select_point(here, subtract(centre, extents), box.low)
     box.high = select_point(here, add(centre, extents), box.high)

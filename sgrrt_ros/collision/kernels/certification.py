@@ -80,10 +80,10 @@ def cubic(spline: Spline, dof: int, segment: int, joint: int) -> tuple[float, fl
 
 
 @entry
-def prove_free(query: Query, certifier: Certifier, spline: Spline, spare: float) -> bool:
+def prove_free(query: Query, certifier: Certifier, spline: Spline, extra_errors: float) -> bool:
     """Return whether the spline is proven free, given that it starts free. False also means interrupted.
 
-    `spare` asks for that many slacks of extra clearance, so that a later proof of the same motion cannot fail.
+    `extra_errors` asks for that many slacks of extra clearance, so that a later proof of the same motion cannot fail.
     """
     dof, intervals, waiting, segment = query.robot.dof, certifier.intervals, 0, 0
     while waiting or segment < spline.count - 1:
@@ -98,10 +98,13 @@ def prove_free(query: Query, certifier: Certifier, spline: Spline, spare: float)
         count = min(waiting, LANES)
         waiting -= count
         _evaluate(query, certifier, spline, waiting, count)
-        query.clearance, query.floor = (1.0 + spare) * query.slack, (1.5 + spare) * query.slack
+        query.clearance, query.contact_gap = (
+            (1.0 + extra_errors) * query.float_error,
+            (1.5 + extra_errors) * query.float_error,
+        )
         if not check_placed(query, SWEEP, (1 << count) - 1) or interrupted(query):
             return False
-        unproven, tested = ~query.open & (1 << count) - 1, len(intervals) - LANES
+        unproven, tested = ~query.live_lanes & (1 << count) - 1, len(intervals) - LANES
         for lane in range(count if unproven else 0):  # their pieces are about to take their place
             intervals[tested + lane] = intervals[waiting + lane]
         while unproven:

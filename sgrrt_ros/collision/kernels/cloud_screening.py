@@ -2,8 +2,8 @@
 
 from sgrrt_ros.collision.kernels.gjk import CLEAR, CONTACT, NEAR, compare_convex
 from sgrrt_ros.collision.kernels.narrow_phase import compare_trees
-from sgrrt_ros.collision.kernels.obstacle_screening import reach_of
-from sgrrt_ros.collision.kernels.pending_pairs import accept, set_tolerance, touch
+from sgrrt_ros.collision.kernels.obstacle_screening import clear_gap_of
+from sgrrt_ros.collision.kernels.pending_pairs import apply_verdict, record_contact, set_tolerance
 from sgrrt_ros.collision.kernels.tables import STATE, WITH_CLOUD, ClearingPlane, Link, Query
 from sgrrt_ros.simd.algebra import box_distance2, distance2, dot, place, point_in_lane, pose_in_lane, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
@@ -17,30 +17,30 @@ def screen_cloud(query: Query, index: int) -> bool:
     """Test one body against the cloud. Return False on a contact."""
     body, state = query.robot.bodies[index], query.bodies[index]
     padding = query.cloud.padding if index < query.robot.moving_bodies else 0.0
-    extra, reach = padding + query.cloud.point_radius, reach_of(query, index)
-    bound = reach + (extra + body.padding + body.radius)
-    if (least_distance2(query.cloud.field, state.centre) < bound * bound) & query.open:
+    extra, clear_gap = padding + query.cloud.point_radius, clear_gap_of(query, index)
+    bound = clear_gap + (extra + body.padding + body.radius)
+    if (least_distance2(query.cloud.field, state.centre) < bound * bound) & query.live_lanes:
         for number in range(body.first_link, body.end_link):
             link = query.robot.links[number]
-            if not (link.blind or _screen_link(query, number, reach, extra + link.padding)):
+            if not (link.cloud_exempt or _screen_link(query, number, clear_gap, extra + link.padding)):
                 return False
     return True
 
 
 @kernel
-def _screen_link(query: Query, index: int, reach: Vec, extra: F32) -> bool:
+def _screen_link(query: Query, index: int, clear_gap: Vec, extra: F32) -> bool:
     """Clear what spheres the distance field can, and leave the others in `query.placed` for `_search_cloud`."""
-    link, cloud, grown = query.robot.links[index], query.cloud, reach + extra
+    link, cloud, grown = query.robot.links[index], query.cloud, clear_gap + extra
     pose, bound = query.frames[link.frame].pose, grown + link.radius
     middle = place(pose, link.centre)
-    lanes = (least_distance2(cloud.field, middle) < bound * bound) & query.open
+    lanes = (least_distance2(cloud.field, middle) < bound * bound) & query.live_lanes
     if lanes == 0:
         return True
     count = near = 0
-    for number in range(link.first_ball, link.end_ball):
-        ball, kept = query.robot.balls[number], query.placed[count]
-        centre, radius = place(pose, ball.centre), grown + ball.outer
-        kept.centre, kept.outer, kept.inner = centre, radius, maximum(query.floor + (extra + ball.inner), 0.0)
+    for number in range(link.first_sphere, link.end_sphere):
+        sphere, kept = query.robot.spheres[number], query.placed[count]
+        centre, radius = place(pose, sphere.centre), grown + sphere.outer
+        kept.centre, kept.outer, kept.inner = centre, radius, maximum(query.contact_gap + (extra + sphere.inner), 0.0)
         kept.lanes = (least_distance2(cloud.field, centre) < radius * radius) & lanes
         near |= kept.lanes
         count += kept.lanes != 0
@@ -51,9 +51,11 @@ def _screen_link(query: Query, index: int, reach: Vec, extra: F32) -> bool:
     while near:
         lane = first_lane(near)
         near &= near - 1
-        set_tolerance(query, lane, reach[lane])
-        if not accept(query, lane, _search_cloud(query, link, lane, count, grown[lane], query.floor[lane] + extra)):
-            return touch(query, WITH_CLOUD, index, 0, lane)
+        set_tolerance(query, lane, clear_gap[lane])
+        if not apply_verdict(
+            query, lane, _search_cloud(query, link, lane, count, grown[lane], query.contact_gap[lane] + extra)
+        ):
+            return record_contact(query, WITH_CLOUD, index, 0, lane)
     return True
 
 
@@ -66,20 +68,22 @@ def _not_beyond(plane: ClearingPlane, low: Points, high: Points) -> int:
 
 
 @inline
-def _candidates(query: Query, lane: int, balls: int, planes: int, low: Points, high: Points) -> int:
+def _candidates(query: Query, lane: int, sphere_count: int, planes: int, low: Points, high: Points) -> int:
     """Return the mask of the boxes that meet one of the placed spheres, and that no plane clears."""
     near = 0
-    for number in range(balls):
-        ball = query.placed[number]
-        if ball.lanes >> lane & 1:
-            near |= box_distance2(low, high, point_in_lane(ball.centre, lane)) < ball.outer[lane] * ball.outer[lane]
+    for number in range(sphere_count):
+        sphere = query.placed[number]
+        if sphere.lanes >> lane & 1:
+            near |= (
+                box_distance2(low, high, point_in_lane(sphere.centre, lane)) < sphere.outer[lane] * sphere.outer[lane]
+            )
     for number in range(min(planes, len(query.planes)) if near else 0):
         near &= _not_beyond(query.planes[number], low, high)
     return near
 
 
 @kernel
-def _search_cloud(query: Query, link: Link, lane: int, balls: int, reach: float, floor: float) -> int:
+def _search_cloud(query: Query, link: Link, lane: int, sphere_count: int, clear_gap: float, contact_gap: float) -> int:
     """Return the verdict of the first point that is not CLEAR of a link in one lane.
 
     Each point that GJK clears leaves a separating plane, which clears most of its neighbours at once.
@@ -90,7 +94,7 @@ def _search_cloud(query: Query, link: Link, lane: int, balls: int, reach: float,
     while waiting:
         waiting -= 1
         branch = tree.branches[query.stack[waiting]]
-        children = _candidates(query, lane, balls, planes, branch.low, branch.high)
+        children = _candidates(query, lane, sphere_count, planes, branch.low, branch.high)
         while children:
             child = branch.first_child + first_lane(children)
             children &= children - 1
@@ -99,10 +103,10 @@ def _search_cloud(query: Query, link: Link, lane: int, balls: int, reach: float,
                 waiting += 1
                 continue
             points = tree.leaves[child].points
-            suspects = _candidates(query, lane, balls, planes, points, points) & tree.leaves[child].used
-            for number in range(balls if suspects else 0):
-                ball = query.placed[number]
-                inside = distance2(points, point_in_lane(ball.centre, lane)) < ball.inner[lane] * ball.inner[lane]
+            suspects = _candidates(query, lane, sphere_count, planes, points, points) & tree.leaves[child].used
+            for number in range(sphere_count if suspects else 0):
+                sphere = query.placed[number]
+                inside = distance2(points, point_in_lane(sphere.centre, lane)) < sphere.inner[lane] * sphere.inner[lane]
                 if inside:
                     query.contact_point = point_in_lane(points, first_lane(inside))
                     return CONTACT
@@ -113,16 +117,16 @@ def _search_cloud(query: Query, link: Link, lane: int, balls: int, reach: float,
                     return NEAR
                 guess = subtract(place(pose, link.centre), point)
                 verdict, normal, gap = compare_convex(
-                    shapes, shapes.nodes[link.root], narrow.probes, probe, pose, reach, reach, guess
+                    shapes, shapes.nodes[link.root], narrow.probes, probe, pose, clear_gap, clear_gap, guess
                 )
                 if verdict == CLEAR:
                     plane = query.planes[planes % len(query.planes)]
-                    plane.normal, plane.offset, planes = normal, dot(normal, point) + gap - reach, planes + 1
+                    plane.normal, plane.offset, planes = normal, dot(normal, point) + gap - clear_gap, planes + 1
                     suspects &= _not_beyond(plane, points, points)
                     children &= _not_beyond(plane, branch.low, branch.high)
                     continue
                 narrow.direction = normal
-                verdict = compare_trees(narrow, shapes, link.root, narrow.probes, 0, pose, reach, floor)
+                verdict = compare_trees(narrow, shapes, link.root, narrow.probes, 0, pose, clear_gap, contact_gap)
                 if verdict != CLEAR:
                     return verdict
     return CLEAR

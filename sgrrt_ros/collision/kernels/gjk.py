@@ -33,7 +33,7 @@ class Convex(Struct):
     half_extents: Point
     axis: Point
     disc: F32
-    rounding: F32
+    inflation: F32
     first_vertex: I32
     vertex_count: I32
     first_child: I32
@@ -135,8 +135,8 @@ def compare_convex(
     others: Shapes,
     other: Convex,
     pose: Pose64,
-    reach: float,
-    floor: float,
+    clear_gap: float,
+    contact_gap: float,
     guess: Point64,
 ) -> tuple[int, Point64, float]:
     """Return a verdict on the gap between two shapes, the last direction tried, and the gap along it.
@@ -144,7 +144,7 @@ def compare_convex(
     `pose` places `shape` in the frame of `other`. Directions are in that frame and point from `other` to `shape`.
     CLEAR and NEAR always rest on a separating plane, so slow convergence can only err towards CONTACT.
     """
-    rounding = 1.0 * shape.rounding + other.rounding
+    inflation = 1.0 * shape.inflation + other.inflation
     direction = guess if dot(guess, guess) > 1e-20 else (0.0, 0.0, 1.0)
     simplex, corners = (guess, guess, guess), 0
     at_least, at_most, gap = -_FAR, _FAR, 0.0
@@ -152,11 +152,11 @@ def compare_convex(
         direction = scale(direction, 1.0 / math.sqrt(dot(direction, direction)))
         own = place(pose, _support(shapes, shape, unrotate(pose, scale(direction, -1.0))))
         new = subtract(own, _support(others, other, direction))
-        gap = dot(new, direction) - rounding
-        if gap > reach:
+        gap = dot(new, direction) - inflation
+        if gap > clear_gap:
             return CLEAR, direction, gap
         at_least = max(at_least, gap)
-        if at_most - at_least < _CONVERGED or (at_least > floor and at_most <= reach):
+        if at_most - at_least < _CONVERGED or (at_least > contact_gap and at_most <= clear_gap):
             break
         if corners == 3 and _holds_origin(new, simplex[0], simplex[1], simplex[2]):
             return CONTACT, direction, gap
@@ -169,8 +169,8 @@ def compare_convex(
                 distance2, point = _nearest_in_face(new, simplex[first], simplex[second])
                 if distance2 < least2:
                     least2, nearest, kept, kept_count = distance2, point, (new, simplex[first], simplex[second]), 3
-        simplex, corners, at_most = kept, kept_count, math.sqrt(least2) - rounding
-        if at_most <= floor or least2 < 1e-24:
+        simplex, corners, at_most = kept, kept_count, math.sqrt(least2) - inflation
+        if at_most <= contact_gap or least2 < 1e-24:
             return CONTACT, direction, gap
         direction = nearest
-    return NEAR if at_least > floor else CONTACT, direction, gap
+    return NEAR if at_least > contact_gap else CONTACT, direction, gap

@@ -25,7 +25,7 @@ def fill_lanes(query: Query, position: Config) -> None:
 def place_frames(query: Query, everything: bool) -> None:
     """Compute the poses of the frames that move from `query.joints`; with `everything`, of the others too.
 
-    It also sets `query.slack`, since the rounding of these poses depends on the configuration.
+    It also sets `query.float_error`, since the rounding of these poses depends on the configuration.
     """
     frames, states, joints = query.robot.frames, query.frames, query.joints
     for index in range(1, len(frames)):  # in a loop of their own, the long series of several joints overlap
@@ -33,17 +33,17 @@ def place_frames(query: Query, everything: bool) -> None:
         if frame.moves or everything:
             position = joints[frame.source] * frame.multiplier + frame.offset if frame.driven else splat(state.offset)
             state.position, state.turn = position, sine_cosine(position)
-    slack, far_axes = splat(query.robot.slack), query.robot.far_axes
+    float_error, far_axes = splat(query.robot.float_error), query.robot.far_axes
     for index in range(len(far_axes)):
-        slack += absolute(states[far_axes[index].frame].position) * far_axes[index].error
-    query.slack = slack
+        float_error += absolute(states[far_axes[index].frame].position) * far_axes[index].error
+    query.float_error = float_error
     for index in range(1, len(frames)):
         frame, state = frames[index], states[index]
         if not (frame.moves or everything):
             continue
-        parent, mount, (sine, cosine) = states[frame.parent].pose, frame.origin, state.turn
-        x, y, z = rotate(parent, mount[0]), rotate(parent, mount[1]), rotate(parent, mount[2])
-        origin = place(parent, mount[3])
+        parent, joint_origin, (sine, cosine) = states[frame.parent].pose, frame.origin, state.turn
+        x, y, z = rotate(parent, joint_origin[0]), rotate(parent, joint_origin[1]), rotate(parent, joint_origin[2])
+        origin = place(parent, joint_origin[3])
         if frame.prismatic:
             state.pose = x, y, z, add(origin, scale(z, state.position))
         else:

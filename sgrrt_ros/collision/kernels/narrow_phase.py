@@ -40,7 +40,7 @@ class NarrowPhase(Struct):
     stack: Span[tuple[I32, I32]]
     direction: Point64
     tolerance: float
-    solid: bool
+    check_containment: bool
     probes: Shapes
     rays: Rays
 
@@ -94,8 +94,8 @@ def compare_trees(
     others: Shapes,
     other_root: int,
     pose: Pose64,
-    reach: float,
-    floor: float,
+    clear_gap: float,
+    contact_gap: float,
 ) -> int:
     """Return the verdict of the first pair of leaves that is not CLEAR. The arguments are those of `compare_convex`."""
     narrow.stack[0], waiting = (root, other_root), 1
@@ -105,13 +105,13 @@ def compare_trees(
         shape, other = shapes.nodes[index], others.nodes[other_index]
         leaves = shape.first_child == 0 and other.first_child == 0
         verdict, narrow.direction, _ = compare_convex(
-            shapes, shape, others, other, pose, reach, floor if leaves else reach, narrow.direction
+            shapes, shape, others, other, pose, clear_gap, contact_gap if leaves else clear_gap, narrow.direction
         )
         if verdict == CLEAR:
             continue
         if leaves:
             return verdict
-        if narrow.solid and shape.part and other.part:
+        if narrow.check_containment and shape.part and other.part:
             if _either_holds_other(narrow, shapes, index, others, other_index, pose):
                 return CONTACT
         opens = shape.first_child != 0 and shape.concavity > narrow.tolerance

@@ -2,7 +2,7 @@
 
 from sgrrt_ros.collision.kernels.binding import may_touch, tree_of
 from sgrrt_ros.collision.kernels.gjk import beyond_core
-from sgrrt_ros.collision.kernels.pending_pairs import queue_pair, touch
+from sgrrt_ros.collision.kernels.pending_pairs import defer_pair, record_contact
 from sgrrt_ros.collision.kernels.tables import STATE, SWEEP, WITH_OBSTACLE, Query
 from sgrrt_ros.simd.algebra import dot, localise, place, relative, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
@@ -11,7 +11,7 @@ from sgrrt_ros.simd.vectors import Vec, first_lane, largest, maximum, minimum, s
 
 
 @inline
-def reach_of(query: Query, body: int) -> Vec:
+def clear_gap_of(query: Query, body: int) -> Vec:
     """Return the gap, without padding, that proves a body free."""
     return query.clearance + query.bodies[body].motion if query.mode == SWEEP else query.clearance
 
@@ -27,7 +27,7 @@ def place_body(query: Query, index: int) -> None:
     """Write a body's centre, and the box that holds it and what it must keep clear of in all lanes."""
     body, state = query.robot.bodies[index], query.bodies[index]
     x, y, z = state.centre = place(query.frames[body.frame].pose, body.centre)
-    radius = state.radius = reach_of(query, index) + (state.padding + body.padding + body.radius)
+    radius = state.radius = clear_gap_of(query, index) + (state.padding + body.padding + body.radius)
     state.low = smallest(x - radius), smallest(y - radius), smallest(z - radius)
     state.high = largest(x + radius), largest(y + radius), largest(z + radius)
 
@@ -46,8 +46,8 @@ def screen_obstacles(query: Query, index: int) -> bool:
             obstacle = block * LANES + first_lane(candidates)
             candidates &= candidates - 1
             shape = obstacles.shapes.nodes[obstacle]
-            offset, limit = beyond_core(shape, localise(obstacles.poses[obstacle], centre)), radius + shape.rounding
-            lanes = (dot(offset, offset) < limit * limit) & query.open
+            offset, limit = beyond_core(shape, localise(obstacles.poses[obstacle], centre)), radius + shape.inflation
+            lanes = (dot(offset, offset) < limit * limit) & query.live_lanes
             if lanes and not _links_against_obstacle(query, index, obstacle, lanes):
                 return False
     return True
@@ -58,27 +58,27 @@ def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int) 
     """Test a body's links against an obstacle that its bounding sphere meets in the lanes `near`."""
     robot, body, shape = query.robot, query.robot.bodies[index], query.obstacles.shapes.nodes[obstacle]
     pose = relative(query.obstacles.poses[obstacle], query.frames[body.frame].pose)
-    reach, only_bounds = reach_of(query, index), tree_of(query.obstacles, obstacle) >= 0
+    clear_gap, only_bounds = clear_gap_of(query, index), tree_of(query.obstacles, obstacle) >= 0
     for number in range(body.first_link, body.end_link):
-        link, lanes = robot.links[number], 0 if may_touch(query, number, obstacle) else near & query.open
-        extra = query.bodies[index].padding + link.padding + shape.rounding
-        grown, touching = reach + extra, query.floor + extra
+        link, lanes = robot.links[number], 0 if may_touch(query, number, obstacle) else near & query.live_lanes
+        extra = query.bodies[index].padding + link.padding + shape.inflation
+        grown, touching = clear_gap + extra, query.contact_gap + extra
         if body.end_link - body.first_link > 1:
             offset, limit = beyond_core(shape, place(pose, link.centre)), grown + link.radius
             lanes &= dot(offset, offset) < limit * limit
         outer = inner = splat(1.0)
-        for ball_number in range(link.first_ball, link.end_ball if lanes else 0):
-            ball = robot.balls[ball_number]
-            offset = beyond_core(shape, place(pose, ball.centre))
-            gap2, radius = dot(offset, offset), grown + ball.outer
+        for sphere_number in range(link.first_sphere, link.end_sphere if lanes else 0):
+            sphere = robot.spheres[sphere_number]
+            offset = beyond_core(shape, place(pose, sphere.centre))
+            gap2, radius = dot(offset, offset), grown + sphere.outer
             outer = minimum(outer, gap2 - radius * radius)
-            inner = minimum(inner, gap2 - signed_square(touching + ball.inner))
+            inner = minimum(inner, gap2 - signed_square(touching + sphere.inner))
         if (inner < 0.0) & lanes and not only_bounds:
-            return touch(query, WITH_OBSTACLE, number, obstacle, first_lane((inner < 0.0) & lanes))
+            return record_contact(query, WITH_OBSTACLE, number, obstacle, first_lane((inner < 0.0) & lanes))
         suspect = outer < 0.0
         if query.mode == STATE:  # the spheres hold only the surface, and a state may have the obstacle inside
             centre = place(pose, link.centre)
             suspect |= lanes if only_bounds else dot(centre, centre) < link.radius * link.radius
-        if lanes & suspect and not queue_pair(query, number, obstacle, False, lanes & suspect, reach):
+        if lanes & suspect and not defer_pair(query, number, obstacle, False, lanes & suspect, clear_gap):
             return False
     return True

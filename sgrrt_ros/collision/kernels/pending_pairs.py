@@ -13,38 +13,40 @@ _COARSENESS = 30.0  # a search loses little by keeping out of hollows, until it 
 
 
 @inline
-def touch(query: Query, kind: int, link: int, other: int, lane: int) -> bool:
+def record_contact(query: Query, kind: int, link: int, other: int, lane: int) -> bool:
     """Record a contact, and return False for "not free"."""
     query.contact_kind, query.contact_link, query.contact_other, query.contact_lane = kind, link, other, lane
     return False
 
 
 @inline
-def accept(query: Query, lane: int, verdict: int) -> bool:
+def apply_verdict(query: Query, lane: int, verdict: int) -> bool:
     """Apply one lane's verdict, and return False if it is a contact. Only a sweep has a use for NEAR."""
     if verdict != CLEAR:
-        query.open &= ~(1 << lane)
+        query.live_lanes &= ~(1 << lane)
     return verdict == CLEAR or (verdict != CONTACT and query.mode == SWEEP)
 
 
 @inline
-def set_tolerance(query: Query, lane: int, spare: float) -> None:
+def set_tolerance(query: Query, lane: int, clear_gap: float) -> None:
     """Let a hull stand in for a mesh where they differ by little, relative to the clearance asked beyond contact."""
-    query.narrow.tolerance = (spare - 3.5 * query.slack[lane]) * (_COARSENESS if query.mode == SAMPLE else 1.0)
+    query.narrow.tolerance = (clear_gap - 3.5 * query.float_error[lane]) * (
+        _COARSENESS if query.mode == SAMPLE else 1.0
+    )
 
 
 @kernel
-def queue_pair(query: Query, link: int, other: int, is_pair: bool, lanes: int, reach: Vec) -> bool:
-    """Queue lanes for the exact test; `reach` is the gap to prove, without padding. Return False on a contact."""
+def defer_pair(query: Query, link: int, other: int, is_pair: bool, lanes: int, clear_gap: Vec) -> bool:
+    """Queue lanes for the exact test; `clear_gap` is the gap to prove, without padding. Return False on a contact."""
     links = query.robot.links
     exact = links[link].exact and (links[other].exact if is_pair else tree_of(query.obstacles, other) < 0)
     if query.mode == SWEEP:
-        query.open &= ~(lanes if exact else lanes & (reach > _WIDEST_MOTION))
-        lanes &= query.open
+        query.live_lanes &= ~(lanes if exact else lanes & (clear_gap > _WIDEST_MOTION))
+        lanes &= query.live_lanes
     if lanes == 0:
         return True
-    queued = query.pending[query.pending_count]
-    queued.link, queued.other, queued.is_pair, queued.lanes, queued.reach = link, other, is_pair, lanes, reach
+    pair = query.pending[query.pending_count]
+    pair.link, pair.other, pair.is_pair, pair.lanes, pair.clear_gap = link, other, is_pair, lanes, clear_gap
     query.pending_count += 1
     return query.pending_count < len(query.pending) or check_pending_pairs(query)
 
@@ -55,29 +57,33 @@ def check_pending_pairs(query: Query) -> bool:
     robot, obstacles, narrow = query.robot, query.obstacles, query.narrow
     count, query.pending_count = query.pending_count, 0
     for index in range(count):
-        queued = query.pending[index]
-        link, lanes = robot.links[queued.link], queued.lanes & query.open
+        pair = query.pending[index]
+        link, lanes = robot.links[pair.link], pair.lanes & query.live_lanes
         if lanes == 0:
             continue
-        if queued.is_pair:
-            other = robot.links[queued.other]
+        if pair.is_pair:
+            other = robot.links[pair.other]
             poses = relative(query.frames[other.frame].pose, query.frames[link.frame].pose)
             apart = subtract(place(poses, link.centre), other.centre)
             others, other_root, padding = robot.shapes, other.root, 0.0
         else:
-            poses = relative(obstacles.poses[queued.other], query.frames[link.frame].pose)
-            apart = beyond_core(obstacles.shapes.nodes[queued.other], place(poses, link.centre))
-            others, other_root, padding = obstacles.shapes, queued.other, query.bodies[link.body].padding + link.padding
-            if tree_of(obstacles, queued.other) >= 0:  # the rounding of its bounds is the error of float32
-                others, other_root = obstacles.meshes.trees, tree_of(obstacles, queued.other)
-                padding += obstacles.shapes.nodes[queued.other].rounding
+            poses = relative(obstacles.poses[pair.other], query.frames[link.frame].pose)
+            apart = beyond_core(obstacles.shapes.nodes[pair.other], place(poses, link.centre))
+            others, other_root, padding = obstacles.shapes, pair.other, query.bodies[link.body].padding + link.padding
+            if tree_of(obstacles, pair.other) >= 0:  # the rounding of its bounds is the error of float32
+                others, other_root = obstacles.meshes.trees, tree_of(obstacles, pair.other)
+                padding += obstacles.shapes.nodes[pair.other].inflation
         narrow.direction = point_in_lane(apart, first_lane(lanes))
         while lanes:
             lane = first_lane(lanes)
             lanes &= lanes - 1
-            set_tolerance(query, lane, queued.reach[lane])
-            pose, reach, floor = pose_in_lane(poses, lane), queued.reach[lane] + padding, query.floor[lane] + padding
-            verdict = compare_trees(narrow, robot.shapes, link.root, others, other_root, pose, reach, floor)
-            if not accept(query, lane, verdict):
-                return touch(query, WITH_LINK if queued.is_pair else WITH_OBSTACLE, queued.link, queued.other, lane)
+            set_tolerance(query, lane, pair.clear_gap[lane])
+            pose, clear_gap, contact_gap = (
+                pose_in_lane(poses, lane),
+                pair.clear_gap[lane] + padding,
+                query.contact_gap[lane] + padding,
+            )
+            verdict = compare_trees(narrow, robot.shapes, link.root, others, other_root, pose, clear_gap, contact_gap)
+            if not apply_verdict(query, lane, verdict):
+                return record_contact(query, WITH_LINK if pair.is_pair else WITH_OBSTACLE, pair.link, pair.other, lane)
     return True

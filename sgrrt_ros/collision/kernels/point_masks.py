@@ -80,41 +80,55 @@ def mark_near_links(query: Query, values: Floats, points: PointRows, distances: 
 
 
 @kernel
-def _near_link(query: Query, link: Link, points: PointRows, first: int, block: Points, lanes: int, reach: float) -> int:
-    """Return which of some lanes are within `reach` of a link. Its spheres decide where they can."""
+def _near_link(
+    query: Query, link: Link, points: PointRows, first: int, block: Points, lanes: int, distance: float
+) -> int:
+    """Return which of some lanes are within `distance` of a link. Its spheres decide where they can."""
     poses, near, suspects = query.frames[link.frame].pose, 0, 0
     local = localise(poses, block)
-    for number in range(link.first_ball, link.end_ball):
-        ball = query.robot.balls[number]
-        gap2 = distance2(local, ball.centre)
-        suspects |= gap2 < (ball.outer + reach) ** 2
-        if ball.inner >= 0:
-            near |= gap2 < (ball.inner + reach) ** 2
+    for number in range(link.first_sphere, link.end_sphere):
+        sphere = query.robot.spheres[number]
+        gap2 = distance2(local, sphere.centre)
+        suspects |= gap2 < (sphere.outer + distance) ** 2
+        if sphere.inner >= 0:
+            near |= gap2 < (sphere.inner + distance) ** 2
     undecided, pose = suspects & lanes & ~near, pose_in_lane(poses, 0)
-    return near & lanes | _near_tree(query.narrow, query.robot.shapes, link.root, pose, points, first, undecided, reach)
+    return near & lanes | _near_tree(
+        query.narrow, query.robot.shapes, link.root, pose, points, first, undecided, distance
+    )
 
 
 @kernel
 def _near_tree(
-    narrow: NarrowPhase, shapes: Shapes, root: int, pose: Pose, points: PointRows, first: int, lanes: int, reach: float
+    narrow: NarrowPhase,
+    shapes: Shapes,
+    root: int,
+    pose: Pose,
+    points: PointRows,
+    first: int,
+    lanes: int,
+    distance: float,
 ) -> int:
-    """Return which of some lanes are within `reach` of a tree of shapes.
+    """Return which of some lanes are within `distance` of a tree of shapes.
 
     Most points that are near lie on the surface. So one that is within half the reach vouches for its neighbours.
     """
     near, anchor = 0, (_FAR, _FAR, _FAR)
-    narrow.tolerance, narrow.solid = _TOLERANCE * reach, False
+    narrow.tolerance, narrow.check_containment = _TOLERANCE * distance, False
     while lanes:
         lane = first_lane(lanes)
         lanes &= lanes - 1
         point = point_at(points, first + lane)
-        if 4 * distance2(point, anchor) < reach * reach:
+        if 4 * distance2(point, anchor) < distance * distance:
             near |= 1 << lane
             continue
         narrow.probes.nodes[0].centre, narrow.direction = point, subtract(pose[3], point)
-        if compare_trees(narrow, shapes, root, narrow.probes, 0, pose, reach, reach) != CLEAR:
+        if compare_trees(narrow, shapes, root, narrow.probes, 0, pose, distance, distance) != CLEAR:
             near |= 1 << lane
-            if lanes and compare_trees(narrow, shapes, root, narrow.probes, 0, pose, reach / 2, reach / 2) != CLEAR:
+            if (
+                lanes
+                and compare_trees(narrow, shapes, root, narrow.probes, 0, pose, distance / 2, distance / 2) != CLEAR
+            ):
                 anchor = 1.0 * point[0], 1.0 * point[1], 1.0 * point[2]
     return near
 
@@ -138,7 +152,7 @@ def mark_near_obstacles(query: Query, points: PointRows, distance: float, flags:
                 shape, pose = obstacles.shapes.nodes[obstacle], obstacles.poses[obstacle]
                 root = tree_of(obstacles, obstacle)
                 offsets = beyond_core(shape, localise(pose, block))
-                near = (dot(offsets, offsets) < (distance + shape.rounding) ** 2) & lanes
+                near = (dot(offsets, offsets) < (distance + shape.inflation) ** 2) & lanes
                 if root >= 0:
                     near = _near_tree(query.narrow, obstacles.meshes.trees, root, pose, points, first, near, distance)
                 _flag(flags, first, near)

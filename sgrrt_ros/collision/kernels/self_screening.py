@@ -1,7 +1,7 @@
 """Sphere tests of a body against another body."""
 
 from sgrrt_ros.collision.kernels.obstacle_screening import signed_square
-from sgrrt_ros.collision.kernels.pending_pairs import queue_pair, touch
+from sgrrt_ros.collision.kernels.pending_pairs import defer_pair, record_contact
 from sgrrt_ros.collision.kernels.tables import MAP_CELLS, STATE, SWEEP, WITH_LINK, Pair, Query
 from sgrrt_ros.simd.algebra import clamp, distance2, place, relative
 from sgrrt_ros.simd.compiler import inline, kernel
@@ -12,19 +12,19 @@ from sgrrt_ros.simd.vectors import Vec, absolute, first_lane, maximum, minimum, 
 @inline
 def screen_pair(query: Query, pair: Pair) -> bool:
     """Test two bodies against each other. Return False on a contact."""
-    first, second, reach = query.bodies[pair.first], query.bodies[pair.second], query.clearance
+    first, second, clear_gap = query.bodies[pair.first], query.bodies[pair.second], query.clearance
     if query.mode == SWEEP:
         closing = query.lever_sums[pair.first_sum] + query.lever_sums[pair.second_sum]
-        reach += minimum(closing, first.motion + second.motion)
-    limit = reach + pair.radii
-    lanes = (distance2(first.centre, second.centre) < limit * limit) & query.open
+        clear_gap += minimum(closing, first.motion + second.motion)
+    limit = clear_gap + pair.radii
+    lanes = (distance2(first.centre, second.centre) < limit * limit) & query.live_lanes
     if lanes and pair.first_cell >= 0:
-        lanes &= _risky_on_map(query, pair)
-    return lanes == 0 or _links_against_links(query, pair, lanes, reach)
+        lanes &= _unsafe_on_map(query, pair)
+    return lanes == 0 or _links_against_links(query, pair, lanes, clear_gap)
 
 
 @inline
-def _risky_on_map(query: Query, pair: Pair) -> int:
+def _unsafe_on_map(query: Query, pair: Pair) -> int:
     """Return the lanes that a pair's map does not clear. Beyond its border, it clears none."""
     cell, extent = splat(0.0), splat(0.0)
     beyond = 0
@@ -41,18 +41,18 @@ def _risky_on_map(query: Query, pair: Pair) -> int:
 
 
 @kernel
-def _links_against_links(query: Query, pair: Pair, near: int, reach: Vec) -> bool:
+def _links_against_links(query: Query, pair: Pair, near: int, clear_gap: Vec) -> bool:
     """Test the link pairs of two bodies whose bounding spheres meet in the lanes `near`."""
     robot, first, second = query.robot, query.robot.bodies[pair.first], query.robot.bodies[pair.second]
     pose, count = relative(query.frames[second.frame].pose, query.frames[first.frame].pose), 0
     for index in range(first.first_link, first.end_link):  # most balls are nowhere near the smaller body
-        for number in range(robot.links[index].first_ball, robot.links[index].end_ball):
-            ball, kept = robot.balls[number], query.placed[count]
-            centre, grown = place(pose, ball.centre), reach + ball.outer
+        for number in range(robot.links[index].first_sphere, robot.links[index].end_sphere):
+            sphere, kept = robot.spheres[number], query.placed[count]
+            centre, grown = place(pose, sphere.centre), clear_gap + sphere.outer
             lanes = (distance2(centre, second.centre) < (grown + second.radius) * (grown + second.radius)) & near
             kept.centre = centre
             kept.outer = grown
-            kept.inner = query.floor + ball.inner
+            kept.inner = query.contact_gap + sphere.inner
             kept.link = index
             kept.lanes = lanes
             count += lanes != 0
@@ -64,18 +64,18 @@ def _links_against_links(query: Query, pair: Pair, near: int, reach: Vec) -> boo
             kept = query.placed[kept_number]
             centre, limit = kept.centre, kept.outer + other.radius
             if kept.link == index and (distance2(centre, other.centre) < limit * limit) & kept.lanes:
-                for other_number in range(other.first_ball, other.end_ball):
-                    other_ball = robot.balls[other_number]
-                    gap2, radius = distance2(centre, other_ball.centre), kept.outer + other_ball.outer
+                for other_number in range(other.first_sphere, other.end_sphere):
+                    other_sphere = robot.spheres[other_number]
+                    gap2, radius = distance2(centre, other_sphere.centre), kept.outer + other_sphere.outer
                     outer = minimum(outer, gap2 - radius * radius)
-                    inner = minimum(inner, gap2 - signed_square(kept.inner + other_ball.inner))
-        lanes, suspect = near & query.open, outer < 0.0
+                    inner = minimum(inner, gap2 - signed_square(kept.inner + other_sphere.inner))
+        lanes, suspect = near & query.live_lanes, outer < 0.0
         if (inner < 0.0) & lanes:
-            return touch(query, WITH_LINK, index, other_index, first_lane((inner < 0.0) & lanes))
+            return record_contact(query, WITH_LINK, index, other_index, first_lane((inner < 0.0) & lanes))
         if query.mode == STATE:  # the spheres hold only the surfaces, and one link may be inside the other
             link = robot.links[index]
-            limit = reach + (link.radius + other.radius)
+            limit = clear_gap + (link.radius + other.radius)
             suspect = distance2(place(pose, link.centre), other.centre) < limit * limit
-        if lanes & suspect and not queue_pair(query, index, other_index, True, lanes & suspect, reach):
+        if lanes & suspect and not defer_pair(query, index, other_index, True, lanes & suspect, clear_gap):
             return False
     return True

@@ -19,9 +19,9 @@ TOUCHING = 3.0
 
 @kernel
 def check_placed(query: Query, mode: int, lanes: int) -> bool:
-    """Test the given lanes of the placed frames. Return False on a contact; `query.open` keeps the proven lanes."""
+    """Test the given lanes of the placed frames. Return False on a contact; `query.live_lanes` keeps the free ones."""
     robot = query.robot
-    query.mode, query.open, query.pending_count, query.narrow.solid = mode, lanes, 0, mode == STATE
+    query.mode, query.live_lanes, query.pending_count, query.narrow.check_containment = mode, lanes, 0, mode == STATE
     query.batches += 1
     bodies = len(robot.bodies) if mode == STATE else robot.moving_bodies
     for index in range(bodies):  # free of branches, this work overlaps from one body to the next
@@ -38,10 +38,10 @@ def check_placed(query: Query, mode: int, lanes: int) -> bool:
 
 
 @inline
-def lanes_are_free(query: Query, margin: Vec, lanes: int) -> bool:
+def lanes_are_free(query: Query, safety_margin: Vec, lanes: int) -> bool:
     """Return whether the configurations in `query.joints` keep a margin from everything, as far as they move."""
     place_frames(query, False)
-    query.clearance = query.floor = margin + TOUCHING * query.slack
+    query.clearance = query.contact_gap = safety_margin + TOUCHING * query.float_error
     return check_placed(query, SAMPLE, lanes & ALL_LANES)
 
 
@@ -60,5 +60,5 @@ def state_is_free(query: Query, values: Floats) -> bool:
     """Return whether the whole robot touches nothing at the group's positions `values`."""
     fill_lanes(query, to_config(query.robot, values))
     place_frames(query, False)
-    query.clearance = query.floor = TOUCHING * query.slack
+    query.clearance = query.contact_gap = TOUCHING * query.float_error
     return check_placed(query, STATE, 1)

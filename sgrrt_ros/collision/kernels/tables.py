@@ -26,7 +26,7 @@ class Frame(Struct):
     moves: bool
 
 
-class Ball(Struct):
+class LinkSphere(Struct):
     """One sphere of a link: `outer` helps to hold the surface, `inner` lies within, and `guide` shapes corridors."""
 
     centre: Point
@@ -35,7 +35,7 @@ class Ball(Struct):
     guide: F32
 
 
-class Lever(Struct):
+class LeverArm(Struct):
     """No point of a body moves faster than `length` per unit speed of `frame`."""
 
     frame: I32
@@ -45,7 +45,8 @@ class Lever(Struct):
 class Link(Struct):
     """The geometry of a link or a payload, inside the sphere (centre, radius). It is `exact` if made of spheres alone.
 
-    `padding` is its own, beyond the request's. It is `blind` if it may touch the cloud, and `exempt` if the SRDF lets
+    `padding` is its own, beyond the request's.
+    It is `cloud_exempt` if it may touch the cloud, and `exempt` if the SRDF lets
     it touch every obstacle.
     """
 
@@ -55,10 +56,10 @@ class Link(Struct):
     body: I32
     frame: I32
     root: I32
-    first_ball: I32
-    end_ball: I32
+    first_sphere: I32
+    end_sphere: I32
     exact: bool
-    blind: bool
+    cloud_exempt: bool
     exempt: bool
 
 
@@ -119,15 +120,15 @@ class FarAxis(Struct):
 class RobotTable(Struct):
     """A robot. The bodies and pairs that the group can move come first, and lever 0 is unused.
 
-    `period` is 2 pi for a continuous joint and otherwise 0. `slack` bounds the float32 error of a distance while
+    `period` is 2 pi for a continuous joint and otherwise 0. `float_error` bounds the float32 error of a distance while
     the `far_axes` are at 0.
     """
 
     frames: Span[Frame]
     bodies: Span[Body]
     links: Span[Link]
-    balls: Span[Ball]
-    levers: Span[Lever]
+    spheres: Span[LinkSphere]
+    levers: Span[LeverArm]
     pairs: Span[Pair]
     far_axes: Span[FarAxis]
     link_pairs: Span[tuple[I32, I32]]
@@ -138,7 +139,7 @@ class RobotTable(Struct):
     dof: int
     moving_bodies: int
     moving_pairs: int
-    slack: F32
+    float_error: F32
 
 
 class BoxBlock(Struct):
@@ -194,7 +195,7 @@ class CloudTable(Struct):
     present: bool
 
 
-class Flag(Struct):
+class CancelFlag(Struct):
     """Lets another thread stop a kernel."""
 
     raised: bool
@@ -233,7 +234,7 @@ class BodyState(Struct):
     padding: F32
 
 
-class PlacedBall(Struct):
+class PlacedSphere(Struct):
     """A ball of `link` in each lane, and the lanes in which it matters."""
 
     centre: Points
@@ -246,7 +247,7 @@ class PlacedBall(Struct):
 class PendingPair(Struct):
     """Lanes in which spheres could not decide between `link` and the obstacle or, if `is_pair`, the link `other`."""
 
-    reach: Vec
+    clear_gap: Vec
     link: I32
     other: I32
     lanes: I32
@@ -269,26 +270,26 @@ WITH_OBSTACLE, WITH_LINK, WITH_CLOUD = 0, 1, 2
 class Query(Struct):
     """One thread's working memory, bound to a scene by `begin_query`.
 
-    A batch reads `joints`. A gap above `clearance`, plus any padding and motion, is free; one below `floor`, plus
-    padding, is a contact; a lane in between is removed from `open`. The `contact_` fields describe the last contact.
-    `slack` bounds the float32 error of a distance in each lane's configuration.
+    A batch reads `joints`. A gap above `clearance`, plus any padding and motion, is free; one below `contact_gap`, plus
+    padding, is a contact; a lane in between is removed from `live_lanes`.
+    `float_error` bounds the float32 error of a distance in each lane's configuration.
     """
 
     robot: RobotTable
     obstacles: ObstacleTable
     cloud: CloudTable
-    cancelled: Flag
+    cancelled: CancelFlag
     deadline: float
     mode: int
     joints: Span[Vec]
-    slack: Vec
+    float_error: Vec
     clearance: Vec
-    floor: Vec
-    open: int
+    contact_gap: Vec
+    live_lanes: int
     frames: Span[FrameState]
     bodies: Span[BodyState]
     lever_sums: Span[Vec]
-    placed: Span[PlacedBall]
+    placed: Span[PlacedSphere]
     pending: Span[PendingPair]
     pending_count: int
     planes: Span[ClearingPlane]

@@ -8,9 +8,9 @@ from sgrrt_ros.constraints.kernels.tables import (
     EULER_ANGLES,
     FREE,
     POSITION,
-    Condition,
     ConstraintSolver,
     ConstraintTable,
+    LinkConstraint,
     Region,
 )
 from sgrrt_ros.simd.algebra import add, dot, localise, place, relative, rotate, scale, subtract, unrotate
@@ -19,16 +19,16 @@ from sgrrt_ros.simd.vectors import Config, minimum, smallest
 
 
 @kernel
-def place_chain(solver: ConstraintSolver, constraint_table: ConstraintTable, position: Config) -> None:
+def place_chain(solver: ConstraintSolver, table: ConstraintTable, position: Config) -> None:
     """Compute the poses of the frames that conditions are on."""
     query = solver.query
-    for index in range(1, constraint_table.last_frame + 1):
+    for index in range(1, table.last_frame + 1):
         frame, value = query.robot.frames[index], 1.0 * query.frames[index].offset
         if frame.driven:
             value = 1.0 * position[frame.source] * frame.multiplier + frame.offset
-        parent, mount = solver.poses[frame.parent], frame.origin
-        x, y, z = rotate(parent, mount[0]), rotate(parent, mount[1]), rotate(parent, mount[2])
-        origin = place(parent, mount[3])
+        parent, local = solver.poses[frame.parent], frame.origin
+        x, y, z = rotate(parent, local[0]), rotate(parent, local[1]), rotate(parent, local[2])
+        origin = place(parent, local[3])
         if frame.prismatic:
             solver.poses[index] = x, y, z, add(origin, scale(z, value))
         else:
@@ -38,9 +38,9 @@ def place_chain(solver: ConstraintSolver, constraint_table: ConstraintTable, pos
 
 
 @inline
-def point_of(solver: ConstraintSolver, condition: Condition) -> Point64:
+def point_of(solver: ConstraintSolver, constraint: LinkConstraint) -> Point64:
     """Return the point that a position condition is about."""
-    return place(solver.poses[condition.frame], condition.mount[3])
+    return place(solver.poses[constraint.frame], constraint.link_pose[3])
 
 
 @inline
@@ -48,28 +48,30 @@ def _depth(region: Region, point: Point64) -> float:
     """Return at most the distance to a region's outside; a negative number for a point that is out there."""
     x, y, z = localise(region.pose, point)
     half = region.half_extents
-    if region.ball > 0:
-        return region.ball - math.sqrt(x * x + y * y + z * z)
+    if region.sphere > 0:
+        return region.sphere - math.sqrt(x * x + y * y + z * z)
     sideways = region.disc - math.sqrt(x * x + y * y) if region.disc > 0 else min(half[0] - abs(x), half[1] - abs(y))
     return float(min(sideways, half[2] - abs(z)))
 
 
 @kernel
-def deepest_region(constraint_table: ConstraintTable, condition: Condition, point: Point64) -> tuple[int, float]:
+def deepest_region(table: ConstraintTable, constraint: LinkConstraint, point: Point64) -> tuple[int, float]:
     """Return the region that a point is deepest in, or nearest to, and that depth."""
-    best, deepest = condition.first_region, -math.inf
-    for index in range(condition.first_region, condition.end_region):
-        depth = _depth(constraint_table.regions[index], point)
-        if index == condition.first_region or depth > deepest:
+    best, deepest = constraint.first_region, -math.inf
+    for index in range(constraint.first_region, constraint.end_region):
+        depth = _depth(table.regions[index], point)
+        if index == constraint.first_region or depth > deepest:
             best, deepest = index, depth
     return best, deepest
 
 
 @inline
-def turn_of(solver: ConstraintSolver, condition: Condition) -> Pose64:
+def turn_of(solver: ConstraintSolver, constraint: LinkConstraint) -> Pose64:
     """Return the link's orientation as seen from the one that is wanted."""
-    pose, mount = solver.poses[condition.frame], condition.mount
-    return relative(condition.target, (rotate(pose, mount[0]), rotate(pose, mount[1]), rotate(pose, mount[2]), pose[3]))
+    pose, link_pose = solver.poses[constraint.frame], constraint.link_pose
+    return relative(
+        constraint.target, (rotate(pose, link_pose[0]), rotate(pose, link_pose[1]), rotate(pose, link_pose[2]), pose[3])
+    )
 
 
 @inline
@@ -80,7 +82,7 @@ def euler_angles(turn: Pose64) -> Point64:
 
 
 @kernel
-def rotation_vector(condition: Condition, turn: Pose64) -> Point64:
+def rotation_vector(constraint: LinkConstraint, turn: Pose64) -> Point64:
     """Return the axis of a turn times its angle, in the condition's axes."""
     x, y, z, _ = turn
     axis, cosine = ((y[2] - z[1]) / 2, (z[0] - x[2]) / 2, (x[1] - y[0]) / 2), (x[0] + y[1] + z[2] - 1) / 2
@@ -91,47 +93,47 @@ def rotation_vector(condition: Condition, turn: Pose64) -> Point64:
         if z[2] > max(x[0], y[1]):
             column = xz, yz, z[2] - cosine
         axis = scale(column, math.copysign(1.0, dot(column, axis)))
-    return unrotate(condition.axes, rotate(condition.target, scale(axis, angle / math.sqrt(dot(axis, axis) + 1e-60))))
+    return unrotate(constraint.axes, rotate(constraint.target, scale(axis, angle / math.sqrt(dot(axis, axis) + 1e-60))))
 
 
 @kernel
-def leeway(
-    solver: ConstraintSolver, constraint_table: ConstraintTable, condition: Condition, spare: float
+def margin_and_travel(
+    solver: ConstraintSolver, table: ConstraintTable, constraint: LinkConstraint, allowance: float
 ) -> tuple[float, float]:
-    """Return by how much a placed condition holds, and how far its link can move or turn before it fails by `spare`.
+    """Return by how much a placed condition holds, and how far its link can go before it fails by `allowance`.
 
     A rotation vector changes at most pi / 2 times as fast as the link turns. The middle Euler angle b changes no
     faster than the link, and the other two 1 / cos b times as fast.
     """
-    if condition.kind == POSITION:
-        depth = deepest_region(constraint_table, condition, point_of(solver, condition))[1]
-        return depth, depth + spare
-    turn, tolerances = turn_of(solver, condition), condition.tolerances
-    a, b, c = euler_angles(turn) if condition.kind == EULER_ANGLES else rotation_vector(condition, turn)
+    if constraint.kind == POSITION:
+        depth = deepest_region(table, constraint, point_of(solver, constraint))[1]
+        return depth, depth + allowance
+    turn, tolerances = turn_of(solver, constraint), constraint.tolerances
+    a, b, c = euler_angles(turn) if constraint.kind == EULER_ANGLES else rotation_vector(constraint, turn)
     middle, outer = tolerances[1] - abs(b), min(tolerances[0] - abs(a), tolerances[2] - abs(c))
     margin = min(middle, outer)
-    if condition.kind != EULER_ANGLES:
-        return margin, (margin + spare) * (2 / math.pi)
+    if constraint.kind != EULER_ANGLES:
+        return margin, (margin + allowance) * (2 / math.pi)
     if outer > FREE / 2:
-        return margin, middle + spare
+        return margin, middle + allowance
     half_way = (math.pi / 2 - abs(b)) / 2  # to the pole
-    return margin, min(middle + spare, half_way, (outer + spare) * math.sin(half_way))
+    return margin, min(middle + allowance, half_way, (outer + allowance) * math.sin(half_way))
 
 
 @inline
-def joint_margins(solver: ConstraintSolver, constraint_table: ConstraintTable, position: Config) -> Config:
+def joint_margins(solver: ConstraintSolver, table: ConstraintTable, position: Config) -> Config:
     """Return how far each joint is within its interval. A continuous one is measured from the interval's middle."""
-    half = (constraint_table.below + constraint_table.above) * 0.5
-    shift = minimum(constraint_table.above, 1e3) * 0.5 - minimum(constraint_table.below, 1e3) * 0.5
-    offset = wrapped(solver.query.robot, position - constraint_table.aim - shift)
+    half = (table.below + table.above) * 0.5
+    shift = minimum(table.above, 1e3) * 0.5 - minimum(table.below, 1e3) * 0.5
+    offset = wrapped(solver.query.robot, position - table.aim - shift)
     return minimum(half - offset, half + offset)
 
 
 @kernel
-def least_margin(solver: ConstraintSolver, constraint_table: ConstraintTable, position: Config) -> float:
+def least_margin(solver: ConstraintSolver, table: ConstraintTable, position: Config) -> float:
     """Return the least margin by which a configuration meets constraints. It is negative if one fails."""
-    place_chain(solver, constraint_table, position)
-    least = 1.0 * smallest(joint_margins(solver, constraint_table, position))
-    for index in range(len(constraint_table.conditions)):
-        least = min(least, leeway(solver, constraint_table, constraint_table.conditions[index], 0.0)[0])
+    place_chain(solver, table, position)
+    least = 1.0 * smallest(joint_margins(solver, table, position))
+    for index in range(len(table.link_constraints)):
+        least = min(least, margin_and_travel(solver, table, table.link_constraints[index], 0.0)[0])
     return least

@@ -10,7 +10,7 @@ from sgrrt_ros.simd.algebra import clamp, norm
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.vectors import Config, maximum, minimum, select, splat_config, total
 
-ROUNDING = 2e-6
+MET_TOLERANCE = 2e-6
 """A constraint counts as met if it fails by less than this."""
 
 _MOST_STEPS, _LONGEST_STEP = 50, 1.2
@@ -20,24 +20,20 @@ _DAMPING, _LEAST_DAMPING = 0.05, 1e-6  # the first is per squared miss, so it fa
 
 
 @kernel
-def satisfy(
-    solver: ConstraintSolver, constraint_table: ConstraintTable, seed: Config, wide: bool
-) -> tuple[Config, bool]:
+def satisfy(solver: ConstraintSolver, table: ConstraintTable, seed: Config, wide: bool) -> tuple[Config, bool]:
     """Return a configuration near the seed, and whether it meets the constraints.
 
     The solver aims narrowly at their middle, or `wide`ly at most of each tolerance.
     """
-    share = splat_config(1.0) if wide else constraint_table.joint_share
-    shift = minimum(constraint_table.above, 1e3) * 0.5 - minimum(constraint_table.below, 1e3) * 0.5
-    middle = constraint_table.aim + shift
-    aim = constraint_table.aim + (
-        (seed - middle) - wrapped(solver.query.robot, seed - middle)
-    )  # in the seed's own turn
-    lower = minimum(maximum(aim - constraint_table.below * share, solver.lower), solver.upper)
-    upper = maximum(minimum(aim + constraint_table.above * share, solver.upper), lower)
+    share = splat_config(1.0) if wide else table.joint_share
+    shift = minimum(table.above, 1e3) * 0.5 - minimum(table.below, 1e3) * 0.5
+    middle = table.aim + shift
+    aim = table.aim + ((seed - middle) - wrapped(solver.query.robot, seed - middle))  # in the seed's own turn
+    lower = minimum(maximum(aim - table.below * share, solver.lower), solver.upper)
+    upper = maximum(minimum(aim + table.above * share, solver.upper), lower)
     position, reviewed = clamp(seed, lower, upper), math.inf
     for count in range(_MOST_STEPS):
-        miss2 = linearise(solver, constraint_table, position, wide)
+        miss2 = linearise(solver, table, position, wide)
         if miss2 < _MET2:
             break
         if count % _REVIEW_EVERY == 0:
@@ -52,7 +48,7 @@ def satisfy(
                 solver.rows[row] = select(stuck, 0.0, solver.rows[row])
             step = _least_squares(solver, damping)
         position = clamp(position + step * min(1.0, _LONGEST_STEP / (norm(step) + 1e-30)), lower, upper)
-    return position, least_margin(solver, constraint_table, position) >= -ROUNDING
+    return position, least_margin(solver, table, position) >= -MET_TOLERANCE
 
 
 @inline

@@ -11,7 +11,13 @@ from sgrrt_ros.constraints.kernels.evaluation import (
     rotation_vector,
     turn_of,
 )
-from sgrrt_ros.constraints.kernels.tables import EULER_ANGLES, POSITION, Condition, ConstraintSolver, ConstraintTable
+from sgrrt_ros.constraints.kernels.tables import (
+    EULER_ANGLES,
+    POSITION,
+    ConstraintSolver,
+    ConstraintTable,
+    LinkConstraint,
+)
 from sgrrt_ros.simd.algebra import add, cross, dot, localise, rotate, scale, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.vectors import Config, splat_config, with_lane
@@ -23,17 +29,17 @@ _LEAST_COSINE = 0.05  # of the middle Euler angle, where the other two change wi
 
 
 @kernel
-def linearise(solver: ConstraintSolver, constraint_table: ConstraintTable, position: Config, wide: bool) -> float:
+def linearise(solver: ConstraintSolver, table: ConstraintTable, position: Config, wide: bool) -> float:
     """Write the solver's rows, and return the squared length of the changes wanted."""
-    place_chain(solver, constraint_table, position)
+    place_chain(solver, table, position)
     solver.count = 0
-    for index in range(len(constraint_table.conditions)):
-        condition = constraint_table.conditions[index]
-        inset = condition.wide_inset if wide else condition.inset
-        if condition.kind == POSITION:
-            _position_rows(solver, constraint_table, condition, inset)
+    for index in range(len(table.link_constraints)):
+        constraint = table.link_constraints[index]
+        inset = constraint.wide_inset if wide else constraint.inset
+        if constraint.kind == POSITION:
+            _position_rows(solver, table, constraint, inset)
         else:
-            _orientation_rows(solver, condition, inset)
+            _orientation_rows(solver, constraint, inset)
     miss2 = 0.0
     for row in range(solver.count):
         miss2 += solver.wanted[row] ** 2
@@ -41,10 +47,10 @@ def linearise(solver: ConstraintSolver, constraint_table: ConstraintTable, posit
 
 
 @kernel
-def _jacobian(solver: ConstraintSolver, condition: Condition) -> Jacobian:
+def _jacobian(solver: ConstraintSolver, constraint: LinkConstraint) -> Jacobian:
     """Return the rates of x, y and z by each joint: of the condition's point, or of its frame's angular velocity."""
     x = y = z = splat_config(0.0)
-    index, point, is_position = condition.frame, point_of(solver, condition), condition.kind == POSITION
+    index, point, is_position = constraint.frame, point_of(solver, constraint), constraint.kind == POSITION
     while index:
         frame, (_, _, axis, origin) = solver.query.robot.frames[index], solver.poses[index]
         if frame.driven and (is_position or not frame.prismatic):
@@ -65,17 +71,15 @@ def _add_row(solver: ConstraintSolver, jacobian: Jacobian, gradient: Point64, va
 
 
 @kernel
-def _position_rows(
-    solver: ConstraintSolver, constraint_table: ConstraintTable, condition: Condition, inset: float
-) -> None:
+def _position_rows(solver: ConstraintSolver, table: ConstraintTable, constraint: LinkConstraint, inset: float) -> None:
     """Add up to three rows. Far from a round region, one per axis converges faster than one along the radius."""
-    point, jacobian = point_of(solver, condition), _jacobian(solver, condition)
-    region = constraint_table.regions[deepest_region(constraint_table, condition, point)[0]]
+    point, jacobian = point_of(solver, constraint), _jacobian(solver, constraint)
+    region = table.regions[deepest_region(table, constraint, point)[0]]
     local, pose = localise(region.pose, point), region.pose
-    round_axes = 3 if region.ball > 0 else 2 if region.disc > 0 else 0
+    round_axes = 3 if region.sphere > 0 else 2 if region.disc > 0 else 0
     radial = local[0], local[1], local[2] if round_axes == 3 else 0.0
     distance = math.sqrt(dot(radial, radial)) + 1e-30
-    radius = max(max(region.ball, region.disc) - inset, 0.0)
+    radius = max(max(region.sphere, region.disc) - inset, 0.0)
     if round_axes and distance < 2 * radius:
         _add_row(solver, jacobian, scale(rotate(pose, radial), 1 / distance), distance, radius)
     for axis in range(3):
@@ -103,15 +107,15 @@ def _vector_gradient(vector: Point64, axis: int) -> Point64:
 
 
 @kernel
-def _orientation_rows(solver: ConstraintSolver, condition: Condition, inset: float) -> None:
+def _orientation_rows(solver: ConstraintSolver, constraint: LinkConstraint, inset: float) -> None:
     """Add up to three rows. Euler angles that must all vanish are better served by the rotation vector."""
-    turn, jacobian, tolerances = turn_of(solver, condition), _jacobian(solver, condition), condition.tolerances
-    by_euler = condition.kind == EULER_ANGLES and max(tolerances) > inset
-    values = euler_angles(turn) if by_euler else rotation_vector(condition, turn)
+    turn, jacobian, tolerances = turn_of(solver, constraint), _jacobian(solver, constraint), constraint.tolerances
+    by_euler = constraint.kind == EULER_ANGLES and max(tolerances) > inset
+    values = euler_angles(turn) if by_euler else rotation_vector(constraint, turn)
     for axis in range(3):
         if by_euler:
-            gradient = rotate(condition.target, _euler_gradients(values)[axis])
+            gradient = rotate(constraint.target, _euler_gradients(values)[axis])
         else:
-            gradient = rotate(condition.axes, _vector_gradient(values, axis))
+            gradient = rotate(constraint.axes, _vector_gradient(values, axis))
         bound = max(tolerances[axis] - inset, 0.0) * _METRES_PER_RADIAN
         _add_row(solver, jacobian, scale(gradient, _METRES_PER_RADIAN), values[axis] * _METRES_PER_RADIAN, bound)

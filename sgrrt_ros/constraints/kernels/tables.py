@@ -7,24 +7,24 @@ from sgrrt_ros.simd.vectors import Config
 
 POSITION, ROTATION_VECTOR, EULER_ANGLES = range(3)
 
-MOST_CONDITIONS = 16
+MOST_LINK_CONSTRAINTS = 16
 FREE = 1e9
 """The tolerance of a joint or an angle that nothing constrains."""
 
-_MOST_ROWS = 3 * MOST_CONDITIONS
+_MOST_ROWS = 3 * MOST_LINK_CONSTRAINTS
 
 
 class Region(Struct):
-    """A box, a cylinder of radius `disc`, or a sphere of radius `ball`."""
+    """A box, a cylinder of radius `disc`, or a sphere of radius `sphere`."""
 
     pose: Pose64
     half_extents: Point64
     disc: float
-    ball: float
+    sphere: float
 
 
-class Condition(Struct):
-    """A constraint on the pose `mount` in a frame: on its origin by a run of regions, or on its rotation.
+class LinkConstraint(Struct):
+    """A constraint on the pose `link_pose` in a frame: on its origin by a run of regions, or on its rotation.
 
     The solver aims inside each tolerance: by `inset` if narrowly, and otherwise by `wide_inset`. A unit step of each
     joint moves the origin, or turns the frame, by at most `levers`.
@@ -32,7 +32,7 @@ class Condition(Struct):
 
     kind: int
     frame: int
-    mount: Pose64
+    link_pose: Pose64
     target: Pose64
     axes: Pose64
     tolerances: Point64
@@ -50,7 +50,7 @@ class ConstraintTable(Struct):
     """
 
     any: bool
-    conditions: Span[Condition]
+    link_constraints: Span[LinkConstraint]
     regions: Span[Region]
     last_frame: int
     aim: Config

@@ -105,18 +105,20 @@ def _tangent_plane(block: EllipsoidBlock, centre: Point) -> tuple[Points, Vec]:
 
 
 @kernel
-def _gather(guide: CloudGuide, scratch: CloudScratch, centre: Point, close: float, reach: float) -> int:
-    """List the points within `close` and the ellipsoids within `reach` as candidates. Return the number of blocks."""
+def _gather(guide: CloudGuide, scratch: CloudScratch, centre: Point, close: float, search_radius: float) -> int:
+    """List the points within `close` and the ellipsoids within `search_radius`. Return the blocks used."""
     count = find_leaves(guide.points, scratch.search, centre, close)
     for index in range(count):
         offset = subtract(guide.points.leaves[scratch.search.found[index]].points, centre)
         scratch.candidates[index].offset, scratch.candidates[index].distance2 = offset, dot(offset, offset)
     for group in range(len(guide.groups)):
-        blocks = box_distance2(guide.groups[group].low, guide.groups[group].high, centre) < reach * reach
+        blocks = (
+            box_distance2(guide.groups[group].low, guide.groups[group].high, centre) < search_radius * search_radius
+        )
         while blocks and count < len(scratch.candidates):
             block = guide.ellipsoids[group * LANES + first_lane(blocks)]
             blocks &= blocks - 1
-            near = box_distance2(block.low, block.high, centre) < reach * reach
+            near = box_distance2(block.low, block.high, centre) < search_radius * search_radius
             if near:
                 normal, distance = _tangent_plane(block, centre)
                 distance = maximum(distance, close)
@@ -128,11 +130,17 @@ def _gather(guide: CloudGuide, scratch: CloudScratch, centre: Point, close: floa
 
 @kernel
 def add_cloud_planes(
-    planes: Planes, guide: CloudGuide, scratch: CloudScratch, centre: Point, radius: float, reach: float, frame: float
+    planes: Planes,
+    guide: CloudGuide,
+    scratch: CloudScratch,
+    centre: Point,
+    radius: float,
+    search_radius: float,
+    frame: float,
 ) -> None:
     """Take the nearest candidate's plane, drop the candidates that it hides, and repeat."""
     candidates = scratch.candidates
-    count = _gather(guide, scratch, centre, min(radius + guide.point_range, reach), reach)
+    count = _gather(guide, scratch, centre, min(radius + guide.point_range, search_radius), search_radius)
     normal, hidden_from = (0.0, 0.0, 0.0), 1.0
     for _ in range(_PLANES_PER_SPHERE):
         least, least_block = splat(_FAR), splat(0.0)
@@ -142,7 +150,7 @@ def add_cloud_planes(
             least, least_block = minimum(distance2, least), select(distance2 < least, index, least_block)
             candidate.distance2 = distance2
         distance = math.sqrt(smallest(least)) + 1e-9
-        if distance >= min(reach, 100.0):
+        if distance >= min(search_radius, 100.0):
             break
         lane = first_lane(least <= smallest(least))
         normal = scale(point_in_lane(candidates[int(least_block[lane])].offset, lane), 1.0 / distance)

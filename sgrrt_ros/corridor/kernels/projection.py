@@ -25,7 +25,7 @@ _TOLERANCE = 2e-5
 _NONE = -1 - 2 * MAX_JOINTS
 
 
-class Active(Struct):
+class ActiveConstraint(Struct):
     """A constraint that holds with equality. `dual` has product 1 with its normal and 0 with the other active ones.
 
     `number` is a half-space's index, or -1 - 2 j for the lower and -2 - 2 j for the upper bound of joint j.
@@ -47,7 +47,7 @@ class Projector(Struct):
     dof: int
     lower: Config
     upper: Config
-    active: Span[Active]
+    active: Span[ActiveConstraint]
     active_count: int
     hints: Span[I32]
     scans: int

@@ -22,15 +22,15 @@ class EllipsoidTable(Struct):
     count: int
 
 
-class Offsets(Struct):
+class TangentScratch(Struct):
     """Working memory for one thread: a vector for each dimension."""
 
     along: Span[Vec]
 
 
-def new_offsets() -> Offsets:
+def new_tangent_scratch() -> TangentScratch:
     """Return working memory for one thread."""
-    return Offsets(along=MAX_JOINTS)
+    return TangentScratch(along=MAX_JOINTS)
 
 
 def pack_ellipsoids(ellipsoids: Ellipsoids | None) -> EllipsoidTable:
@@ -45,13 +45,18 @@ def pack_ellipsoids(ellipsoids: Ellipsoids | None) -> EllipsoidTable:
 
 @kernel
 def write_corridor(
-    table: EllipsoidTable, offsets: Offsets, centre: Config, period: Config, tolerance: float, projector: Projector
+    table: EllipsoidTable,
+    scratch: TangentScratch,
+    centre: Config,
+    period: Config,
+    tolerance: float,
+    projector: Projector,
 ) -> None:
     """Give a projector the corridor around `centre`, as half-spaces on steps from there. The table has its dimension.
 
     An axis with a `period` wraps. Row k always belongs to ellipsoid k, which is what makes a warm start useful.
     """
-    size, rows, towards = projector.dof, projector.rows, offsets.along
+    size, rows, towards = projector.dof, projector.rows, scratch.along
     projector.first, projector.blocks = 0, min(table.count, len(rows) // (size + 1))
     for block in range(projector.blocks):
         first, row = block * size * (size + 1), block * (size + 1)

@@ -45,7 +45,7 @@ class SphereBlock(Struct):
 
 
 class ArmCorridors(Struct):
-    """Builds corridors. Planes are taken within `near` of a sphere, and keep `margin` from it where they can.
+    """Builds corridors. Planes are taken within `near` of a sphere, and keep `standoff` from it where they can.
 
     A moving body's blocks begin at `first_blocks[body]`, and end where the next body's begin. `placed` has their
     centres in the root's frame.
@@ -58,22 +58,22 @@ class ArmCorridors(Struct):
     guide: CloudGuide
     scratch: CloudScratch
     near: F32
-    margin: F32
+    standoff: F32
     padding: F32
 
 
 def new_arm_corridors(robot: RobotTable) -> ArmCorridors:
     """Return working memory for one thread."""
-    links, balls = robot.get("links"), robot.get("balls")
-    owners = np.repeat(np.arange(len(links)), links["end_ball"] - links["first_ball"])
+    links, link_spheres = robot.get("links"), robot.get("spheres")
+    owners = np.repeat(np.arange(len(links)), links["end_sphere"] - links["first_sphere"])
     grids = [
-        _neighbours_in_lanes(np.flatnonzero(links["body"][owners] == body), balls["centre"])
+        _neighbours_in_lanes(np.flatnonzero(links["body"][owners] == body), link_spheres["centre"])
         for body in range(robot.get("moving_bodies"))
     ]
     grid = np.vstack([np.empty((0, LANES), int), *grids])
     spheres = allocate(SphereBlock, len(grid))
-    spheres["centre"], spheres["link"] = balls["centre"][grid].transpose(0, 2, 1), owners[grid]
-    spheres["radius"] = (balls["guide"] + links["padding"][owners])[grid]
+    spheres["centre"], spheres["link"] = link_spheres["centre"][grid].transpose(0, 2, 1), owners[grid]
+    spheres["radius"] = (link_spheres["guide"] + links["padding"][owners])[grid]
     spheres["used"] = (grid >= 0) @ (1 << np.arange(LANES))
     return ArmCorridors(
         spheres=spheres,
@@ -84,9 +84,9 @@ def new_arm_corridors(robot: RobotTable) -> ArmCorridors:
     )
 
 
-def _neighbours_in_lanes(balls: Array, centres: Array) -> Array:
+def _neighbours_in_lanes(link_spheres: Array, centres: Array) -> Array:
     """Halve a set of balls until there is a group for each lane. Return them as columns, filled up with -1."""
-    groups = [balls]
+    groups = [link_spheres]
     while len(groups) < LANES:
         widest = [np.argmax(np.ptp(centres[group], axis=0)) if len(group) else 0 for group in groups]
         ordered = [group[np.argsort(centres[group, axis])] for group, axis in zip(groups, widest, strict=True)]
@@ -106,15 +106,21 @@ def build_arm_corridor(corridors: ArmCorridors, query: Query, rows: Span[Vec], f
         body = robot.bodies[index]
         pose, is_placed = query.frames[body.frame].pose, False
         centre = place(pose, body.centre)
-        reach = splat(body.radius + body.padding + corridors.padding + corridors.margin + corridors.near)
+        search_radius = splat(body.radius + body.padding + corridors.padding + corridors.standoff + corridors.near)
         for block in range(obstacles.blocks):
-            near = box_distance2(obstacles.boxes[block].low, obstacles.boxes[block].high, centre) < reach * reach
+            near = (
+                box_distance2(obstacles.boxes[block].low, obstacles.boxes[block].high, centre)
+                < search_radius * search_radius
+            )
             near &= obstacles.reachable[index * obstacles.blocks + block]
             while near:
                 obstacle = block * LANES + first_lane(near)
                 near &= near - 1
                 shape = obstacles.shapes.nodes[obstacle]
-                offset, limit = beyond_core(shape, localise(obstacles.poses[obstacle], centre)), reach + shape.rounding
+                offset, limit = (
+                    beyond_core(shape, localise(obstacles.poses[obstacle], centre)),
+                    search_radius + shape.inflation,
+                )
                 if dot(offset, offset) < limit * limit:
                     if not is_placed:
                         _place_spheres(corridors, index, pose)
@@ -135,7 +141,7 @@ def _place_spheres(corridors: ArmCorridors, body: int, pose: Poses) -> None:
 def _add_obstacle_planes(corridors: ArmCorridors, query: Query, body: int, obstacle: int) -> None:
     """Add one block of planes, each for the sphere in its lane that is nearest to the obstacle."""
     shape, pose = query.obstacles.shapes.nodes[obstacle], query.obstacles.poses[obstacle]
-    extra = corridors.padding + corridors.margin + shape.rounding
+    extra = corridors.padding + corridors.standoff + shape.inflation
     least, length = splat(corridors.near + extra), splat(1.0)
     nearest = outward = splat_point((0.0, 0.0, 0.0))
     found = 0
@@ -161,16 +167,22 @@ def _add_cloud_planes(corridors: ArmCorridors, query: Query, body: int) -> None:
     for index in range(corridors.first_blocks[body], corridors.first_blocks[body + 1]):
         spheres = corridors.spheres[index]
         centres = place(query.frames[frame].pose, spheres.centre)
-        radii = spheres.radius + (cloud.padding + cloud.point_radius + corridors.margin)
-        reach = radii + corridors.near
-        near = (least_distance2(cloud.field, centres) < reach * reach) & spheres.used
+        radii = spheres.radius + (cloud.padding + cloud.point_radius + corridors.standoff)
+        search_radius = radii + corridors.near
+        near = (least_distance2(cloud.field, centres) < search_radius * search_radius) & spheres.used
         while near:
             lane = first_lane(near)
             near &= near - 1
-            if not query.robot.links[int(spheres.link[lane])].blind:
+            if not query.robot.links[int(spheres.link[lane])].cloud_exempt:
                 centre = point_in_lane(centres, lane)
                 add_cloud_planes(
-                    corridors.planes, corridors.guide, corridors.scratch, centre, radii[lane], reach[lane], frame
+                    corridors.planes,
+                    corridors.guide,
+                    corridors.scratch,
+                    centre,
+                    radii[lane],
+                    search_radius[lane],
+                    frame,
                 )
 
 

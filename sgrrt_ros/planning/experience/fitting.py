@@ -11,7 +11,7 @@ from sgrrt_ros.core.extras import require
 from sgrrt_ros.core.validation import Array, integer, known, number
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, LEVELS, Mixture, cluster_statistics
 from sgrrt_ros.mixture.mean_shift import mean_shift
-from sgrrt_ros.planning.experience.experience import Experience, Identity
+from sgrrt_ros.planning.experience.learned_mixtures import Experience, Identity
 from sgrrt_ros.planning.experience.tightening import shrunk_radii, split_around, split_long
 
 FREE_SOURCES = ("paths", "trees")

@@ -8,8 +8,8 @@ import numpy as np
 from sgrrt_ros.core.transforms import wrap_angle
 from sgrrt_ros.core.validation import Array, integer
 from sgrrt_ros.mixture.gaussian import CONFIDENCE
-from sgrrt_ros.planning.experience.experience import Experience, identity_of
 from sgrrt_ros.planning.experience.fitting import FitSettings, fit_experience
+from sgrrt_ros.planning.experience.learned_mixtures import Experience, identity_of
 from sgrrt_ros.robot.model import Robot
 
 CAPACITY, MOST_SAMPLES = 20_000, 1_000_000

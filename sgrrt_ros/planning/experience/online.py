@@ -8,9 +8,9 @@ import sys
 import threading
 
 from sgrrt_ros.core.errors import InputError, SgrrtError
-from sgrrt_ros.planning.experience.experience import Experience, load_experience, save_experience
 from sgrrt_ros.planning.experience.fitting import FitSettings, fit_experience
 from sgrrt_ros.planning.experience.history import History
+from sgrrt_ros.planning.experience.learned_mixtures import Experience, load_experience, save_experience
 from sgrrt_ros.robot.model import Robot
 
 _log = logging.getLogger(__name__)
@@ -90,13 +90,13 @@ class OnlineLearner:
         with self._fitting:
             if (history := self.history) is None or self._unfitted() < least_new or self._closing:
                 return
-            recorded, job = history.recorded, pickle.dumps((history.identity, *history.samples()))
+            recorded, arguments = history.recorded, pickle.dumps((history.identity, *history.samples()))
             pipe = subprocess.PIPE
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__], stdin=pipe, stdout=pipe, stderr=pipe
             )
             os.setpriority(os.PRIO_PROCESS, self._process.pid, 19)
-            answer, complaint = self._process.communicate(job)
+            answer, complaint = self._process.communicate(arguments)
             with self._swapping:
                 if self.history is history and not self._closing:  # otherwise a reset or a load came in between
                     self._fitted = recorded

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sgrrt_ros.planning.experience.history import MOST_PER_SEARCH, MOST_SAMPLES, History
 from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.result import PlanResult
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 
 _MOST_IDLE_ROUNDS = 3
 

@@ -23,7 +23,7 @@ _PULLS, _LEAST_GAIN = 4, 0.05
 def find_goal_states(
     solver: ConstraintSolver,
     sampler: Sampler,
-    constraint_table: ConstraintTable,
+    table: ConstraintTable,
     start: Floats,
     seed: int,
     first: int,
@@ -36,24 +36,24 @@ def find_goal_states(
     Return how many rows were written, the next attempt's number, and how many solutions were in collision. These
     are passed over if `checked`.
     """
-    home, count, colliding = to_config(solver.query.robot, start), 0, 0
+    start_config, count, colliding = to_config(solver.query.robot, start), 0, 0
     seed_sampler(sampler, seed ^ first << 20)
     for attempt in range(first, last):
         if count == len(found) or interrupted(solver.query):
             return count, attempt, colliding
         wide = attempt >= _NARROW_SEEDS and attempt % 2 == 1
-        reach = math.tau if wide else math.pi
-        sampler.lower = maximum(solver.lower, home - reach)
-        sampler.extent = minimum(solver.upper, home + reach) - sampler.lower
-        guess = home + (draw_uniform(sampler) - home) * min(attempt / _NEAR_SEEDS, 1.0)
-        position, met = satisfy(solver, constraint_table, guess, wide)
+        half_range = math.tau if wide else math.pi
+        sampler.lower = maximum(solver.lower, start_config - half_range)
+        sampler.extent = minimum(solver.upper, start_config + half_range) - sampler.lower
+        guess = start_config + (draw_uniform(sampler) - start_config) * min(attempt / _NEAR_SEEDS, 1.0)
+        position, met = satisfy(solver, table, guess, wide)
         pulls = attempt < _NARROW_SEEDS or attempt % 4 < 2  # pulling all would hide the branches further away
         if met and pulls:
-            position = _unwound(solver, constraint_table, position, home, wide)
+            position = _unwound(solver, table, position, start_config, wide)
         if met and _is_usable(solver, position, checked, found[count]):
             if pulls:
                 _write(
-                    solver, _pulled(solver, constraint_table, position, home, wide, checked, found[count]), found[count]
+                    solver, _pulled(solver, table, position, start_config, wide, checked, found[count]), found[count]
                 )
             count += 1
         else:
@@ -62,9 +62,9 @@ def find_goal_states(
 
 
 @entry
-def margin_at(solver: ConstraintSolver, constraint_table: ConstraintTable, state: Floats) -> float:
+def margin_at(solver: ConstraintSolver, table: ConstraintTable, state: Floats) -> float:
     """Return the least margin by which a state meets constraints."""
-    return least_margin(solver, constraint_table, to_config(solver.query.robot, state))
+    return least_margin(solver, table, to_config(solver.query.robot, state))
 
 
 @inline
@@ -74,43 +74,43 @@ def _write(solver: ConstraintSolver, position: Config, row: Floats) -> None:
 
 
 @inline
-def _is_usable(solver: ConstraintSolver, position: Config, checked: bool, spare: Floats) -> bool:
-    _write(solver, position, spare)
-    return not checked or state_is_free(solver.query, spare)
+def _is_usable(solver: ConstraintSolver, position: Config, checked: bool, row: Floats) -> bool:
+    _write(solver, position, row)
+    return not checked or state_is_free(solver.query, row)
 
 
 @kernel
 def _unwound(
-    solver: ConstraintSolver, constraint_table: ConstraintTable, position: Config, home: Config, wide: bool
+    solver: ConstraintSolver, table: ConstraintTable, position: Config, start_config: Config, wide: bool
 ) -> Config:
     """Take whole turns out of a solution, where the limits allow that and it still meets the goal."""
-    turned = position - rounded((position - home) * (1 / math.tau)) * math.tau
+    turned = position - rounded((position - start_config) * (1 / math.tau)) * math.tau
     turned = select((turned >= solver.lower) & (turned <= solver.upper), turned, position)
     if norm(wrapped(solver.query.robot, turned - position)) < 1.0:
         return position
-    nearer, met = satisfy(solver, constraint_table, turned, wide)
-    return nearer if met and norm(nearer - home) < norm(position - home) else position
+    nearer, met = satisfy(solver, table, turned, wide)
+    return nearer if met and norm(nearer - start_config) < norm(position - start_config) else position
 
 
 @kernel
 def _pulled(
     solver: ConstraintSolver,
-    constraint_table: ConstraintTable,
+    table: ConstraintTable,
     position: Config,
-    home: Config,
+    start_config: Config,
     wide: bool,
     checked: bool,
-    spare: Floats,
+    row: Floats,
 ) -> Config:
     """Spend what freedom the goal leaves on coming nearer to the start."""
     robot, share = solver.query.robot, 0.5
     for _ in range(_PULLS):
-        way = wrapped(robot, home - position)
-        nearer, met = satisfy(solver, constraint_table, position + way * share, wide)
-        gain = norm(way) - norm(wrapped(robot, home - nearer))
+        way = wrapped(robot, start_config - position)
+        nearer, met = satisfy(solver, table, position + way * share, wide)
+        gain = norm(way) - norm(wrapped(robot, start_config - nearer))
         if met and abs(gain) < _LEAST_GAIN:
             break
-        if met and gain > 0 and _is_usable(solver, nearer, checked, spare):
+        if met and gain > 0 and _is_usable(solver, nearer, checked, row):
             position = nearer
         else:
             share /= 3

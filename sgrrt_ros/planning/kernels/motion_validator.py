@@ -17,7 +17,7 @@ from sgrrt_ros.simd.layout import Span, Struct, as_config
 from sgrrt_ros.simd.target import ALL_LANES, LANES
 from sgrrt_ros.simd.vectors import Config, Vec, lane_numbers, minimum, rounded, splat, splat_config, square_root
 
-MARGIN = 0.002
+SAFETY_MARGIN = 0.002
 """Metres that samples keep from everything, so that the motion between them is nearly always free too."""
 
 MOST_LOGGED = 4096
@@ -29,7 +29,7 @@ _SPACING = 0.05  # between samples, in radians of the joint with the longest lev
 class MotionValidator(Struct):
     """Checks curves for one thread. While `strict`, a curve that passes the samples is proven as well.
 
-    Every curve must obey the path constraints in `constraint_table`.
+    Every curve must obey the path constraints in `path_constraints`.
 
     `density` is the number of batches that a unit step of each joint needs: a wrist moves less than a shoulder.
     A curve gets the share `thoroughness` of them.
@@ -41,11 +41,11 @@ class MotionValidator(Struct):
     certifier: Certifier
     piece: Spline
     solver: ConstraintSolver
-    constraint_table: ConstraintTable
-    tight_ends: Span[Config]
+    path_constraints: ConstraintTable
+    tight_endpoints: Span[Config]
     tight_count: int
     density: Config
-    margin: float
+    safety_margin: float
     thoroughness: float
     strict: bool
     checks: int
@@ -55,7 +55,7 @@ class MotionValidator(Struct):
     log_room: int
 
 
-def new_motion_validator(solver: ConstraintSolver, most_ends: int) -> MotionValidator:
+def new_motion_validator(solver: ConstraintSolver, most_endpoints: int) -> MotionValidator:
     """Return a checker that works in a solver's query."""
     query = solver.get("query")
     robot = query.get("robot")
@@ -67,31 +67,31 @@ def new_motion_validator(solver: ConstraintSolver, most_ends: int) -> MotionVali
         query=query,
         solver=solver,
         thoroughness=1.0,
-        constraint_table=ConstraintTable(),
+        path_constraints=ConstraintTable(),
         certifier=new_certifier(dof),
         piece=new_spline(2, dof),
-        tight_ends=most_ends,
+        tight_endpoints=most_endpoints,
         density=density,
         colliding=MOST_LOGGED,
     )
 
 
 @kernel
-def note_endpoint(validator: MotionValidator, position: Config) -> None:
+def register_endpoint(validator: MotionValidator, position: Config) -> None:
     """Let the margin fade towards a start or goal that is closer than it to something."""
     fill_lanes(validator.query, position)
-    if not lanes_are_free(validator.query, splat(validator.margin), 1):
-        validator.tight_ends[validator.tight_count] = position
+    if not lanes_are_free(validator.query, splat(validator.safety_margin), 1):
+        validator.tight_endpoints[validator.tight_count] = position
         validator.tight_count += 1
 
 
 @kernel
 def _faded_margins(validator: MotionValidator) -> Vec:
     """Return the margin of each lane in `query.joints`."""
-    query, margins = validator.query, splat(validator.margin)
+    query, margins = validator.query, splat(validator.safety_margin)
     periods, per_periods = spill(query.robot.period), spill(query.robot.per_period)
     for index in range(validator.tight_count):
-        end, distance2 = spill(validator.tight_ends[index]), splat(0.0)
+        end, distance2 = spill(validator.tight_endpoints[index]), splat(0.0)
         for joint in range(query.robot.dof):
             offset = query.joints[joint] - end[joint]
             offset -= periods[joint] * rounded(offset * per_periods[joint])
@@ -107,8 +107,8 @@ def curve_is_free(validator: MotionValidator, start: Config, slope: Config, bend
     The lanes are spread over the whole curve and step back together, so that most collisions show in the first batch.
     """
     query = validator.query
-    if validator.constraint_table.any and not samples_satisfy(
-        validator.solver, validator.constraint_table, start, slope, bend
+    if validator.path_constraints.any and not samples_satisfy(
+        validator.solver, validator.path_constraints, start, slope, bend
     ):
         return False
     validator.checks += 1
@@ -120,7 +120,7 @@ def curve_is_free(validator: MotionValidator, start: Config, slope: Config, bend
         for joint in range(query.robot.dof):
             joints[joint] = starts[joint] + t * (slopes[joint] + t * bends[joint])
         if not lanes_are_free(
-            query, _faded_margins(validator) if validator.tight_count else splat(validator.margin), ALL_LANES
+            query, _faded_margins(validator) if validator.tight_count else splat(validator.safety_margin), ALL_LANES
         ):
             validator.collisions += 1
             if validator.logged < validator.log_room:
@@ -135,7 +135,7 @@ def curve_is_free(validator: MotionValidator, start: Config, slope: Config, bend
 @kernel
 def curve_is_proven(validator: MotionValidator, start: Config, slope: Config, bend: Config) -> bool:
     """Prove the same curve free, with enough to spare for the final certification."""
-    if not parabola_satisfies(validator.solver, validator.constraint_table, start, slope, bend):
+    if not parabola_satisfies(validator.solver, validator.path_constraints, start, slope, bend):
         return False
     piece, dof = validator.piece, validator.query.robot.dof
     piece.count, piece.times[1] = 2, 1.0

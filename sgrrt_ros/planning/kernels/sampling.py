@@ -11,7 +11,7 @@ from sgrrt_ros.simd.target import MAX_JOINTS
 from sgrrt_ros.simd.vectors import Config, splat_config
 
 
-class Components(Struct):
+class MixtureTable(Struct):
     """A mixture, which may have no components: its cumulative weights, means, and Cholesky factors by column."""
 
     cumulative: Span[F32]
@@ -25,16 +25,16 @@ class Sampler(Struct):
     state: Span[I32]
     lower: Config
     extent: Config
-    free: Components
+    free: MixtureTable
     uniform_share: float
 
 
-def pack_components(mixture: Mixture | None) -> Components:
+def pack_mixture(mixture: Mixture | None) -> MixtureTable:
     """Return the table that a sampler draws from."""
     if mixture is None:
-        return Components()
+        return MixtureTable()
     columns = np.linalg.cholesky(mixture.covariances).transpose(0, 2, 1).reshape(-1, mixture.dimension)
-    return Components(
+    return MixtureTable(
         cumulative=span_of(F32, np.cumsum(mixture.weights)),
         means=span_of(Config, as_config(mixture.means)),
         factors=span_of(Config, as_config(columns)),
@@ -56,7 +56,7 @@ def seed_sampler(sampler: Sampler, seed: int) -> None:
 
 
 @inline
-def chance(sampler: Sampler) -> float:
+def random_fraction(sampler: Sampler) -> float:
     """Return a number uniform in [0, 1)."""
     return random_config(sampler.state)[0]
 
@@ -70,7 +70,7 @@ def draw_uniform(sampler: Sampler) -> Config:
 @inline
 def draw(sampler: Sampler) -> Config:
     """Return the next sample."""
-    if len(sampler.free.means) and chance(sampler) >= sampler.uniform_share:
+    if len(sampler.free.means) and random_fraction(sampler) >= sampler.uniform_share:
         return _draw_from_mixture(sampler)
     return draw_uniform(sampler)
 
@@ -78,7 +78,7 @@ def draw(sampler: Sampler) -> Config:
 @kernel
 def _draw_from_mixture(sampler: Sampler) -> Config:
     """Choose a component by bisection. Twelve uniform numbers add up to one that is nearly normal."""
-    free, share = sampler.free, chance(sampler)
+    free, share = sampler.free, random_fraction(sampler)
     low, high = 0, len(free.means) - 1
     while low < high:
         middle = (low + high) // 2

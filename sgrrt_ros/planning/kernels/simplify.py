@@ -13,13 +13,13 @@ _WORTH_A_ROUND = 0.5  # after a round that saved less, the next would save littl
 
 
 @kernel
-def simplify(validator: MotionValidator, path: Span[Config], count: int, spare: Span[Config]) -> int:
-    """Shorten the first `count` waypoints in place, and return their new number. `spare` is as long as `path`."""
+def simplify(validator: MotionValidator, path: Span[Config], count: int, scratch: Span[Config]) -> int:
+    """Shorten the first `count` waypoints in place, and return their new number. `scratch` is as long as `path`."""
     count = _skip_waypoints(validator, path, count, path, count)
     for _ in range(_ROUNDS if count > 2 else 0):
         before = _length(path, count)
         _straighten_joints(validator, path, count)
-        count = _skip_waypoints(validator, spare, _cut_corners(validator, path, count, spare), path, 2)
+        count = _skip_waypoints(validator, scratch, _cut_corners(validator, path, count, scratch), path, 2)
         if before - _length(path, count) < _WORTH_A_ROUND:
             break
     return count

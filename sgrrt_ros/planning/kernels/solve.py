@@ -11,24 +11,29 @@ from sgrrt_ros.collision.kernels.state_validity import state_is_free, to_config
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.constraints.kernels.tables import ConstraintTable, new_solver
 from sgrrt_ros.corridor.kernels.cloud_planes import CloudGuide
-from sgrrt_ros.planning.kernels.motion_validator import MARGIN, MotionValidator, new_motion_validator, note_endpoint
+from sgrrt_ros.planning.kernels.motion_validator import (
+    SAFETY_MARGIN,
+    MotionValidator,
+    new_motion_validator,
+    register_endpoint,
+)
 from sgrrt_ros.planning.kernels.sampling import new_sampler, seed_sampler
-from sgrrt_ros.planning.kernels.settings import BOTH_TREES, GUIDED_TREES, ROADMAP, SearchSettings
+from sgrrt_ros.planning.kernels.settings import GUIDED_RRT_CONNECT, PRM, RRT_CONNECT, SearchSettings
 from sgrrt_ros.planning.kernels.simplify import simplify
 from sgrrt_ros.planning.kernels.trajectory_generation import time_and_certify
 from sgrrt_ros.planning.kernels.tree import add_node, new_tree
-from sgrrt_ros.planning.search.guided_rrt_connect import grow_until_connected
+from sgrrt_ros.planning.search.guided_rrt_connect import grow_guided_rrt_connect
 from sgrrt_ros.planning.search.prm import Roadmap, grow_roadmap, new_roadmap
-from sgrrt_ros.planning.search.rrt import grow_one_tree
-from sgrrt_ros.planning.search.rrt_connect import grow_both_trees
-from sgrrt_ros.planning.search.state import Search, prove_or_cut, reach_goal_from_start, trace_path
-from sgrrt_ros.planning.search.withdrawal import ways_back
-from sgrrt_ros.planning.steering.state import new_steering
+from sgrrt_ros.planning.search.rrt import grow_rrt
+from sgrrt_ros.planning.search.rrt_connect import grow_rrt_connect
+from sgrrt_ros.planning.search.tree_pair import Search, prove_or_cut, reach_goal_from_start, trace_path
+from sgrrt_ros.planning.search.withdrawal import withdrawal_pairs
+from sgrrt_ros.planning.steering.memory import new_steering
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.intrinsics import now
 from sgrrt_ros.simd.layout import Matrix, Span, Struct, allocate, as_config
 from sgrrt_ros.simd.vectors import Config, largest, maximum, splat_config, with_lane
-from sgrrt_ros.trajectory.kernels.blended_timing import ROWS_PER_WAYPOINT, Limit, Route
+from sgrrt_ros.trajectory.kernels.blended_timing import ROWS_PER_WAYPOINT, BlendedPath, JointLimit
 
 SOLVED, START_TOUCHES, GOALS_TOUCH, INTERRUPTED = range(4)
 
@@ -95,10 +100,10 @@ class Workspace(Struct):
 
     search: Search
     roadmap: Roadmap
-    limits: Span[Limit]
+    limits: Span[JointLimit]
     path: Span[Config]
-    spare_path: Span[Config]
-    route: Route
+    scratch_path: Span[Config]
+    blended: BlendedPath
     spline: Spline
     recording: bool
     search_seconds: float
@@ -110,7 +115,7 @@ class Workspace(Struct):
 def new_workspace(model: CollisionModel, obstacles: int) -> Workspace:
     """Return memory for scenes with up to that many records. Pages that no search reaches stay unused."""
     robot, dof = model.robot, model.robot.dof
-    limits = allocate(Limit, dof)
+    limits = allocate(JointLimit, dof)
     limits["lower"], limits["upper"] = np.maximum(robot.lower, -1e9), np.minimum(robot.upper, 1e9)
     limits["velocity"], limits["acceleration"] = robot.max_velocity, robot.max_acceleration
     solver = new_solver(model.new_query(obstacles), as_config(limits["lower"]), as_config(limits["upper"]))
@@ -121,13 +126,13 @@ def new_workspace(model: CollisionModel, obstacles: int) -> Workspace:
             sampler=new_sampler(),
             start_tree=new_tree(model.table),
             goal_tree=new_tree(model.table),
-            ways_back=ways_back(model.table),
+            withdrawal_pairs=withdrawal_pairs(model.table),
         ),
         roadmap=new_roadmap(model.table),
         limits=limits,
         path=_MOST_WAYPOINTS,
-        spare_path=_MOST_WAYPOINTS,
-        route=Route(waypoints=_MOST_WAYPOINTS * dof, legs=_MOST_WAYPOINTS, limits=dof, dof=dof),
+        scratch_path=_MOST_WAYPOINTS,
+        blended=BlendedPath(waypoints=_MOST_WAYPOINTS * dof, legs=_MOST_WAYPOINTS, limits=dof, dof=dof),
         spline=new_spline(ROWS_PER_WAYPOINT * _MOST_WAYPOINTS, dof),
     )
 
@@ -145,13 +150,13 @@ def solve(
     begin_query(search.steering.validator.query, scene, states[0], termination)
     _set_up_search(workspace, problem, settings, scene.padding)
     _set_limits(workspace, states, problem.velocity_scaling, problem.acceleration_scaling)
-    outcome = _plant_roots(search, states)
+    outcome = _reset_trees(search, states)
     if outcome == SOLVED and not _find_trajectory(workspace, states):
         outcome = INTERRUPTED
     return Solution(
         outcome=outcome,
         goal=workspace.goal,
-        waypoints=workspace.route.count,
+        waypoints=workspace.blended.count,
         points=workspace.spline.count,
         search_seconds=workspace.search_seconds,
         iterations=search.iterations,
@@ -169,11 +174,11 @@ def _set_up_search(workspace: Workspace, problem: ProblemDefinition, settings: S
     validator, corridors, sampler = steering.validator, steering.corridors, search.sampler
     search.settings, search.most_iterations = settings, problem.most_iterations
     search.keeps_posture, workspace.recording = problem.keeps_posture, problem.recording
-    validator.constraint_table = problem.path_constraints
+    validator.path_constraints = problem.path_constraints
     sampler.free, sampler.uniform_share = settings.free, settings.uniform_share
     seed_sampler(sampler, problem.seed)
     corridors.guide, corridors.padding = problem.cloud_guide, padding
-    corridors.near, corridors.margin = steering.tuning.near, steering.tuning.corridor_margin
+    corridors.near, corridors.standoff = steering.growth.near, steering.growth.standoff
     search.start_tree.weights = search.goal_tree.weights = _weights(validator, settings)
     search.iterations = steering.corridors_built = validator.logged = workspace.checks = workspace.collisions = 0
     workspace.search_seconds = 0.0
@@ -182,7 +187,7 @@ def _set_up_search(workspace: Workspace, problem: ProblemDefinition, settings: S
 @inline
 def _weights(validator: MotionValidator, settings: SearchSettings) -> Config:
     """The default planner counts a joint by how far it moves the arm. The paper's count all alike."""
-    if settings.search != GUIDED_TREES:
+    if settings.search != GUIDED_RRT_CONNECT:
         return splat_config(1.0)
     return maximum(validator.density / (largest(validator.density) + 1e-9), _LEAST_WEIGHT)
 
@@ -191,8 +196,8 @@ def _weights(validator: MotionValidator, settings: SearchSettings) -> Config:
 def _set_limits(workspace: Workspace, states: Matrix, velocity_scaling: float, acceleration_scaling: float) -> None:
     """Widen the limits to hold a start just beyond them. Samples stay within a full turn of the ends."""
     steering, sampler = workspace.search.steering, workspace.search.sampler
-    for joint in range(workspace.route.dof):
-        own, limit = workspace.limits[joint], workspace.route.limits[joint]
+    for joint in range(workspace.blended.dof):
+        own, limit = workspace.limits[joint], workspace.blended.limits[joint]
         limit.lower, limit.upper = min(own.lower, states[0, joint]), max(own.upper, states[0, joint])
         limit.velocity, limit.acceleration = own.velocity * velocity_scaling, own.acceleration * acceleration_scaling
         low = high = states[0, joint]
@@ -208,10 +213,10 @@ def _set_limits(workspace: Workspace, states: Matrix, velocity_scaling: float, a
 
 
 @kernel
-def _plant_roots(search: Search, states: Matrix) -> int:
+def _reset_trees(search: Search, states: Matrix) -> int:
     """Start the trees afresh from the ends that are free. Return SOLVED if a search can begin, or else why not."""
     steering, validator = search.steering, search.steering.validator
-    validator.margin, validator.tight_count, validator.strict = MARGIN, 0, False
+    validator.safety_margin, validator.tight_count, validator.strict = SAFETY_MARGIN, 0, False
     search.start_tree.count = search.goal_tree.count = search.reviewed_nodes = 0
     steering.cached = steering.projector.active_count = steering.tip_projector.active_count = 0
     for row in range(len(states)):
@@ -219,7 +224,7 @@ def _plant_roots(search: Search, states: Matrix) -> int:
             return INTERRUPTED
         if state_is_free(validator.query, states[row]):
             position = to_config(validator.query.robot, states[row])
-            note_endpoint(validator, position)
+            register_endpoint(validator, position)
             add_node(search.goal_tree if row else search.start_tree, position, -1 - row)
         elif row == 0:
             return START_TOUCHES
@@ -237,14 +242,14 @@ def _grow(workspace: Workspace, is_first: bool) -> bool:
     )
     if is_first and reach_goal_from_start(search):
         met = True
-    elif search.settings.search == GUIDED_TREES:
-        validator.thoroughness = search.steering.tuning.thoroughness if is_first else 1.0
-        met = grow_until_connected(search)
+    elif search.settings.search == GUIDED_RRT_CONNECT:
+        validator.thoroughness = search.steering.growth.thoroughness if is_first else 1.0
+        met = grow_guided_rrt_connect(search)
         validator.thoroughness = 1.0
-    elif search.settings.search == ROADMAP:
+    elif search.settings.search == PRM:
         met = grow_roadmap(workspace.roadmap, search)
     else:
-        met = grow_both_trees(search) if search.settings.search == BOTH_TREES else grow_one_tree(search)
+        met = grow_rrt_connect(search) if search.settings.search == RRT_CONNECT else grow_rrt(search)
     workspace.search_seconds += now() - began
     workspace.checks, workspace.collisions = (
         workspace.checks + validator.checks,
@@ -261,10 +266,10 @@ def _try_path(workspace: Workspace, states: Matrix) -> bool:
     count, workspace.goal = trace_path(workspace.search, workspace.path)
     if count == 0:
         return False
-    count, deadline = simplify(validator, workspace.path, count, workspace.spare_path), validator.query.deadline
+    count, deadline = simplify(validator, workspace.path, count, workspace.scratch_path), validator.query.deadline
     validator.query.deadline = deadline + OVERRUN
     certified = time_and_certify(
-        validator, workspace.path, count, states, workspace.goal, workspace.route, workspace.spline
+        validator, workspace.path, count, states, workspace.goal, workspace.blended, workspace.spline
     )
     validator.query.deadline = deadline
     return certified
@@ -289,8 +294,8 @@ def _find_trajectory(workspace: Workspace, states: Matrix) -> bool:
             validator.strict = True
             if _try_path(workspace, states):
                 return True
-        margin = validator.margin
-        if interrupted(validator.query) or _plant_roots(search, states) != SOLVED:
+        safety_margin = validator.safety_margin
+        if interrupted(validator.query) or _reset_trees(search, states) != SOLVED:
             break
-        validator.margin = margin
+        validator.safety_margin = safety_margin
     return False

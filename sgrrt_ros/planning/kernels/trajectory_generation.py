@@ -9,7 +9,7 @@ from sgrrt_ros.planning.kernels.motion_validator import MotionValidator, curve_i
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Matrix, Span
 from sgrrt_ros.simd.vectors import Config
-from sgrrt_ros.trajectory.kernels.blended_timing import Route, lay_out_legs, time_route, within_limits
+from sgrrt_ros.trajectory.kernels.blended_timing import BlendedPath, lay_out_legs, time_blended_path, within_limits
 
 _INSET = 1e-6  # waypoints stay this far inside the limits, which is more than the timing can drift
 _SAME_WAYPOINT = 1e-9
@@ -18,29 +18,37 @@ _BLEND_SIZES = 4
 
 @kernel
 def time_and_certify(
-    validator: MotionValidator, path: Span[Config], count: int, states: Matrix, goal: int, route: Route, spline: Spline
+    validator: MotionValidator,
+    path: Span[Config],
+    count: int,
+    states: Matrix,
+    goal: int,
+    blended: BlendedPath,
+    spline: Spline,
 ) -> bool:
     """Blend and time a path from states[0] to states[goal], and return whether the resulting spline is certified."""
-    _make_route(validator, path, count, states, goal, route)
-    lay_out_legs(route)
-    for corner in range(1, route.count - 1):
-        _shrink_blend(validator, path, route, corner)
-    time_route(route, spline)
-    satisfied = within_limits(route, spline) and spline_satisfies(validator.solver, validator.constraint_table, spline)
+    _copy_waypoints(validator, path, count, states, goal, blended)
+    lay_out_legs(blended)
+    for corner in range(1, blended.count - 1):
+        _shrink_blend(validator, path, blended, corner)
+    time_blended_path(blended, spline)
+    satisfied = within_limits(blended, spline) and spline_satisfies(
+        validator.solver, validator.path_constraints, spline
+    )
     return satisfied and prove_free(validator.query, validator.certifier, spline, 0.0)
 
 
 @kernel
-def _make_route(
-    validator: MotionValidator, path: Span[Config], count: int, states: Matrix, goal: int, route: Route
+def _copy_waypoints(
+    validator: MotionValidator, path: Span[Config], count: int, states: Matrix, goal: int, blended: BlendedPath
 ) -> None:
     """Copy the path to float64, with the exact ends, and drop repeated waypoints from both."""
-    dof, waypoints, period = route.dof, route.waypoints, validator.query.robot.period
-    route.count = 0
+    dof, waypoints, period = blended.dof, blended.waypoints, validator.query.robot.period
+    blended.count = 0
     for index in range(count):
-        first, step = route.count * dof, 0.0
+        first, step = blended.count * dof, 0.0
         for joint in range(dof):
-            limit, turns = route.limits[joint], math.tau if period[joint] else 0.0
+            limit, turns = blended.limits[joint], math.tau if period[joint] else 0.0
             value = path[index][joint] + turns * round(states[0, joint] / math.tau)
             if index == 0:
                 value = states[0, joint]
@@ -52,16 +60,16 @@ def _make_route(
             waypoints[first + joint] = value
             step = max(step, abs(value - waypoints[first - dof + joint]) if index else 1.0)
         if step > _SAME_WAYPOINT:
-            path[route.count] = path[index]
-            route.count += 1
+            path[blended.count] = path[index]
+            blended.count += 1
 
 
 @inline
-def _shrink_blend(validator: MotionValidator, path: Span[Config], route: Route, corner: int) -> None:
+def _shrink_blend(validator: MotionValidator, path: Span[Config], blended: BlendedPath, corner: int) -> None:
     """Halve a corner's blend until it is free. If none is, the arm stops at the corner."""
-    leg = route.legs[corner]
+    leg = blended.legs[corner]
     for _ in range(0 if interrupted(validator.query) else _BLEND_SIZES):
-        way_in = (path[corner] - path[corner - 1]) * (leg.before / route.legs[corner - 1].length)
+        way_in = (path[corner] - path[corner - 1]) * (leg.before / blended.legs[corner - 1].length)
         way_out = (path[corner + 1] - path[corner]) * (leg.after / leg.length)
         if curve_is_free(validator, path[corner] - way_in, way_in * 2.0, way_out - way_in):
             return

@@ -6,7 +6,7 @@ from sgrrt_ros.constraints.kernels.proof import samples_satisfy
 from sgrrt_ros.planning.kernels.motion_validator import MotionValidator, line_is_free
 from sgrrt_ros.planning.kernels.tree import Tree, add_node, is_full
 from sgrrt_ros.planning.steering.arm_corridor import arm_corridor_step
-from sgrrt_ros.planning.steering.state import SAME_POINT, Steering, shortened
+from sgrrt_ros.planning.steering.memory import SAME_POINT, Steering, shortened
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
 from sgrrt_ros.simd.vectors import Config, splat_config
@@ -17,13 +17,13 @@ _MOST_HALVINGS, _LEAST_GAIN = 7, 0.1
 @kernel
 def _constrained_step(validator: MotionValidator, position: Config, wanted: Config, step: Config) -> Config:
     """Bend and shorten a step until it keeps to the path constraints. Return zero if it then gains no ground."""
-    solver, constraint_table, still = validator.solver, validator.constraint_table, splat_config(0.0)
+    solver, path_constraints, still = validator.solver, validator.path_constraints, splat_config(0.0)
     for _ in range(_MOST_HALVINGS):
-        if norm(wanted - step) < SAME_POINT and samples_satisfy(solver, constraint_table, position, step, still):
+        if norm(wanted - step) < SAME_POINT and samples_satisfy(solver, path_constraints, position, step, still):
             return step
-        end, met = satisfy(solver, constraint_table, position + step, False)
+        end, met = satisfy(solver, path_constraints, position + step, False)
         gains = norm(wanted) - norm(wanted - (end - position)) > _LEAST_GAIN * norm(step)
-        if met and gains and samples_satisfy(solver, constraint_table, position, end - position, still):
+        if met and gains and samples_satisfy(solver, path_constraints, position, end - position, still):
             return end - position
         step *= 0.5
     return still
@@ -32,17 +32,17 @@ def _constrained_step(validator: MotionValidator, position: Config, wanted: Conf
 @kernel
 def extend(steering: Steering, tree: Tree, index: int, target: Config, steps: int, guided: bool) -> tuple[int, bool]:
     """Grow from a node towards a target for up to `steps`. Return the last node, and whether it is at the target."""
-    tuning = steering.tuning
+    growth = steering.growth
     for _ in range(steps):
         node = tree.nodes[index]
         wanted = wrapped(tree.robot, target - node.position)
-        step = arm_corridor_step(steering, node, wanted) if guided else shortened(wanted, tuning.straight_step)
-        if steering.validator.constraint_table.any:
+        step = arm_corridor_step(steering, node, wanted) if guided else shortened(wanted, growth.straight_step)
+        if steering.validator.path_constraints.any:
             step = _constrained_step(steering.validator, node.position, wanted, step)
         arrives = norm(wanted - step) < SAME_POINT
-        if steering.validator.constraint_table.any and not arrives and norm(step) < SAME_POINT:
+        if steering.validator.path_constraints.any and not arrives and norm(step) < SAME_POINT:
             break
-        if is_full(tree) or (guided and not arrives and norm(step) < tuning.shortest_guided):
+        if is_full(tree) or (guided and not arrives and norm(step) < growth.shortest_guided):
             break
         if not line_is_free(steering.validator, node.position, step):
             break

@@ -2,10 +2,10 @@
 
 from sgrrt_ros.collision.kernels.kinematics import wrapped
 from sgrrt_ros.constraints.kernels.least_squares import satisfy
-from sgrrt_ros.planning.kernels.sampling import chance, draw, draw_uniform
+from sgrrt_ros.planning.kernels.sampling import draw, draw_uniform, random_fraction
 from sgrrt_ros.planning.kernels.tree import CAPACITY, nearest_node
 from sgrrt_ros.planning.search.extension import extend
-from sgrrt_ros.planning.search.state import Search, count_iteration, may_go_on
+from sgrrt_ros.planning.search.tree_pair import Search, count_iteration, may_go_on
 from sgrrt_ros.planning.search.withdrawal import withdraw
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
@@ -15,40 +15,40 @@ _CONSTRAINED_STEPS = 4  # towards one sample; path constraints make them short
 
 
 @kernel
-def grow_until_connected(search: Search) -> bool:
+def grow_guided_rrt_connect(search: Search) -> bool:
     """Grow the smaller tree until the two meet. Return False when interrupted, or when a tree is full."""
-    steering, tuning, validator = search.steering, search.steering.tuning, search.steering.validator
-    domain, from_start = tuning.domain * norm(search.sampler.extent * search.start_tree.weights), False
+    steering, growth, validator = search.steering, search.steering.growth, search.steering.validator
+    domain, from_start = growth.domain * norm(search.sampler.extent * search.start_tree.weights), False
     while may_go_on(search):
         starts, goals = search.start_tree.count, search.goal_tree.count
         from_start = not from_start if starts == goals else starts < goals
         tree, other = (search.start_tree, search.goal_tree) if from_start else (search.goal_tree, search.start_tree)
         sample = draw(search.sampler) if search.iterations >= _EXPERIENCE_AFTER else draw_uniform(search.sampler)
-        if validator.constraint_table.any:
-            sample = satisfy(validator.solver, validator.constraint_table, sample, False)[0]
+        if validator.path_constraints.any:
+            sample = satisfy(validator.solver, validator.path_constraints, sample, False)[0]
         near = nearest_node(tree, sample)
         node = tree.nodes[near]
         if node.failures and norm(wrapped(tree.robot, sample - node.position) * tree.weights) > domain:
             continue
         count_iteration(search, starts + goals)
         tip = near
-        if node.failures < tuning.guided_after:
+        if node.failures < growth.guided_after:
             tip = extend(
-                steering, tree, near, sample, _CONSTRAINED_STEPS if validator.constraint_table.any else 1, False
+                steering, tree, near, sample, _CONSTRAINED_STEPS if validator.path_constraints.any else 1, False
             )[0]
         if tip == near:
             node.failures += 1
-            if chance(search.sampler) < tuning.withdrawal_share:
+            if random_fraction(search.sampler) < growth.withdrawal_share:
                 tip = withdraw(search, tree, near)
-            elif node.failures >= tuning.guided_after:
-                tip = extend(steering, tree, near, sample, tuning.guided_steps, True)[0]
+            elif node.failures >= growth.guided_after:
+                tip = extend(steering, tree, near, sample, growth.guided_steps, True)[0]
         if tip == near:
             continue
         other_tip = nearest_node(other, tree.nodes[tip].position)
         target = other.nodes[other_tip].position
         tip, met = extend(steering, tree, tip, target, CAPACITY, False)
         if not met:
-            tip, met = extend(steering, tree, tip, target, tuning.connect_steps, True)
+            tip, met = extend(steering, tree, tip, target, growth.connect_steps, True)
         if met:
             search.start_tip, search.goal_tip = (tip, other_tip) if from_start else (other_tip, tip)
             return True

@@ -7,10 +7,10 @@ from sgrrt_ros.collision.kernels.tables import RobotTable
 from sgrrt_ros.planning.kernels.motion_validator import line_is_free
 from sgrrt_ros.planning.kernels.sampling import draw
 from sgrrt_ros.planning.kernels.tree import CAPACITY, Tree, add_node, is_full, nearest_node, new_tree, set_hidden
-from sgrrt_ros.planning.search.rrt import explore, rule_now
-from sgrrt_ros.planning.search.state import Search, count_iteration, may_go_on
+from sgrrt_ros.planning.search.rrt import current_rule, explore
+from sgrrt_ros.planning.search.tree_pair import Search, count_iteration, may_go_on
+from sgrrt_ros.planning.steering.memory import SAME_POINT
 from sgrrt_ros.planning.steering.rules import STRAIGHT, steer
-from sgrrt_ros.planning.steering.state import SAME_POINT
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
@@ -79,7 +79,7 @@ def draw_vertex(search: Search) -> tuple[Config, bool]:
     """Return a sample, and whether it is free. That counts as a check."""
     validator, sample = search.steering.validator, draw(search.sampler)
     fill_lanes(validator.query, sample)
-    free = lanes_are_free(validator.query, splat(validator.margin), 1)
+    free = lanes_are_free(validator.query, splat(validator.safety_margin), 1)
     validator.checks, validator.collisions = validator.checks + 1, validator.collisions + (not free)
     return sample, free
 
@@ -92,7 +92,7 @@ def _root_of(roadmap: Roadmap, vertex: int) -> int:
 
 
 @kernel
-def _hang(roadmap: Roadmap, vertex: int, parent: int, rule: int, outward: bool) -> None:
+def _set_parent(roadmap: Roadmap, vertex: int, parent: int, rule: int, outward: bool) -> None:
     """Give a vertex a new parent, or -1, and turn round the connections between it and its old root."""
     while vertex >= 0:
         connection = roadmap.connections[vertex]
@@ -112,11 +112,11 @@ def _add_vertex(roadmap: Roadmap, search: Search, position: Config) -> None:
     new = add_node(vertices, position, -1)
     roadmap.connections[new].parent, position = -1, vertices.nodes[new].position
     for rank in range(count):
-        other, rule = roadmap.neighbours[rank], rule_now(search)
+        other, rule = roadmap.neighbours[rank], current_rule(search)
         set_hidden(vertices, other, False)
         if _root_of(roadmap, other) != new:
             if plan_locally(roadmap, search, rule, position, vertices.nodes[other].position, True):
-                _hang(roadmap, other, new, rule, False)
+                _set_parent(roadmap, other, new, rule, False)
 
 
 @inline
@@ -126,11 +126,11 @@ def _keep_only_the_start(search: Search) -> None:
 
 
 @kernel
-def _copy_route(roadmap: Roadmap, search: Search, goal: int) -> bool:
+def _copy_path(roadmap: Roadmap, search: Search, goal: int) -> bool:
     """Make the start tree a chain along the roadmap to a goal vertex. Return whether it fits."""
     nodes, chain, vertex = roadmap.vertices.nodes, search.start_tree, 0
     _keep_only_the_start(search)
-    _hang(roadmap, goal, -1, STRAIGHT, False)
+    _set_parent(roadmap, goal, -1, STRAIGHT, False)
     while vertex != goal:
         connection = roadmap.connections[vertex]
         start, end = (vertex, connection.parent) if connection.outward else (connection.parent, vertex)
@@ -177,5 +177,5 @@ def grow_roadmap(roadmap: Roadmap, search: Search) -> bool:
             _add_vertex(roadmap, search, position)
             for goal in range(1, ends if _root_of(roadmap, 0) == vertices.count - 1 else 0):
                 if _root_of(roadmap, goal) == vertices.count - 1:
-                    return _copy_route(roadmap, search, goal)
+                    return _copy_path(roadmap, search, goal)
     return False

@@ -1,18 +1,18 @@
 """The RRT of Huh, Arslan and Lee's Algorithms 1 and 2: one tree, with any steering rule and sampler."""
 
 from sgrrt_ros.planning.kernels.motion_validator import line_is_free
-from sgrrt_ros.planning.kernels.sampling import chance, draw
+from sgrrt_ros.planning.kernels.sampling import draw, random_fraction
 from sgrrt_ros.planning.kernels.tree import Tree, add_node, is_full, nearest_node
-from sgrrt_ros.planning.search.state import Search, count_iteration, may_go_on, reach_goal
+from sgrrt_ros.planning.search.tree_pair import Search, count_iteration, may_go_on, reach_goal
+from sgrrt_ros.planning.steering.memory import SAME_POINT
 from sgrrt_ros.planning.steering.rules import STRAIGHT, steer
-from sgrrt_ros.planning.steering.state import SAME_POINT
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.vectors import Config
 
 
 @inline
-def rule_now(search: Search) -> int:
+def current_rule(search: Search) -> int:
     """Return the steering rule. Once out of patience, every other pair of iterations steps straight.
 
     That keeps a search complete whatever its mixture, and lets Algorithm 2 move joints that its tip does not need.
@@ -31,7 +31,7 @@ def explore(search: Search, tree: Tree, sample: Config) -> int:
     for _ in range(search.settings.max_iter):
         near = nearest_node(tree, sample)
         position = tree.nodes[near].position
-        step = steer(steering, search.settings, rule_now(search), position, sample)
+        step = steer(steering, search.settings, current_rule(search), position, sample)
         if norm(step) < SAME_POINT or is_full(tree) or not line_is_free(steering.validator, position, step):
             break
         newest = add_node(tree, position + step, near)
@@ -39,14 +39,14 @@ def explore(search: Search, tree: Tree, sample: Config) -> int:
 
 
 @kernel
-def grow_one_tree(search: Search) -> bool:
+def grow_rrt(search: Search) -> bool:
     """Grow from the start until a new node is within the goal radius of a goal, and sees it."""
     settings, starts, goals = search.settings, search.start_tree, search.goal_tree
     while may_go_on(search):
         count_iteration(search, starts.count)
         sample = draw(search.sampler)
-        if chance(search.sampler) < settings.goal_bias:
-            sample = goals.nodes[int(chance(search.sampler) * goals.count)].position
+        if random_fraction(search.sampler) < settings.goal_bias:
+            sample = goals.nodes[int(random_fraction(search.sampler) * goals.count)].position
         newest = explore(search, starts, sample)
         if newest >= 0 and reach_goal(search, newest, settings.goal_radius):
             return True

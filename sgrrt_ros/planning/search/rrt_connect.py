@@ -4,10 +4,10 @@ from sgrrt_ros.collision.kernels.kinematics import wrapped
 from sgrrt_ros.planning.kernels.motion_validator import line_is_free
 from sgrrt_ros.planning.kernels.sampling import draw
 from sgrrt_ros.planning.kernels.tree import Tree, add_node, nearest_node
-from sgrrt_ros.planning.search.rrt import explore, rule_now
-from sgrrt_ros.planning.search.state import Search, count_iteration, may_go_on
+from sgrrt_ros.planning.search.rrt import current_rule, explore
+from sgrrt_ros.planning.search.tree_pair import Search, count_iteration, may_go_on
+from sgrrt_ros.planning.steering.memory import SAME_POINT
 from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, STRAIGHT, steer
-from sgrrt_ros.planning.steering.state import SAME_POINT
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
 from sgrrt_ros.simd.vectors import Config
@@ -22,7 +22,7 @@ def _connect(search: Search, tree: Tree, target: Config) -> int:
     Algorithm 2 aims at a position of the tip, not at a configuration, so it connects by straight steps.
     """
     steering, settings, index = search.steering, search.settings, nearest_node(tree, target)
-    rule = JOINT_CORRIDOR if rule_now(search) == JOINT_CORRIDOR else STRAIGHT
+    rule = JOINT_CORRIDOR if current_rule(search) == JOINT_CORRIDOR else STRAIGHT
     while may_go_on(search):
         position = tree.nodes[index].position
         step, wanted = steer(steering, settings, rule, position, target), wrapped(tree.robot, target - position)
@@ -38,7 +38,7 @@ def _connect(search: Search, tree: Tree, target: Config) -> int:
 
 
 @kernel
-def grow_both_trees(search: Search) -> bool:
+def grow_rrt_connect(search: Search) -> bool:
     """Let the trees take turns: one explores, and the other then tries to connect to its new node."""
     tree, other, from_start = search.start_tree, search.goal_tree, True
     while may_go_on(search):

@@ -10,7 +10,7 @@ from sgrrt_ros.collision.kernels.tables import Query, RobotTable
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.planning.kernels.tree import Tree
 from sgrrt_ros.planning.search.extension import extend
-from sgrrt_ros.planning.search.state import Search
+from sgrrt_ros.planning.search.tree_pair import Search
 from sgrrt_ros.planning.steering.pseudo_inverse import pseudo_inverse_step
 from sgrrt_ros.simd.algebra import Triple, add, dot, norm, place, point_in_lane, scale, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
@@ -20,7 +20,7 @@ from sgrrt_ros.simd.layout import Point
 _SCATTER = 0.7  # the side of the cube from which a random vector is added to the unit direction
 
 
-def ways_back(robot: RobotTable) -> Array:
+def withdrawal_pairs(robot: RobotTable) -> Array:
     """Return rows of a moving body that carries no other, and a moving body that carries it or else itself."""
     frames = robot.get("bodies")["frame"][: robot.get("moving_bodies")]
     carries = (frames[:, None] < frames) & (frames < robot.get("frames")["subtree_end"][frames, None])
@@ -43,22 +43,24 @@ def _with_length(direction: Triple, length: float) -> Triple:
 @kernel
 def withdraw(search: Search, tree: Tree, index: int) -> int:
     """Grow from a node through corridors, moving a tip roughly towards a body further back. Return the last node."""
-    steering, tuning, query = search.steering, search.steering.tuning, search.steering.validator.query
-    if len(search.ways_back) == 0:
+    steering, growth, query = search.steering, search.steering.growth, search.steering.validator.query
+    if len(search.withdrawal_pairs) == 0:
         return index
     random = random_config(search.sampler.state)
-    tip, back = search.ways_back[min(int(random[3] * len(search.ways_back)), len(search.ways_back) - 1)]
+    tip, back = search.withdrawal_pairs[
+        min(int(random[3] * len(search.withdrawal_pairs)), len(search.withdrawal_pairs) - 1)
+    ]
     motion = scale(widen((random[0] - 0.5, random[1] - 0.5, random[2] - 0.5)), _SCATTER)
-    for count in range(tuning.withdrawal_steps):
+    for count in range(growth.withdrawal_steps):
         position, last = tree.nodes[index].position, index
         fill_lanes(query, position)
         place_frames(query, False)
         point = _centre(query, tip)
         if count == 0:
             along = _with_length(widen(subtract(_centre(query, back), point)), 1.0)
-            motion = _with_length(add(along, motion), tuning.withdrawal_length)
+            motion = _with_length(add(along, motion), growth.withdrawal_length)
         step = pseudo_inverse_step(query, query.robot.bodies[tip].frame, point, motion)
-        if norm(step) < tuning.shortest_guided:  # such nodes would lead nowhere, and hide that the search has stalled
+        if norm(step) < growth.shortest_guided:  # such nodes would lead nowhere, and hide that the search has stalled
             break
         index = extend(steering, tree, index, position + step, 1, True)[0]
         if index == last:

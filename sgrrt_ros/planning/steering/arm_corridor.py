@@ -7,7 +7,7 @@ built on first use, and kept for its later steps.
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
 from sgrrt_ros.corridor.kernels.whole_arm import build_arm_corridor
 from sgrrt_ros.planning.kernels.tree import Node
-from sgrrt_ros.planning.steering.state import CACHE_VECTORS, Steering, project_step, shortened
+from sgrrt_ros.planning.steering.memory import CACHE_VECTORS, Steering, project_step, shortened
 from sgrrt_ros.simd.compiler import kernel
 from sgrrt_ros.simd.vectors import Config
 
@@ -27,4 +27,4 @@ def arm_corridor_step(steering: Steering, node: Node, wanted: Config) -> Config:
             node.corridor = steering.cached
             steering.cached += node.corridor_blocks * (projector.dof + 1)
     projector.blocks = node.corridor_blocks
-    return shortened(project_step(steering, node.position, wanted), steering.tuning.longest_guided)
+    return shortened(project_step(steering, node.position, wanted), steering.growth.longest_guided)

@@ -2,7 +2,7 @@
 
 from sgrrt_ros.corridor.kernels.tangent_planes import write_corridor
 from sgrrt_ros.planning.kernels.settings import SearchSettings
-from sgrrt_ros.planning.steering.state import Steering, project_step, shortened
+from sgrrt_ros.planning.steering.memory import Steering, project_step, shortened
 from sgrrt_ros.simd.compiler import inline
 from sgrrt_ros.simd.vectors import Config
 
@@ -15,6 +15,6 @@ def joint_corridor_step(steering: Steering, settings: SearchSettings, position: 
     sample is projected onto it, and the step towards that projection is cut to `settings.step`.
     """
     period = steering.validator.query.robot.period
-    write_corridor(settings.obstacles, steering.offsets, position, period, settings.tolerance, steering.projector)
+    write_corridor(settings.obstacles, steering.scratch, position, period, settings.tolerance, steering.projector)
     steering.corridors_built += 1
     return shortened(project_step(steering, position, wanted), settings.step)

@@ -6,7 +6,7 @@ To add one, write its step in a file beside this one, number it here and give it
 from sgrrt_ros.collision.kernels.kinematics import wrapped
 from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.steering.joint_corridor import joint_corridor_step
-from sgrrt_ros.planning.steering.state import Steering, shortened
+from sgrrt_ros.planning.steering.memory import Steering, shortened
 from sgrrt_ros.planning.steering.tip_corridor import tip_corridor_step
 from sgrrt_ros.simd.compiler import kernel
 from sgrrt_ros.simd.vectors import Config

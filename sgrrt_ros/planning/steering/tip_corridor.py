@@ -5,8 +5,8 @@ from sgrrt_ros.collision.kernels.kinematics import place_frames
 from sgrrt_ros.corridor.kernels.projection import project
 from sgrrt_ros.corridor.kernels.tangent_planes import write_corridor
 from sgrrt_ros.planning.kernels.settings import SearchSettings
+from sgrrt_ros.planning.steering.memory import Steering, shortened
 from sgrrt_ros.planning.steering.pseudo_inverse import pseudo_inverse_step
-from sgrrt_ros.planning.steering.state import Steering, shortened
 from sgrrt_ros.simd.algebra import clamp, norm, place, point_in_lane, scale
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Point
@@ -37,7 +37,7 @@ def tip_corridor_step(steering: Steering, settings: SearchSettings, position: Co
     tips = place(query.frames[settings.tip_frame].pose, settings.tip)
     near, new, sample = point_in_lane(tips, 0), point_in_lane(tips, 1), point_in_lane(tips, 2)
     projector, centre = steering.tip_projector, _as_config(near)
-    write_corridor(settings.obstacles, steering.offsets, centre, splat_config(0.0), settings.tolerance, projector)
+    write_corridor(settings.obstacles, steering.scratch, centre, splat_config(0.0), settings.tolerance, projector)
     steering.corridors_built += 1
     towards = project(projector, _as_config(sample) - centre)
     length = norm(_as_config(new) - centre) / max(norm(towards), _NO_MOTION)

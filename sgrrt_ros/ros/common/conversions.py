@@ -18,7 +18,7 @@ from sgrrt_ros.msg import GaussianMixture, ObstacleCloud
 from sgrrt_ros.perception.formats.point_cloud2 import decode_points
 from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.standard import stamp_fields, trajectory_fields
-from sgrrt_ros.scene.scene import Cloud
+from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
 
 

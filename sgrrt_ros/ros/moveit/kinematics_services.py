@@ -24,7 +24,7 @@ from sgrrt_ros.ros.pipeline.request import RequestHandle
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
 from sgrrt_ros.ros.pipeline.tool_frames import frame_goal, parent_link
 from sgrrt_ros.scene.contact_rules import CLOUD
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 
 _IK_SECONDS = 0.1  # where a request gives 0

@@ -57,7 +57,7 @@ def object_fields(item: SceneObject, frame: str, frame_from_parent: Pose7 = IDEN
         "header": {"frame_id": frame},
         "id": item.name,
         "pose": pose_fields(item.pose if frame_from_parent == IDENTITY else compose(frame_from_parent, item.pose)),
-        "type": item.notes.get("type", {"key": "", "db": ""}),
+        "type": item.metadata.get("type", {"key": "", "db": ""}),
         "subframe_names": list(item.subframes),
         "subframe_poses": [pose_fields(pose) for pose in item.subframes.values()],
         **shapes_fields(item.shapes),
@@ -69,6 +69,6 @@ def _attached_fields(item: SceneObject) -> Fields:
         "link_name": item.link,
         "object": object_fields(item, item.link),
         "touch_links": list(item.touch_links),
-        "detach_posture": item.notes.get("posture", {"joint_names": [], "points": []}),
-        "weight": item.notes.get("weight", 0.0),
+        "detach_posture": item.metadata.get("posture", {"joint_names": [], "points": []}),
+        "weight": item.metadata.get("weight", 0.0),
     }

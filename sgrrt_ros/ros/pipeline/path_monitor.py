@@ -8,7 +8,7 @@ from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.ros.pipeline.frames import Frames
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, PlanningSceneMonitor
 from sgrrt_ros.ros.pipeline.sensed_cloud import SensedCloud
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.trajectory.braking import rest_of
 from sgrrt_ros.trajectory.spline import Trajectory

@@ -8,8 +8,8 @@ from typing import Any
 
 from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.core.validation import number, positive
-from sgrrt_ros.planning.experience.experience import Experience
 from sgrrt_ros.planning.experience.history import History, Trace, TraceRecorder
+from sgrrt_ros.planning.experience.learned_mixtures import Experience
 from sgrrt_ros.planning.experience.online import OnlineLearner
 from sgrrt_ros.planning.result import PlanResult, Status, timed_out
 from sgrrt_ros.ros.pipeline.error_codes import CODES, Code, code_of
@@ -19,7 +19,7 @@ from sgrrt_ros.ros.pipeline.request import MotionPlanRequest, MotionPlanResponse
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, PlanningSceneMonitor, require_complete
 from sgrrt_ros.ros.pipeline.sensed_cloud import SensedCloud
 from sgrrt_ros.ros.pipeline.tool_frames import limit_cartesian_speed, link_waypoints
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.trajectory.spline import Trajectory
 
 _log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError
 from sgrrt_ros.ros.pipeline.frames import Frames
 from sgrrt_ros.ros.pipeline.independent_joints import independent_positions
 from sgrrt_ros.ros.pipeline.sensed_cloud import NO_CLOUD, OBJECT_FILTER_DISTANCE, SensedCloud
-from sgrrt_ros.scene.scene import Scene
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 
 SceneDiff = Callable[[Frames], World]

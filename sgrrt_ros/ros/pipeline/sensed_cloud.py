@@ -7,7 +7,7 @@ import numpy as np
 
 from sgrrt_ros.collision.kernels.point_masks import mark_near_links, mark_near_obstacles
 from sgrrt_ros.planning.planner import Planner, bound_context
-from sgrrt_ros.scene.scene import Cloud
+from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.scene.world import World
 
 OBJECT_FILTER_DISTANCE = 0.02

@@ -13,8 +13,8 @@ from sgrrt_ros.core.validation import positive
 from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError
 from sgrrt_ros.ros.pipeline.frames import Frames
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
-from sgrrt_ros.scene.scene import Scene
 from sgrrt_ros.scene.shapes import Sphere
+from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.trajectory.sampled_timing import slowed
 from sgrrt_ros.trajectory.spline import Trajectory

@@ -18,7 +18,7 @@ _BLEND_SHARE = 0.49  # of a leg, so that some straight part is always left betwe
 _USED = 0.9999  # of each limit
 
 
-class Limit(Struct):
+class JointLimit(Struct):
     """One joint's limits for this request."""
 
     lower: float
@@ -42,76 +42,76 @@ class Leg(Struct):
     pace: float
 
 
-class Route(Struct):
+class BlendedPath(Struct):
     """`count` distinct waypoints of `dof` numbers each. The last of its `count` legs holds only the final stop."""
 
     waypoints: Span[float]
     legs: Span[Leg]
-    limits: Span[Limit]
+    limits: Span[JointLimit]
     count: int
     dof: int
 
 
 @inline
-def _direction(route: Route, leg: int, joint: int) -> float:
-    here = leg * route.dof + joint
-    return (route.waypoints[here + route.dof] - route.waypoints[here]) / route.legs[leg].length
+def _direction(path: BlendedPath, leg: int, joint: int) -> float:
+    here = leg * path.dof + joint
+    return (path.waypoints[here + path.dof] - path.waypoints[here]) / path.legs[leg].length
 
 
 @inline
-def _turning_time(route: Route, corner: int, speed_in: float, speed_out: float) -> float:
+def _turning_time(path: BlendedPath, corner: int, speed_in: float, speed_out: float) -> float:
     """Return the least time in which the velocity along one leg can become that along the next."""
     time = 0.0
-    for joint in range(route.dof):
-        change = _direction(route, corner, joint) * speed_out - _direction(route, corner - 1, joint) * speed_in
-        time = max(time, abs(change) / (_USED * route.limits[joint].acceleration))
+    for joint in range(path.dof):
+        change = _direction(path, corner, joint) * speed_out - _direction(path, corner - 1, joint) * speed_in
+        time = max(time, abs(change) / (_USED * path.limits[joint].acceleration))
     return time
 
 
 @entry
-def lay_out_legs(route: Route) -> None:
+def lay_out_legs(path: BlendedPath) -> None:
     """Measure the legs, and give each corner the widest blend that is of use. The caller may then shrink blends."""
-    for index in range(route.count):
-        leg = route.legs[index]
+    for index in range(path.count):
+        leg = path.legs[index]
         leg.before = leg.after = leg.pace = length2 = per_velocity = per_acceleration = 0.0
-        if index == route.count - 1:
+        if index == path.count - 1:
             break
-        for joint in range(route.dof):
-            change = abs(route.waypoints[(index + 1) * route.dof + joint] - route.waypoints[index * route.dof + joint])
+        for joint in range(path.dof):
+            change = abs(path.waypoints[(index + 1) * path.dof + joint] - path.waypoints[index * path.dof + joint])
             length2 += change * change
-            per_velocity = max(per_velocity, change / route.limits[joint].velocity)
-            per_acceleration = max(per_acceleration, change / route.limits[joint].acceleration)
+            per_velocity = max(per_velocity, change / path.limits[joint].velocity)
+            per_acceleration = max(per_acceleration, change / path.limits[joint].acceleration)
         leg.length = math.sqrt(length2)
         leg.top_speed, leg.acceleration = _USED * leg.length / per_velocity, _USED * leg.length / per_acceleration
         if index > 0:
-            last = route.legs[index - 1]
-            half_time = max(_turning_time(route, index, last.top_speed, leg.top_speed), _SHORTEST_BLEND) / 2
+            last = path.legs[index - 1]
+            half_time = max(_turning_time(path, index, last.top_speed, leg.top_speed), _SHORTEST_BLEND) / 2
             half_time = min(half_time, _BLEND_SHARE * min(last.length / last.top_speed, leg.length / leg.top_speed))
             leg.before, leg.after = half_time * last.top_speed, half_time * leg.top_speed
 
 
 @inline
-def _straight(route: Route, leg: int) -> float:
-    return route.legs[leg].length - route.legs[leg].after - route.legs[leg + 1].before
+def _straight(path: BlendedPath, leg: int) -> float:
+    return path.legs[leg].length - path.legs[leg].after - path.legs[leg + 1].before
 
 
 @kernel
-def _choose_paces(route: Route) -> None:
+def _choose_paces(path: BlendedPath) -> None:
     """Take each corner as fast as its own limits, the run-up before it and the braking after it allow."""
-    legs = route.legs
-    for index in range(1, route.count - 1):
+    legs = path.legs
+    for index in range(1, path.count - 1):
         last, leg = legs[index - 1], legs[index]
         if leg.before > 0:
-            run_up = _straight(route, index - 1)
+            run_up = _straight(path, index - 1)
             reachable = math.sqrt((2 * last.after * last.pace) ** 2 + 2 * last.acceleration * run_up)
             speed_in = min(last.top_speed, reachable, run_up / _SHORTEST_PHASE)
-            speed_out = min(leg.top_speed, _straight(route, index) / _SHORTEST_PHASE)
-            duration = max(math.sqrt(_turning_time(route, index, 2 * leg.before, 2 * leg.after)), _SHORTEST_PHASE)
+            speed_out = min(leg.top_speed, _straight(path, index) / _SHORTEST_PHASE)
+            duration = max(math.sqrt(_turning_time(path, index, 2 * leg.before, 2 * leg.after)), _SHORTEST_PHASE)
             leg.pace = min(1 / duration, speed_in / (2 * leg.before), speed_out / (2 * leg.after))
-    for index in range(route.count - 2, 0, -1):
+    for index in range(path.count - 2, 0, -1):
         leg, following = legs[index], legs[index + 1]
         if leg.before > 0:
-            stoppable = (2 * following.before * following.pace) ** 2 + 2 * leg.acceleration * _straight(route, index)
+            stoppable = (2 * following.before * following.pace) ** 2 + 2 * leg.acceleration * _straight(path, index)
             leg.pace = min(leg.pace, math.sqrt(stoppable) / (2 * leg.after))
 
 
@@ -121,23 +121,23 @@ def _whole_nanoseconds(seconds: float) -> float:
 
 
 @kernel
-def _append(spline: Spline, route: Route, leg: int, duration: float, speed: float) -> None:
+def _append(spline: Spline, path: BlendedPath, leg: int, duration: float, speed: float) -> None:
     """Add the row that reaches a speed along a leg, at constant acceleration."""
-    row, dof = spline.count, route.dof
+    row, dof = spline.count, path.dof
     spline.times[row] = (((spline.times[row - 1] + duration) * 1e9 + 0.5) // 1.0) / 1e9
     for joint in range(dof):
         here = row * dof + joint
-        spline.velocities[here] = _direction(route, leg, joint) * speed
+        spline.velocities[here] = _direction(path, leg, joint) * speed
         mean_velocity = (spline.velocities[here - dof] + spline.velocities[here]) / 2
         spline.positions[here] = spline.positions[here - dof] + duration * mean_velocity
     spline.count += 1
 
 
 @kernel
-def _append_straight(spline: Spline, route: Route, index: int, entry_speed: float, exit_speed: float) -> None:
+def _append_straight(spline: Spline, path: BlendedPath, index: int, entry_speed: float, exit_speed: float) -> None:
     """Speed up, cruise and slow down. The phases are rounded first, and the peak is then solved for the length."""
-    length, acceleration = _straight(route, index), route.legs[index].acceleration
-    peak = min(route.legs[index].top_speed, math.sqrt(acceleration * length + (entry_speed**2 + exit_speed**2) / 2))
+    length, acceleration = _straight(path, index), path.legs[index].acceleration
+    peak = min(path.legs[index].top_speed, math.sqrt(acceleration * length + (entry_speed**2 + exit_speed**2) / 2))
     rise = _whole_nanoseconds(max((peak - entry_speed) / acceleration, _SHORTEST_PHASE))
     fall = _whole_nanoseconds(max((peak - exit_speed) / acceleration, _SHORTEST_PHASE))
     rest = length - (rise * entry_speed + fall * exit_speed) / 2
@@ -145,31 +145,31 @@ def _append_straight(spline: Spline, route: Route, index: int, entry_speed: floa
     cruise = _whole_nanoseconds(max(cruise, _SHORTEST_PHASE)) if cruise > 0 else 0.0
     peak = rest / (cruise + (rise + fall) / 2)
     if peak < 0 or entry_speed - peak > acceleration * rise or exit_speed - peak > acceleration * fall:
-        _append(spline, route, index, _whole_nanoseconds(2 * length / (entry_speed + exit_speed)), exit_speed)
+        _append(spline, path, index, _whole_nanoseconds(2 * length / (entry_speed + exit_speed)), exit_speed)
         return
-    _append(spline, route, index, rise, peak)
+    _append(spline, path, index, rise, peak)
     if cruise > 0:
-        _append(spline, route, index, cruise, peak)
-    _append(spline, route, index, fall, exit_speed)
+        _append(spline, path, index, cruise, peak)
+    _append(spline, path, index, fall, exit_speed)
 
 
 @entry
-def time_route(route: Route, spline: Spline) -> None:
+def time_blended_path(path: BlendedPath, spline: Spline) -> None:
     """Write the rows of a route that has been laid out. `spline` has room for `ROWS_PER_WAYPOINT` each."""
-    dof, legs = route.dof, route.legs
-    _choose_paces(route)
+    dof, legs = path.dof, path.legs
+    _choose_paces(path)
     spline.count, spline.times[0] = 1, 0.0
     for joint in range(dof):
-        spline.positions[joint], spline.velocities[joint] = route.waypoints[joint], 0.0
-    for index in range(route.count - 1):
+        spline.positions[joint], spline.velocities[joint] = path.waypoints[joint], 0.0
+    for index in range(path.count - 1):
         leg, following = legs[index], legs[index + 1]
         if leg.before > 0:
-            _append(spline, route, index, _whole_nanoseconds(1 / leg.pace), 2 * leg.after * leg.pace)
-        _append_straight(spline, route, index, 2 * leg.after * leg.pace, 2 * following.before * following.pace)
+            _append(spline, path, index, _whole_nanoseconds(1 / leg.pace), 2 * leg.after * leg.pace)
+        _append_straight(spline, path, index, 2 * leg.after * leg.pace, 2 * following.before * following.pace)
     # Rounding to nanoseconds leaves the end some 1e-9 off. One smooth cubic over the whole motion takes that up.
     last, duration = spline.count - 1, spline.times[spline.count - 1]
     for joint in range(dof if last else 0):
-        goal = route.waypoints[(route.count - 1) * dof + joint]
+        goal = path.waypoints[(path.count - 1) * dof + joint]
         miss = goal - spline.positions[last * dof + joint]
         for row in range(1, last):
             u = spline.times[row] / duration
@@ -179,15 +179,15 @@ def time_route(route: Route, spline: Spline) -> None:
 
 
 @entry
-def within_limits(route: Route, spline: Spline) -> bool:
+def within_limits(path: BlendedPath, spline: Spline) -> bool:
     """Return whether the cubics keep the position, velocity and acceleration limits between their rows too."""
     for segment in range(spline.count - 1):
         duration = spline.times[segment + 1] - spline.times[segment]
         if duration <= 0:
             return False
-        for joint in range(route.dof):
-            limit = route.limits[joint]
-            a, b, c, d = cubic(spline, route.dof, segment, joint)
+        for joint in range(path.dof):
+            limit = path.limits[joint]
+            a, b, c, d = cubic(spline, path.dof, segment, joint)
             fastest = max(abs(b), abs(b + 2 * c + 3 * d))
             if c * d < 0 and abs(c) < abs(3 * d):
                 fastest = max(fastest, abs(b - c * c / (3 * d)))

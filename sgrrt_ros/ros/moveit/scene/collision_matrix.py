@@ -12,7 +12,7 @@ from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import distinct
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.ros.messages.standard import Fields, paired
-from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, ContactRules, Pair
+from sgrrt_ros.scene.contact_rules import NO_OVERRIDES, ContactRules, Pair
 from sgrrt_ros.scene.world import World
 
 
@@ -22,9 +22,9 @@ def derived_exemptions(robot: Robot) -> frozenset[Pair]:
     if robot.semantics:
         return frozenset()
     bodies = build_skeleton(robot).bodies([])
-    solids = [solid for body in bodies for solid in body.solids]
-    forest, roots = concatenate([solid.tree for solid in solids])
-    return PairFinder(robot, forest.packed(), dict(zip(solids, roots, strict=True)), DEFAULT_SETUP, {}).exempt_pairs(
+    geometries = [geometry for body in bodies for geometry in body.geometries]
+    forest, roots = concatenate([geometry.tree for geometry in geometries])
+    return PairFinder(robot, forest.packed(), dict(zip(geometries, roots, strict=True)), NO_OVERRIDES, {}).exempt_pairs(
         bodies
     )
 

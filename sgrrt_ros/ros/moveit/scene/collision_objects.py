@@ -59,9 +59,13 @@ class ObjectReader:
         else:
             world = self.frames.attach(item.id, link, ())
         kept = old.touch_links if old and _operation(item) == APPEND else ()
-        notes = {**world.attached[item.id].notes, "weight": message.weight, "posture": _posture(message.detach_posture)}
+        metadata = {
+            **world.attached[item.id].metadata,
+            "weight": message.weight,
+            "posture": _posture(message.detach_posture),
+        }
         touching = tuple(dict.fromkeys((*kept, *message.touch_links)))
-        return world.holding(replace(world.attached[item.id], touch_links=touching, notes=notes))
+        return world.with_object(replace(world.attached[item.id], touch_links=touching, metadata=metadata))
 
     def _pose(self, message: Any, link: str = "") -> tuple[Pose7, Pose7]:
         """Return the header's frame in a link or the root, and the object's pose in that frame."""
@@ -83,9 +87,9 @@ class ObjectReader:
             shift = compose(invert(old.pose), pose)
             item = extended(old, [shape.placed(name, pose) for shape in shapes])
             subframes = {**old.subframes, **{key: compose(shift, value) for key, value in subframes.items()}}
-            return self.frames.world.holding(replace(item, subframes=subframes))
-        notes = {"type": {"key": message.type.key, "db": message.type.db}}
-        return self.frames.world.holding(SceneObject(name, tuple(shapes), pose, subframes, link, notes=notes))
+            return self.frames.world.with_object(replace(item, subframes=subframes))
+        metadata = {"type": {"key": message.type.key, "db": message.type.db}}
+        return self.frames.world.with_object(SceneObject(name, tuple(shapes), pose, subframes, link, metadata=metadata))
 
     def _moved(self, message: Any) -> World:
         world = self.frames.world.move(message.id, compose(*self._pose(message)))
@@ -98,7 +102,7 @@ class ObjectReader:
         if len(poses) != len(item.shapes):
             raise InputError(f"object '{item.name}' has {len(item.shapes)} shapes, but {len(poses)} poses were given")
         shapes = (shape.at(pose) for shape, pose in zip(in_message_order(item.shapes), poses, strict=True))
-        return world.holding(replace(item, shapes=tuple(shapes)))
+        return world.with_object(replace(item, shapes=tuple(shapes)))
 
     def _detached(self, name: str, link: str) -> World:
         world = self.frames.world
@@ -110,9 +114,9 @@ class ObjectReader:
 
 
 def _without_colours(world: World) -> World:
-    colours = world.notes.get("colours", {})
+    colours = world.metadata.get("colours", {})
     kept = {name: colour for name, colour in colours.items() if name in world.objects or name in world.attached}
-    return world if kept == colours else replace(world, notes={**world.notes, "colours": kept})
+    return world if kept == colours else replace(world, metadata={**world.metadata, "colours": kept})
 
 
 def _posture(trajectory: Any) -> Fields:

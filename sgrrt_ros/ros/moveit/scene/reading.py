@@ -53,7 +53,7 @@ class SceneEditor:
         before = self.world
         if whole:
             rules = self.world.rules if len(scene.allowed_collision_matrix.entry_names) else ContactRules()
-            self.world = replace(self.world, objects={}, edited_rules=rules, missing={}, notes={})
+            self.world = replace(self.world, objects={}, edited_rules=rules, missing={}, metadata={})
         for apply in self._appearance, self._rules, self._transforms, self._padding:
             with self._part(_SETTINGS, "the scene's settings", "send a whole scene"):
                 apply(scene)
@@ -78,7 +78,7 @@ class SceneEditor:
             self.world = replace(self.world, attached={})
         for message in messages:
             if not self.attached_object(message) and (old := before.attached.get(message.object.id)):
-                self.world = self.world.holding(old)
+                self.world = self.world.with_object(old)
 
     def collision_object(self, message: Any) -> bool:
         """Apply a CollisionObject, and return whether that worked."""
@@ -107,7 +107,7 @@ class SceneEditor:
     def _objects(self, message: Any, replaced: World | None) -> None:
         for item in message.collision_objects:
             if not self.collision_object(item) and replaced and item.id in replaced.objects:
-                self.world = self.world.holding(replaced.objects[item.id])
+                self.world = self.world.with_object(replaced.objects[item.id])
         with self._part(CLOUD, "an octomap", "call clear_octomap"):
             if len(message.octomap.octomap.data):
                 raise InputError("octomaps are not supported; give the camera's clouds to sgrrt_perception instead")
@@ -143,9 +143,12 @@ class SceneEditor:
     def _appearance(self, scene: Any) -> None:
         colours = {entry.id: {key: getattr(entry.color, key) for key in "rgba"} for entry in scene.object_colors}
         if scene.name or colours:
-            notes = self.world.notes
-            notes = {"name": scene.name or notes.get("name", ""), "colours": {**notes.get("colours", {}), **colours}}
-            self.world = replace(self.world, notes=notes)
+            metadata = self.world.metadata
+            metadata = {
+                "name": scene.name or metadata.get("name", ""),
+                "colours": {**metadata.get("colours", {}), **colours},
+            }
+            self.world = replace(self.world, metadata=metadata)
 
     def _rules(self, scene: Any) -> None:
         self.world = with_matrix(self.world, scene.allowed_collision_matrix)

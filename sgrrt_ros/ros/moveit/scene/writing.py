@@ -29,7 +29,7 @@ def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0, st
     frame, frame_from_root = model_frame(robot), from_root(world)
     fields: Fields = {"is_diff": False}
     if parts & Component.SETTINGS:
-        fields |= {"name": world.notes.get("name", ""), "robot_model_name": robot.name}
+        fields |= {"name": world.metadata.get("name", ""), "robot_model_name": robot.name}
     if parts & (Component.STATE | Component.ATTACHED):
         fields["robot_state"] = robot_state_fields(world, positions, bool(parts & Component.ATTACHED), stamp)
     if parts & Component.GEOMETRY:
@@ -54,5 +54,7 @@ def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0, st
         fields["link_padding"] = [{"link_name": link, "padding": world.link_padding.get(link, 0.0)} for link in links]
         fields["link_scale"] = [{"link_name": link, "scale": 1.0} for link in links]
     if parts & Component.COLOURS:
-        fields["object_colors"] = [{"id": name, "color": rgba} for name, rgba in world.notes.get("colours", {}).items()]
+        fields["object_colors"] = [
+            {"id": name, "color": rgba} for name, rgba in world.metadata.get("colours", {}).items()
+        ]
     return fields

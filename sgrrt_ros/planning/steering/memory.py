@@ -4,10 +4,10 @@ import numpy as np
 
 from sgrrt_ros.collision.kernels.tables import RobotTable
 from sgrrt_ros.corridor.kernels.projection import Projector, new_projector, project
-from sgrrt_ros.corridor.kernels.tangent_planes import Offsets, new_offsets
+from sgrrt_ros.corridor.kernels.tangent_planes import TangentScratch, new_tangent_scratch
 from sgrrt_ros.corridor.kernels.whole_arm import MOST_BLOCKS, ArmCorridors, new_arm_corridors
 from sgrrt_ros.planning.kernels.motion_validator import MotionValidator
-from sgrrt_ros.planning.kernels.tuning import TUNING, Tuning
+from sgrrt_ros.planning.kernels.settings import GROWTH, GrowthSettings
 from sgrrt_ros.simd.algebra import clamp, norm
 from sgrrt_ros.simd.compiler import inline
 from sgrrt_ros.simd.layout import Struct, as_config
@@ -25,11 +25,11 @@ class Steering(Struct):
     """
 
     validator: MotionValidator
-    tuning: Tuning
+    growth: GrowthSettings
     corridors: ArmCorridors
     projector: Projector
     tip_projector: Projector
-    offsets: Offsets
+    scratch: TangentScratch
     lower: Config
     upper: Config
     cached: int
@@ -44,11 +44,11 @@ def new_steering(robot: RobotTable, validator: MotionValidator) -> Steering:
     tip_projector = new_projector(3, rows=projector.get("rows"), lower=-unbounded, upper=unbounded)
     return Steering(
         validator=validator,
-        tuning=TUNING,
+        growth=GROWTH,
         corridors=new_arm_corridors(robot),
         projector=projector,
         tip_projector=tip_projector,
-        offsets=new_offsets(),
+        scratch=new_tangent_scratch(),
     )
 
 

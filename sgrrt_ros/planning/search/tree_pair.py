@@ -8,7 +8,7 @@ from sgrrt_ros.planning.kernels.motion_validator import curve_is_proven, line_is
 from sgrrt_ros.planning.kernels.sampling import Sampler
 from sgrrt_ros.planning.kernels.settings import SearchSettings
 from sgrrt_ros.planning.kernels.tree import Tree, add_node, cut_branch, is_full, nearest_node
-from sgrrt_ros.planning.steering.state import Steering
+from sgrrt_ros.planning.steering.memory import Steering
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
@@ -23,7 +23,7 @@ _PATIENCE = 8192  # iterations
 class Search(Struct):
     """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point.
 
-    After `most_iterations`, unless that is 0, it ends as if out of time. `ways_back` are for `withdraw`.
+    After `most_iterations`, unless that is 0, it ends as if out of time. `withdrawal_pairs` are for `withdraw`.
     `keeps_posture` says that the goals are solutions of inverse kinematics, of which the nearest is much preferred.
     """
 
@@ -32,7 +32,7 @@ class Search(Struct):
     sampler: Sampler
     start_tree: Tree
     goal_tree: Tree
-    ways_back: Span[tuple[I32, I32]]
+    withdrawal_pairs: Span[tuple[I32, I32]]
     start_tip: int
     goal_tip: int
     iterations: int
@@ -56,7 +56,7 @@ def count_iteration(search: Search, nodes: int) -> None:
         search.steering.validator.query.deadline = 0.0
     if search.iterations % _REVIEW_EVERY == 0:
         if nodes - search.reviewed_nodes < _STALLED or search.iterations % _PATIENCE == 0:
-            search.steering.validator.margin /= 4
+            search.steering.validator.safety_margin /= 4
         search.reviewed_nodes = nodes
 
 
@@ -89,7 +89,7 @@ def reach_goal_from_start(search: Search) -> bool:
     `keeps_posture`, a line is proven rather than held to the margin, so that a narrow miss is no cause for a swing.
     """
     goals, start, tried = search.goal_tree, search.start_tree.nodes[0].position, -1.0
-    validator, margin = search.steering.validator, search.steering.validator.margin
+    validator, safety_margin = search.steering.validator, search.steering.validator.safety_margin
     for _ in range(min(goals.count, _DIRECT_LINES)):
         nearest, least = -1, math.inf
         for goal in range(goals.count):
@@ -99,9 +99,9 @@ def reach_goal_from_start(search: Search) -> bool:
         if nearest < 0:
             break
         if search.keeps_posture:
-            validator.margin, validator.strict = 0.0, True
+            validator.safety_margin, validator.strict = 0.0, True
         joined = _join_goal(search, 0, nearest, math.inf)
-        validator.margin, validator.strict = margin, False
+        validator.safety_margin, validator.strict = safety_margin, False
         if joined:
             return True
         tried = least
@@ -109,7 +109,7 @@ def reach_goal_from_start(search: Search) -> bool:
 
 
 @inline
-def _depth_and_end(tree: Tree, index: int) -> tuple[int, int]:
+def _depth_and_root(tree: Tree, index: int) -> tuple[int, int]:
     depth = 0
     while index >= 0:
         index, depth = tree.nodes[index].parent, depth + 1
@@ -120,7 +120,10 @@ def _depth_and_end(tree: Tree, index: int) -> tuple[int, int]:
 def trace_path(search: Search, path: Span[Config]) -> tuple[int, int]:
     """Write the path without wrapping. Return its length, or 0 if it does not fit, and the end that it reaches."""
     starts, goals = search.start_tree, search.goal_tree
-    first_half, (second_half, end) = _depth_and_end(starts, search.start_tip)[0], _depth_and_end(goals, search.goal_tip)
+    first_half, (second_half, end) = (
+        _depth_and_root(starts, search.start_tip)[0],
+        _depth_and_root(goals, search.goal_tip),
+    )
     count = first_half + second_half - 1
     if count > len(path):
         return 0, end

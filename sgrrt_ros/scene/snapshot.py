@@ -11,7 +11,7 @@ from sgrrt_ros.core.capacity import MAX_SHAPES, check_count
 from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array, check_metres, finite_points, number, read_only
 from sgrrt_ros.mixture.gaussian import Mixture
-from sgrrt_ros.scene.contact_rules import DEFAULT_SETUP, CollisionSetup, ContactRules
+from sgrrt_ros.scene.contact_rules import NO_OVERRIDES, ContactRules, RobotOverrides
 from sgrrt_ros.scene.shapes import RECORD, Obstacle
 
 _RECORD_OF = operator.attrgetter("record")
@@ -65,7 +65,7 @@ class Scene:
     obstacles: tuple[Obstacle, ...]
     cloud: Cloud | None
     records: bytes = field(init=False, repr=False)  # those of the primitives, back to back
-    setup: CollisionSetup = field(init=False, repr=False, default=DEFAULT_SETUP)
+    overrides: RobotOverrides = field(init=False, repr=False, default=NO_OVERRIDES)
     rules: ContactRules | None = field(init=False, repr=False, default=None)  # between the robot and the obstacles
 
     def __init__(self, obstacles: Iterable[Obstacle] = (), cloud: Cloud | None = None) -> None:
@@ -90,16 +90,18 @@ class Scene:
     def adding(self, *obstacles: Obstacle) -> "Scene":
         """Return a scene with more obstacles."""
         return (
-            Scene((*self.obstacles, *obstacles), self.cloud).with_setup(self.setup, self.rules) if obstacles else self
+            Scene((*self.obstacles, *obstacles), self.cloud).with_overrides(self.overrides, self.rules)
+            if obstacles
+            else self
         )
 
     def with_cloud(self, cloud: Cloud) -> "Scene":
         """Return the same scene with another cloud."""
         return self._changed(cloud=_checked(cloud), token=self.token)
 
-    def with_setup(self, setup: CollisionSetup, rules: ContactRules | None) -> "Scene":
+    def with_overrides(self, overrides: RobotOverrides, rules: ContactRules | None) -> "Scene":
         """Return the same scene with what a world adds."""
-        return self._changed(setup=setup, rules=rules, token=_Token())
+        return self._changed(overrides=overrides, rules=rules, token=_Token())
 
     def _changed(self, **fields: Any) -> "Scene":
         scene = copy.copy(self)
