@@ -67,8 +67,7 @@ class Contacts:
         if a.on_robot and b.on_robot:
             return 0.0
         own, other = (a, b) if a.on_robot else (b, a)
-        padding = self.layout.clearance(self.mechanism.links[own.link].name, other)
-        return padding * self.mechanism.group_moves(own.link) + self.layout.point_radius * (other.role == "cloud")
+        return self.layout.clearance(self.mechanism.links[own.link].name, self.mechanism.group_moves(own.link), other)
 
     def exempt(self, pair):
         """Say whether a pair goes unchecked for want of an SRDF. That is costly, so it is asked only on contact."""

@@ -69,10 +69,14 @@ class Layout:
         """Return the names that both a link and an object of the `World` have."""
         return {part.name for part in self.parts if part.role != "link" and not part.loose} & mechanism.index.keys()
 
-    def clearance(self, link_name, other):
-        """Return how far a moving link, and what it carries, keeps from an obstacle or from the cloud's points."""
-        own = self.cloud_padding if other.role == "cloud" and self.cloud_padding is not None else self.padding
-        return own + self.link_padding.get(link_name, 0.0)
+    def clearance(self, link_name, moves, other):
+        """Return how far a link, and what it carries, keeps from an obstacle or from the cloud's points.
+
+        The planner's own padding applies only if the group `moves` the link.
+        """
+        cloud = other.role == "cloud"
+        padding = self.cloud_padding if cloud and self.cloud_padding is not None else self.padding
+        return padding * moves + self.link_padding.get(link_name, 0.0) + self.point_radius * cloud
 
 
 def seven(pose):
