@@ -60,7 +60,7 @@ class Contacts:
         )
         self.half = np.array([part.solid.half for part in self.parts])
         self.rounding, self.radius = np.array([(part.solid.rounding, part.solid.radius) for part in self.parts]).T
-        allowances = np.array([0 if part.on_robot else 1e-6 * rules.extent(part) for part in self.parts])
+        allowances = rules.allowances(mechanism, self.parts)
         self.allowance = allowances[self.first] + allowances[self.second]
 
     def _padding(self, a, b):

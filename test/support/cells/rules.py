@@ -15,16 +15,27 @@ def contact_band(joints, reach):
 
 def bands(mechanism, parts, states):
     """Return the contact band in each state, before the allowance for an obstacle's size and distance."""
-    positions = np.abs(mechanism.joint_positions(states))
-    lengths = np.zeros((len(mechanism.links), len(states)))
+    return contact_band(len(mechanism.joints), _reach(mechanism, parts, np.abs(mechanism.joint_positions(states))))
+
+
+def allowances(mechanism, parts):
+    """Return what each part adds to the band. A plane counts as an obstacle as large as the robot's range."""
+    furthest = np.abs(mechanism.joint_positions(np.array([mechanism.low, mechanism.high]))).max(0)
+    [radius] = _reach(mechanism, parts, furthest[None])
+    sizes = [0 if part.on_robot else _extent(part) + 2 * radius * (part.solid.kind == "plane") for part in parts]
+    return 1e-6 * np.array(sizes)
+
+
+def _reach(mechanism, parts, positions):
+    """Return the length of the longest chain, for each row of the joints' absolute positions."""
+    lengths = np.zeros((len(mechanism.links), len(positions)))
     for index, link in enumerate(mechanism.links[1:], 1):
         slide = positions[:, mechanism.column[link.joint.name]] if link.joint.kind == "prismatic" else 0
         lengths[index] = lengths[link.parent] + np.linalg.norm(link.joint.origin[:3, 3]) + slide
-    reach = [lengths[part.link] + extent(part) for part in parts if part.on_robot]
-    return contact_band(len(mechanism.joints), np.max(reach, 0))
+    return np.max([lengths[part.link] + _extent(part) for part in parts if part.on_robot], 0)
 
 
-def extent(part):
+def _extent(part):
     return np.linalg.norm(part.pose[:3, 3]) + (0 if part.solid.kind == "plane" else part.solid.radius)
 
 
