@@ -103,7 +103,7 @@ EXAMPLES = {
     "edit allow": {"operation": 7, "name": "old"},
     "edit pad": {"operation": 9, "link": "fore"},
     "payloads": {"objects": [{"name": "cup", "link": "fore", **BOUNDED}]},
-    "sighting": {"header": {"frame_id": "base"}, "points": _POINTS, "point_radius": 0.01, "mixture": _MIXTURE},
+    "obstacles": {"header": {"frame_id": "base"}, "points": _POINTS, "point_radius": 0.01, "mixture": _MIXTURE},
 }
 
 _REQUEST, _TRAJECTORY = "motion_plan_request", "trajectory.joint_trajectory"
@@ -332,24 +332,24 @@ CHANGES = [
     ("AttachedObject", "payloads", "objects.0", {"name": "mug", "link": "upper", **OTHER_BOUNDED}),
     (
         "ObstacleCloud",
-        "sighting",
+        "obstacles",
         "",
         stamped("fore", error="blind", points={}, point_radius=0.02, mixture={}, removed_objects=["cup"])
         | {"diagnostics": [{"key": "k"}]},
     ),
     (
         "GaussianMixture",
-        "sighting",
+        "obstacles",
         "mixture",
         {"header": HEADER, "dimension": 2, "weights": [0.25, 0.75], "means": [2.0] * 6, "confidence": 0.5}
         | {"covariances": [*(2 * np.eye(3)).flat] * 2, "radii": [1.0, 1.0]},
     ),
     (
         "PointCloud2",
-        "sighting",
+        "obstacles",
         "points",
         {"header": HEADER, "height": 1, "width": 1, "fields": [], "is_bigendian": True, "point_step": 20}
         | {"row_step": 44, "data": list(np.ones(24, "<f4").tobytes()), "is_dense": True},
     ),
-    ("PointField", "sighting", "points.fields.0", {"name": "u", "offset": 12, "datatype": 2, "count": 0}),
+    ("PointField", "obstacles", "points.fields.0", {"name": "u", "offset": 12, "datatype": 2, "count": 0}),
 ]

@@ -116,7 +116,9 @@ class PipelineHarness:
         """Return a response as a dictionary. With real messages, it must also fit its type."""
         name = _TYPES[method]
         parts = ("Goal", "Result") if name.startswith("action") else ("Request", "Response")
-        answer = getattr(self._motions, method, None) or getattr(KinematicsServices(self.pipeline), method)
+        answer = getattr(self._motions, method, None) or getattr(
+            KinematicsServices(self.pipeline.groups, self.scene_monitor), method
+        )
         try:
             response = answer(self.message(name, fields, parts[0]), handle or RequestHandle())
         except sg.SgrrtError as error:

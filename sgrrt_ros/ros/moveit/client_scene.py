@@ -11,7 +11,8 @@ from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
 from sgrrt_ros.ros.moveit.virtual_joint import joint_variables, with_base_of
 from sgrrt_ros.ros.pipeline.frames import Frames
 from sgrrt_ros.ros.pipeline.independent_joints import independent_positions
-from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, unchanged
+from sgrrt_ros.ros.pipeline.planning_pipeline import log_warnings
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, no_diff
 from sgrrt_ros.scene.world import World
 
 
@@ -21,7 +22,7 @@ def plan_in_scene(planner: Planner, scene: Any, goals: Any, **arguments: Any) ->
     editor.scene(scene)
     world = editor.checked()
     start, _ = independent_positions(planner.robot, joint_values(scene.robot_state, world), "the scene")
-    reader = ConstraintReader(PlanningScene(planner, world, unchanged, world, start))
+    reader = ConstraintReader(PlanningScene(planner, world, no_diff, world, start))
 
     def goal_of(goal: Any) -> Any:
         return Goal(*reader.read(goal)) if _is_message(goal) else goal
@@ -29,7 +30,7 @@ def plan_in_scene(planner: Planner, scene: Any, goals: Any, **arguments: Any) ->
     if _is_message(path := arguments.get("path_constraints")):
         arguments["path_constraints"] = reader.read(path, along_path=True)
     goals = [goal_of(goal) for goal in goals] if isinstance(goals, list | tuple) else goal_of(goals)
-    reader.report()
+    log_warnings(reader.warnings)
     return planner.plan(world.scene(), start, goals, **arguments), start
 
 

@@ -1,6 +1,5 @@
 """Reading MoveIt's Constraints."""
 
-import logging
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +14,6 @@ from sgrrt_ros.ros.pipeline.error_codes import Code, refusing
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
 from sgrrt_ros.ros.pipeline.tool_frames import parent_link
 
-_log = logging.getLogger(__name__)
 _EULER_ANGLES, _ROTATION_VECTOR = 0, 1
 
 
@@ -28,12 +26,6 @@ class ConstraintReader:
 
     def __post_init__(self) -> None:
         self.warnings += self.planning_scene.warnings
-
-    def report(self, message: str = "") -> str:
-        """Log the warnings, and return a response's message with them at its end."""
-        for warning in self.warnings:
-            _log.warning(warning)
-        return "; ".join(filter(None, (message, *self.warnings)))
 
     def read(self, message: Any, along_path: bool = False) -> list[Constraint]:
         """Return the joint, position and orientation constraints, in that order."""

@@ -1,6 +1,5 @@
 """MoveIt's services that ask about one state: forward and inverse kinematics, and validity."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from sgrrt_ros.collision.contact import Contact
@@ -16,12 +15,12 @@ from sgrrt_ros.ros.moveit.responses import error_fields
 from sgrrt_ros.ros.moveit.robot_state import joint_values, robot_state_fields
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
 from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError, refusing
-from sgrrt_ros.ros.pipeline.frames import Frames
+from sgrrt_ros.ros.pipeline.frames import Frames, from_root, model_frame
+from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
 from sgrrt_ros.ros.pipeline.independent_joints import independent_positions
-from sgrrt_ros.ros.pipeline.model_frame import from_root, model_frame
-from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
+from sgrrt_ros.ros.pipeline.planning_pipeline import log_warnings
 from sgrrt_ros.ros.pipeline.request import RequestHandle
-from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, PlanningSceneMonitor
 from sgrrt_ros.ros.pipeline.tool_frames import frame_goal, parent_link
 from sgrrt_ros.scene.contact_rules import CLOUD
 from sgrrt_ros.scene.snapshot import Scene
@@ -31,22 +30,22 @@ _IK_SECONDS = 0.1  # where a request gives 0
 _BODY_TYPES = {"link": 0, "obstacle": 1, "cloud": 1, "attached object": 2}
 
 
-@dataclass(frozen=True)
 class KinematicsServices:
     """Each method returns a response, or raises."""
 
-    pipeline: PlanningPipeline
+    def __init__(self, groups: GroupPlanners, scene_monitor: PlanningSceneMonitor) -> None:
+        self._groups, self._scene_monitor = groups, scene_monitor
 
-    def forward(self, request: Any, _: RequestHandle) -> Fields:
+    def forward(self, message: Any, _: RequestHandle) -> Fields:
         """Answer GetPositionFK."""
-        scene_monitor = self.pipeline.scene_monitor
+        scene_monitor = self._scene_monitor
         with refusing(Code.INVALID_ROBOT_STATE):
-            given = joint_values(request.robot_state, scene_monitor.world)
+            given = joint_values(message.robot_state, scene_monitor.world)
             given, warnings = independent_positions(scene_monitor.world.robot, given, "the robot state")
             editor = SceneEditor(frames := scene_monitor.frames(given))
-            editor.attachments(request.robot_state)
+            editor.attachments(message.robot_state)
             frames = Frames(editor.checked(), frames.positions)
-        frame, names = request.header.frame_id, list(request.fk_link_names)
+        frame, names = message.header.frame_id, list(message.fk_link_names)
         with refusing(Code.INVALID_LINK_NAME):
             if not [parent_link(frames.world, name) for name in names]:
                 raise InputError("the request names no link")
@@ -55,33 +54,34 @@ class KinematicsServices:
         poses = [{"header": header, "pose": pose_fields(compose(frame_from_root, frames.pose(name)))} for name in names]
         return error_fields(message="; ".join(warnings)) | {"pose_stamped": poses, "fk_link_names": names}
 
-    def inverse(self, request: Any, _: RequestHandle) -> Fields:
+    def inverse(self, message: Any, _: RequestHandle) -> Fields:
         """Answer GetPositionIK with the solution nearest to the given state."""
-        request = request.ik_request
+        message = message.ik_request
         planning_scene = read_planning_scene(
-            self.pipeline, planner_for(self.pipeline, request.group_name), request.robot_state
+            self._scene_monitor, planner_for(self._groups, message.group_name), message.robot_state
         )
-        planner, scene = planning_scene.planner, self._scene(planning_scene) if request.avoid_collisions else None
-        seconds = min(max(seconds_of(request.timeout), 0), LARGEST) or _IK_SECONDS
+        planner, scene = planning_scene.planner, self._snapshot(planning_scene) if message.avoid_collisions else None
+        seconds = min(max(seconds_of(message.timeout), 0), LARGEST) or _IK_SECONDS
         with refusing(Code.INVALID_GOAL_CONSTRAINTS):
-            goal = _ik_goal(request, reader := ConstraintReader(planning_scene))
+            goal = _ik_goal(message, reader := ConstraintReader(planning_scene))
         with refusing(Code.INVALID_ROBOT_STATE):
             found = planner.inverse_kinematics(scene, planning_scene.start, goal, timeout=seconds)
         if not found:
-            free = "free " if request.avoid_collisions else ""
+            free = "free " if message.avoid_collisions else ""
             raise RefusalError(Code.NO_IK_SOLUTION, f"no {free}state was found with {goal}")
         solution = {**planning_scene.start, **dict(zip(planner.robot.joint_names, found[0].tolist(), strict=True))}
         state = robot_state_fields(planning_scene.world, solution, with_attached=False)
-        return error_fields(message=reader.report()) | {"solution": state}
+        log_warnings(reader.warnings)
+        return error_fields(message="; ".join(reader.warnings)) | {"solution": state}
 
-    def validity(self, request: Any, _: RequestHandle) -> Fields:
+    def validity(self, message: Any, _: RequestHandle) -> Fields:
         """Answer GetStateValidity, with one contact of the whole robot at most."""
         planning_scene = read_planning_scene(
-            self.pipeline, self.pipeline.groups.named(request.group_name), request.robot_state
+            self._scene_monitor, self._groups.named(message.group_name), message.robot_state
         )
-        contact = planning_scene.planner.contact(self._scene(planning_scene), planning_scene.start)
-        constraints = (reader := ConstraintReader(planning_scene)).read(request.constraints)
-        reader.report()
+        contact = planning_scene.planner.contact(self._snapshot(planning_scene), planning_scene.start)
+        constraints = (reader := ConstraintReader(planning_scene)).read(message.constraints)
+        log_warnings(reader.warnings)
         margins = planning_scene.planner.margins(planning_scene.start, constraints) if constraints else []
         return {
             "valid": contact is None and all(margin >= 0 for margin in margins),
@@ -89,23 +89,23 @@ class KinematicsServices:
             "constraint_result": [{"result": margin >= 0, "distance": max(-margin, 0.0)} for margin in margins],
         }
 
-    def _scene(self, planning_scene: PlanningScene) -> Scene:
-        scene_monitor = self.pipeline.scene_monitor
-        scene = scene_monitor.scene(planning_scene.planner, planning_scene.world, scene_monitor.sensed_cloud())
+    def _snapshot(self, planning_scene: PlanningScene) -> Scene:
+        scene_monitor = self._scene_monitor
+        scene = scene_monitor.snapshot(planning_scene.planner, planning_scene.world, scene_monitor.sensed_cloud())
         planning_scene.planner.prepare(scene)
         return scene
 
 
-def _ik_goal(request: Any, reader: ConstraintReader) -> Goal:
-    planning_scene, names, poses = reader.planning_scene, list(request.ik_link_names), list(request.pose_stamped_vector)
-    if not poses and request.ik_link_name:
+def _ik_goal(message: Any, reader: ConstraintReader) -> Goal:
+    planning_scene, names, poses = reader.planning_scene, list(message.ik_link_names), list(message.pose_stamped_vector)
+    if not poses and message.ik_link_name:
         names = []
-    poses = poses or [request.pose_stamped]
+    poses = poses or [message.pose_stamped]
     if len(poses) == 1 and not names:
-        names = [request.ik_link_name]
+        names = [message.ik_link_name]
     if len(names) != len(poses):
         raise InputError(f"the request has {len(poses)} poses but {len(names)} ik_link_names")
-    constraints = reader.read(request.constraints)
+    constraints = reader.read(message.constraints)
     for name, stamped in zip(names, poses, strict=True):
         reader.parent_link(link := name or planning_scene.planner.robot.end_link)
         pose = compose(

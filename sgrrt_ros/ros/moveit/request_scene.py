@@ -9,29 +9,31 @@ from sgrrt_ros.ros.moveit.scene.collision_objects import is_removal
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
 from sgrrt_ros.ros.pipeline.error_codes import Code, RefusalError, refusing
 from sgrrt_ros.ros.pipeline.frames import Frames
-from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
-from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene
+from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
+from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, PlanningSceneMonitor
 from sgrrt_ros.scene.world import World
 
 _SAME_START = 0.01  # MoveIt's allowed_start_tolerance
 
 
-def planner_for(pipeline: PlanningPipeline, group: str) -> Planner:
+def planner_for(groups: GroupPlanners, group: str) -> Planner:
     """Return the planner of a group that a request must name."""
     if not group:
         raise RefusalError(Code.INVALID_GROUP_NAME, "the request names no group")
     with refusing(Code.INVALID_GROUP_NAME):
-        return pipeline.groups.named(group)
+        return groups.named(group)
 
 
-def read_planning_scene(pipeline: PlanningPipeline, planner: Planner, state: Any, diff: Any = None) -> PlanningScene:
+def read_planning_scene(
+    scene_monitor: PlanningSceneMonitor, planner: Planner, state: Any, diff: Any = None
+) -> PlanningScene:
     """Lay a PlanningScene and then a RobotState over the shared scene. Without a state, start where the arm is."""
     given: dict[str, float] = {}
     with refusing(Code.INVALID_ROBOT_STATE):
         for one in () if state is None else (diff and diff.robot_state, state):
-            given |= {} if one is None else joint_values(one, pipeline.scene_monitor.world)
+            given |= {} if one is None else joint_values(one, scene_monitor.world)
 
-    def view(frames: Frames) -> World:
+    def apply_diff(frames: Frames) -> World:
         editor = SceneEditor(frames)
         if diff is not None:
             editor.scene(diff, for_request=True)
@@ -39,14 +41,14 @@ def read_planning_scene(pipeline: PlanningPipeline, planner: Planner, state: Any
             editor.attachments(state)
         return editor.checked()
 
-    return pipeline.scene_monitor.planning_scene(planner, given, view)
+    return scene_monitor.planning_scene(planner, given, apply_diff)
 
 
 def read_planning_scene_for_execution(
-    pipeline: PlanningPipeline, planner: Planner, state: Any, diff: Any
+    scene_monitor: PlanningSceneMonitor, planner: Planner, state: Any, diff: Any
 ) -> PlanningScene:
     """As in MoveIt, a motion that is executed starts where the arm is. Say so where the request's start differs."""
-    planning_scene = read_planning_scene(pipeline, planner, None, diff)
+    planning_scene = read_planning_scene(scene_monitor, planner, None, diff)
     for message in state.attached_collision_objects:
         if not is_removal(message.object) and message.object.id not in planning_scene.world.attached:
             raise RefusalError(

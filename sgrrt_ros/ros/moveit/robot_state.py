@@ -9,7 +9,7 @@ from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.ros.messages.shapes import shapes_fields
 from sgrrt_ros.ros.messages.standard import Fields, pose_fields, positions_of, stamp_fields, state_fields
 from sgrrt_ros.ros.moveit.virtual_joint import check_base, multi_dof_fields
-from sgrrt_ros.ros.pipeline.model_frame import model_frame
+from sgrrt_ros.ros.pipeline.frames import model_frame
 from sgrrt_ros.scene.scene_object import SceneObject
 from sgrrt_ros.scene.world import World
 

@@ -8,7 +8,7 @@ from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.transforms import Pose7, invert, separation
 from sgrrt_ros.core.validation import known
 from sgrrt_ros.ros.messages.standard import Fields, components, paired, placement_of, xyz
-from sgrrt_ros.ros.pipeline.model_frame import FLOATING, PLANAR, from_root, model_frame, multi_dof_type
+from sgrrt_ros.ros.pipeline.frames import FLOATING, PLANAR, from_root, model_frame, multi_dof_type
 from sgrrt_ros.scene.world import World
 
 _SAME_POSE = 1e-6

@@ -1,4 +1,4 @@
-"""All that a node knows of the robot's state and of what is around it."""
+"""The planning scene monitor, which holds all that the node knows of the robot's state and its surroundings."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -15,37 +15,50 @@ from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 
 SceneDiff = Callable[[Frames], World]
-"""How one request changes the shared world for itself."""
+"""Applies one request's own objects and rules to the monitored world. It is applied again when that world changes."""
 
-_Answer = TypeVar("_Answer")
+_Result = TypeVar("_Result")
 
 
-def unchanged(frames: Frames) -> World:
-    """The view of a request that brings no scene of its own."""
+def no_diff(frames: Frames) -> World:
+    """The diff of a request that brings no scene of its own."""
     return frames.world
 
 
 @dataclass(frozen=True)
 class PlanningScene:
-    """What one request works in. `world` is what `view` made of `shared`; `warnings` concern the start."""
+    """The world and the robot's state, as one request sees them. Later edits of the monitored world do not change it.
+
+    Attributes:
+        planner: The planner of the request's group.
+        monitored_world: The node's world when the request was converted.
+        diff: The request's own changes.
+        world: The result of applying `diff` to `monitored_world`.
+        start: The joint positions that the motion starts from, by name.
+        warnings: These name the parts of the request's start state that were not used.
+    """
 
     planner: Planner
-    shared: World
-    view: SceneDiff
+    monitored_world: World
+    diff: SceneDiff
     world: World
     start: Mapping[str, float]
     warnings: Sequence[str] = ()
 
     @property
     def frames(self) -> Frames:
-        """The frames at the start."""
+        """The frames, with the robot at the start."""
         return Frames(self.world, self.start)
 
 
 class PlanningSceneMonitor:
-    """Threads may share it. `sighting` returns what the cameras show, or raises if they cannot be trusted.
+    """Holds the world that all requests share, the joint states and the cameras' cloud. It is thread-safe.
 
-    The `observers` are told of each new world, in order.
+    Attributes:
+        world: The monitored world. A world is immutable, so each edit replaces it.
+        states: The measured joint positions.
+        sensed_cloud: Returns what the cameras show now, or raises if they cannot be trusted.
+        observers: Are called after each edit with the world, in the order of the edits.
     """
 
     def __init__(self, world: World, states: JointStates, filter_distance: float = OBJECT_FILTER_DISTANCE) -> None:
@@ -54,27 +67,22 @@ class PlanningSceneMonitor:
         self.observers: list[Callable[[World], None]] = []
 
     def frames(self, given: Mapping[str, float] | None = None) -> Frames:
-        """Return the shared world with the recent joint states, except where a position is `given`."""
+        """Return the monitored world's frames, with each joint at its `given` position or else at its recent one."""
         return Frames(self.world, {**self.states.recent(), **(given or {})})
 
-    def edit(self, change: Callable[[Frames], tuple[World, _Answer]]) -> _Answer:
-        """Replace the shared world by what a function makes of it, and return that function's answer."""
+    def edit(self, change: Callable[[Frames], tuple[World, _Result]]) -> _Result:
+        """Apply one edit at a time. `change` returns the new world, and a result that is passed on to the caller."""
         with self._editing:
-            self.world, answer = change(self.frames())
+            self.world, result = change(self.frames())
             for observer in self.observers:
                 observer(self.world)
-        return answer
+        return result
 
-    def scene(self, planner: Planner, world: World, sensed_cloud: SensedCloud) -> Scene:
-        """Return the snapshot to plan in."""
-        return require_complete(world).scene(
-            sensed_cloud.without_objects(planner, world, self.states.recent(), self._filter_distance)
-        )
+    def planning_scene(self, planner: Planner, given: Mapping[str, float], diff: SceneDiff = no_diff) -> PlanningScene:
+        """Return a request's planning scene. The joint states fill in what the `given` start leaves out.
 
-    def planning_scene(
-        self, planner: Planner, given: Mapping[str, float], view: SceneDiff = unchanged
-    ) -> PlanningScene:
-        """Complete a start from the joint states. One that names the whole group needs none."""
+        A start that names every joint of the group is accepted even without joint states.
+        """
         given, warnings = independent_positions(self.world.robot, given, "the start")
         frames = self.frames(given)
         try:
@@ -83,11 +91,16 @@ class PlanningSceneMonitor:
             if not given.keys() >= {*planner.robot.joint_names}:
                 raise
             start = dict(frames.positions)
-        return PlanningScene(planner, frames.world, view, view(Frames(frames.world, start)), start, warnings)
+        return PlanningScene(planner, frames.world, diff, diff(Frames(frames.world, start)), start, warnings)
+
+    def snapshot(self, planner: Planner, world: World, sensed_cloud: SensedCloud) -> Scene:
+        """Return the scene that the planner checks against: a world's objects, and the points that lie off them."""
+        require_complete(world)
+        return world.scene(sensed_cloud.without_objects(planner, world, self.states.recent(), self._filter_distance))
 
 
 def require_complete(world: World) -> World:
-    """Return a world, unless geometry was refused from a sender that could not be told."""
+    """Return a world, or raise if it lacks geometry that was refused on a topic, whose sender believes it is there."""
     for remedy in world.missing.values():
         raise RefusalError(Code.SCENE_INCOMPLETE, f"the scene is incomplete: {remedy}")
     return world

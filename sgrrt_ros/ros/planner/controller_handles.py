@@ -23,7 +23,9 @@ from sgrrt_ros.trajectory.spline import Trajectory
 _STOPPING_SECONDS = 0.05
 
 
-def channels_of(node: Node, robot: Robot, given: Mapping[str, Any], values: Mapping[str, Any]) -> list[ControllerInfo]:
+def create_controllers(
+    node: Node, robot: Robot, given: Mapping[str, Any], values: Mapping[str, Any]
+) -> list[ControllerInfo]:
     """Return the controllers of move_group's parameters `given` or, without any, the one that `values` name."""
     interface, found = values["controller_interface"], []
     if interface == "action" and not has_control_msgs():
@@ -31,17 +33,17 @@ def channels_of(node: Node, robot: Robot, given: Mapping[str, Any], values: Mapp
     for entry in controllers(given) or [
         ControllerEntry(values["controller"], TRAJECTORY_CONTROLLER, TRAJECTORY_ACTION, [*robot.joint_names])
     ]:
-        link: ControllerHandle | None = None
+        handle: ControllerHandle | None = None
         joints = [name for name in robot.description.joints if name in entry.joints]
         if entry.kind == TRAJECTORY_CONTROLLER:
             for name in entry.joints:
                 known(name, robot.state_names, f"joint of controller '{entry.name}':")
             if interface == "topic" or not has_control_msgs():
-                link = TopicControllerHandle(node, entry.name, joints)
+                handle = TopicControllerHandle(node, entry.name, joints)
                 node.get_logger().info(f"trajectories go to the topic {entry.name}/{TRAJECTORY_TOPIC}")
             else:
-                link = ActionControllerHandle(node, entry.name, entry.action, joints)
-        found.append(ControllerInfo(entry.name, joints, link, entry.kind, duration_limits(given, entry.name)))
+                handle = ActionControllerHandle(node, entry.name, entry.action, joints)
+        found.append(ControllerInfo(entry.name, joints, handle, entry.kind, duration_limits(given, entry.name)))
     return found
 
 

@@ -14,16 +14,16 @@ from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.common.robot_description import moveit_parameters
 from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.moveit.kinematics_services import KinematicsServices
-from sgrrt_ros.ros.moveit.motion_services import MotionServices, display_fields
+from sgrrt_ros.ros.moveit.motion_services import MotionServices
 from sgrrt_ros.ros.moveit.planner_settings import PlannerSettings
-from sgrrt_ros.ros.moveit.responses import error_fields
+from sgrrt_ros.ros.moveit.responses import display_fields, error_fields
 from sgrrt_ros.ros.moveit.scene.collision_matrix import derived_exemptions
 from sgrrt_ros.ros.moveit.scene.monitored import MonitoredSceneUpdates
 from sgrrt_ros.ros.moveit.scene.reading import SceneEditor
 from sgrrt_ros.ros.moveit.scene.writing import scene_fields
 from sgrrt_ros.ros.pipeline.frames import Frames
 from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
-from sgrrt_ros.ros.planner.request_server import Handler, RequestServer
+from sgrrt_ros.ros.planner.request_server import RequestServer
 from sgrrt_ros.ros.planner.scene_updates import SceneEdit, SceneUpdateQueue
 from sgrrt_ros.scene.world import World
 
@@ -53,18 +53,20 @@ class MoveGroupServer:
         given, semantics = moveit_parameters(node, values), pipeline.groups.default.robot.semantics
         settings = PlannerSettings(values["default_planner"], given, semantics.usable_groups() if semantics else ())
         motions = MotionServices(pipeline, settings, values)
-        kinematics = KinematicsServices(pipeline)
+        kinematics = KinematicsServices(pipeline.groups, pipeline.scene_monitor)
         derived_exemptions(pipeline.scene_monitor.world.robot)  # found now, so that no edit of the scene waits for them
-        server.serve_action(action.MoveGroup, names.MOVE_ACTION, Handler(motions.move, error_fields))
-        server.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, Handler(motions.execute, error_fields))
-        plan = Handler(motions.plan, lambda *error: {"motion_plan_response": error_fields(*error)})
-        server.serve(srv.GetMotionPlan, names.PLAN_PATH, plan)
-        server.serve(srv.GetCartesianPath, names.CARTESIAN_PATH, Handler(motions.cartesian, error_fields))
-        server.serve(srv.GetPositionFK, names.FORWARD_KINEMATICS, Handler(kinematics.forward, error_fields))
-        server.serve(srv.GetPositionIK, names.INVERSE_KINEMATICS, Handler(kinematics.inverse, error_fields))
+        server.serve_action(action.MoveGroup, names.MOVE_ACTION, motions.move, error_fields)
+        server.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, motions.execute, error_fields)
         server.serve(
-            srv.GetStateValidity, names.STATE_VALIDITY, Handler(kinematics.validity, lambda *_: {"valid": False})
+            srv.GetMotionPlan,
+            names.PLAN_PATH,
+            motions.plan,
+            lambda *error: {"motion_plan_response": error_fields(*error)},
         )
+        server.serve(srv.GetCartesianPath, names.CARTESIAN_PATH, motions.cartesian, error_fields)
+        server.serve(srv.GetPositionFK, names.FORWARD_KINEMATICS, kinematics.forward, error_fields)
+        server.serve(srv.GetPositionIK, names.INVERSE_KINEMATICS, kinematics.inverse, error_fields)
+        server.serve(srv.GetStateValidity, names.STATE_VALIDITY, kinematics.validity, lambda *_: {"valid": False})
         self._serve_at_once(srv.QueryPlannerInterfaces, names.QUERY_PLANNERS, settings.query)
         self._serve_at_once(srv.GetPlannerParams, names.GET_PLANNER_PARAMS, settings.get)
         self._serve_at_once(srv.SetPlannerParams, names.SET_PLANNER_PARAMS, settings.set)
@@ -83,9 +85,7 @@ class MoveGroupServer:
         node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, server), 10)
         self._display = LazyPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
         pipeline.observers.append(
-            lambda planned: self._display.offer(
-                lambda: build_message(msg.DisplayTrajectory, display_fields(planned.trajectory, planned.planning_scene))
-            )
+            lambda planned: self._display.offer(lambda: build_message(msg.DisplayTrajectory, display_fields(planned)))
         )
         self._monitored = LazyPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
         self._scene_type = msg.PlanningScene

@@ -1,5 +1,6 @@
 """The planner node: our own services and, where moveit_msgs is installed, those of move_group."""
 
+import functools
 import math
 import sys
 import time
@@ -24,17 +25,17 @@ from sgrrt_ros.ros.common.parameters import PLANNER, own_names, read_parameters
 from sgrrt_ros.ros.common.robot_description import moveit_parameters, publish_descriptions, robot_from
 from sgrrt_ros.ros.common.runtime import now_of, run_node
 from sgrrt_ros.ros.messages.edit_scene import edit_scene
-from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
+from sgrrt_ros.ros.messages.plan_motion import plan_motion, refusal_fields
 from sgrrt_ros.ros.moveit.config import parameters as configuration
 from sgrrt_ros.ros.moveit.config.review import review
 from sgrrt_ros.ros.pipeline.execution_manager import TrajectoryExecutionManager
 from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
 from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningSceneMonitor, require_complete
-from sgrrt_ros.ros.planner.controller_handles import channels_of
+from sgrrt_ros.ros.planner.controller_handles import create_controllers
 from sgrrt_ros.ros.planner.move_group_server import MoveGroupServer, has_moveit_msgs
 from sgrrt_ros.ros.planner.obstacle_listener import ObstacleListener, publish_attached_objects
-from sgrrt_ros.ros.planner.request_server import Handler, RequestServer
+from sgrrt_ros.ros.planner.request_server import RequestServer
 from sgrrt_ros.ros.planner.scene_updates import SceneUpdateQueue, follow_static_frames
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.srv import EditScene, PlanMotion
@@ -78,8 +79,7 @@ class PlannerNode:
         self._joints = JointStateListener(node, pipeline.scene_monitor.states, values["joint_state_topics"])
         follow_static_frames(node, scene_updates)
         publish_descriptions(node, values)
-        service = PlanMotionService(pipeline, values)
-        self._server.serve(PlanMotion, names.PLAN, Handler(service.answer, service.refusal))
+        self._server.serve(PlanMotion, names.PLAN, functools.partial(plan_motion, pipeline, values), refusal_fields)
         scene_updates.serve(EditScene, names.EDIT_SCENE, edit_scene)
         node.create_service(Trigger, names.STOP, self._stop)
         self._offer(names.SAVE_EXPERIENCE, pipeline.learner.save)
@@ -119,16 +119,17 @@ class PlannerNode:
         yield ComponentStatus("scene", _fault_of(lambda: require_complete(scene_monitor.world)), objects)
         if self._obstacles:
             yield ComponentStatus("obstacle cloud", _fault_of(self._obstacles.valid_message))
-        for channel in execution_manager.controllers:
-            if channel.link is not None:
+        for controller in execution_manager.controllers:
+            if controller.handle is not None:
                 yield ComponentStatus(
-                    f"controller {channel.name}", channel.link.absence(), {"moving": execution_manager.busy}
+                    f"controller {controller.name}", controller.handle.absence(), {"moving": execution_manager.busy}
                 )
 
     def _offer(self, name: str, action: Callable[[], str]) -> None:
         """Serve a Trigger on a worker. The action returns what it did."""
-        handler = Handler(lambda *_: {"success": True, "message": action()}, lambda _, message: {"message": message})
-        self._server.serve(Trigger, name, handler)
+        self._server.serve(
+            Trigger, name, lambda *_: {"success": True, "message": action()}, lambda _, message: {"message": message}
+        )
 
     def _stop(self, _: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
         return Trigger.Response(success=True, message=f"cancelled {self._server.cancel_all()} requests")
@@ -148,7 +149,7 @@ def _build_pipeline(node: Node, robot: Robot, values: Mapping[str, Any], given: 
         JointStates(robot, values["joint_state_timeout"], values["unreported_joints"]),
         values["object_filter_distance"],
     )
-    controllers = channels_of(node, robot, given, values)
+    controllers = create_controllers(node, robot, given, values)
     learner = OnlineLearner(
         robot, values["experience_file"], values["history_size"] * values["learn_online"], values["refit_every"]
     )

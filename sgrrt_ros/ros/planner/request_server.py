@@ -2,7 +2,6 @@
 
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -23,12 +22,11 @@ _WORKERS, _MOST_REQUESTS = 16, 256
 _RESULT_SECONDS = 10  # for which an action's result is kept
 
 
-@dataclass(frozen=True)
-class Handler:
-    """`answer` runs on a worker and may raise. `refusal` then gives the response."""
+Handler = Callable[[Any, RequestHandle], Fields]
+"""Takes a message on a worker thread, and returns the fields of the response. It may raise."""
 
-    answer: Callable[[Any, RequestHandle], Fields]
-    refusal: Callable[[Code, str], Fields]
+Refusal = Callable[[Code, str], Fields]
+"""Returns the fields of the response to a request whose handler raised, from the error's code and text."""
 
 
 class RequestServer:
@@ -40,15 +38,15 @@ class RequestServer:
         self._closed = False
         self._goals: dict[bytes, CancelToken] = {}
 
-    def serve(self, kind: Any, name: str, handler: Handler) -> None:
+    def serve(self, kind: Any, name: str, handler: Handler, refusal: Refusal) -> None:
         """Offer a service."""
 
         async def respond(request: Any, _: Any) -> Any:
-            return await self._answer(name, handler, request, RequestHandle(), kind.Response)
+            return await self._answer(name, handler, refusal, request, RequestHandle(), kind.Response)
 
         self._node.create_service(kind, name, respond, qos_profile=SERVICE_QUEUES, callback_group=self._group)
 
-    def serve_action(self, kind: Any, name: str, handler: Handler) -> None:
+    def serve_action(self, kind: Any, name: str, handler: Handler, refusal: Refusal) -> None:
         """Offer one of MoveIt's actions. Every goal is accepted, as MoveGroupInterface crashes on a rejection."""
 
         def accept(goal: Any) -> None:
@@ -62,11 +60,11 @@ class RequestServer:
         async def execute(goal: Any) -> Any:
             key = bytes(goal.goal_id.uuid)
             handle = RequestHandle(
-                self._goals[key], report=lambda state: goal.publish_feedback(kind.Feedback(state=state))
+                self._goals[key], publish_feedback=lambda state: goal.publish_feedback(kind.Feedback(state=state))
             )
-            result = await self._answer(name, handler, goal.request, handle, kind.Result)
+            result = await self._answer(name, handler, refusal, goal.request, handle, kind.Result)
             del self._goals[key]
-            handle.report("IDLE")
+            handle.publish_feedback("IDLE")
             if result.error_code.val == Code.SUCCESS:
                 goal.succeed()
             elif result.error_code.val == Code.PREEMPTED and goal.is_cancel_requested:
@@ -103,7 +101,9 @@ class RequestServer:
         """Wait for the requests that are running."""
         self._workers.close()
 
-    async def _answer(self, name: str, handler: Handler, request: Any, handle: RequestHandle, kind: Any) -> Any:
+    async def _answer(
+        self, name: str, handler: Handler, refusal: Refusal, request: Any, handle: RequestHandle, kind: Any
+    ) -> Any:
         self._requests.add(handle.cancel)
         try:
             if self._closed:
@@ -111,12 +111,12 @@ class RequestServer:
             if len(self._requests) > _MOST_REQUESTS:
                 raise RefusalError(Code.BUSY, f"{_MOST_REQUESTS} requests are already waiting")
             await self._scene_updates.applied()
-            return await self._workers.run(lambda: build_message(kind, handler.answer(request, handle)))
+            return await self._workers.run(lambda: build_message(kind, handler(request, handle)))
         except SgrrtError as error:
             self._node.get_logger().warning(f"{name}: {error}")
-            return build_message(kind, handler.refusal(code_of(error), str(error)))
+            return build_message(kind, refusal(code_of(error), str(error)))
         except Exception as error:  # a defect must cost one request, not the node
             self._node.get_logger().error(traceback.format_exc())
-            return build_message(kind, handler.refusal(Code.FAILURE, f"internal error: {error!r}"))
+            return build_message(kind, refusal(Code.FAILURE, f"internal error: {error!r}"))
         finally:
             self._requests.discard(handle.cancel)

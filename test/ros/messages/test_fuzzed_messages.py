@@ -15,7 +15,7 @@ import sgrrt_ros as sg
 from sgrrt_ros.perception.formats.point_cloud2 import decode_points
 from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.edit_scene import Operation, edit_scene
-from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
+from sgrrt_ros.ros.messages.plan_motion import plan_motion
 from sgrrt_ros.ros.messages.standard import state_fields, trajectory_of
 from sgrrt_ros.ros.pipeline.request import RequestHandle
 
@@ -177,21 +177,21 @@ def own_request(service, fields):
         reject()
 
 
-def plan_motion(harness, fields, timeout):
+def own_plan(harness, fields, timeout):
     defaults = {"default_timeout": timeout, "default_scaling": 1.0, "default_planner": sg.PLANNERS[0]}
-    return PlanMotionService(harness.pipeline, defaults).answer(own_request("PlanMotion", fields), RequestHandle())
+    return plan_motion(harness.pipeline, defaults, own_request("PlanMotion", fields), RequestHandle())
 
 
 @pytest.mark.parametrize("kind", OWN_REQUESTS)
 def test_an_odd_request_for_a_motion_is_refused_or_answered_and_moves_nothing(kind):
-    assert plan_motion(new_harness(), OWN_REQUESTS[kind], 30.0)["code"] == 1
+    assert own_plan(new_harness(), OWN_REQUESTS[kind], 30.0)["code"] == 1
 
     @fuzz
     @given(altered(OWN_REQUESTS[kind]))
     def check(fields):
         harness = new_harness()
         with contextlib.suppress(sg.SgrrtError):
-            response = plan_motion(harness, fields, 0.05)
+            response = own_plan(harness, fields, 0.05)
             build_message(pytest.importorskip("sgrrt_ros.srv").PlanMotion.Response, response)
             assert response["message"] or response["trajectory"]["points"]
             assert "trajectory" not in response or np.isfinite(motion_of(response).velocities).all()
@@ -216,6 +216,6 @@ def test_an_odd_edit_is_applied_whole_or_not_at_all_and_the_scene_can_be_planned
         before, request = harness.world, own_request("EditScene", fields | {"operation": operation})
         response = harness.scene_monitor.edit(lambda frames: edit_scene(request, frames))
         assert response["success"] or (response["message"] and harness.world is before)
-        assert plan_motion(harness, OWN_REQUESTS["goals"], 0.05)["code"] != 99999
+        assert own_plan(harness, OWN_REQUESTS["goals"], 0.05)["code"] != 99999
 
     check()

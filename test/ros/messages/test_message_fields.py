@@ -4,6 +4,7 @@ import importlib
 import json
 import pickle
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -16,7 +17,7 @@ from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, groups_of
 import sgrrt_ros as sg
 from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.edit_scene import edit_scene
-from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
+from sgrrt_ros.ros.messages.plan_motion import plan_motion
 from sgrrt_ros.ros.messages.shapes import payloads_of
 from sgrrt_ros.ros.pipeline.planning_pipeline import PlanningPipeline
 from sgrrt_ros.ros.pipeline.request import RequestHandle
@@ -128,19 +129,19 @@ def answer(harness, example, fields):
             return {"message": harness.apply(fields["scene"])}
         case "own_plan":
             defaults = {"default_timeout": 30.0, "default_scaling": 1.0, "default_planner": sg.PLANNERS[0]}
-            return PlanMotionService(harness.pipeline, defaults).answer(own("srv.PlanMotion", fields), RequestHandle())
+            return plan_motion(harness.pipeline, defaults, own("srv.PlanMotion", fields), RequestHandle())
         case "edit":
             return harness.scene_monitor.edit(lambda frames: edit_scene(own("srv.EditScene", fields), frames))
         case "payloads":
             return {"payloads": pickle.dumps(payloads_of(own("msg.AttachedObjects", fields)))}
-        case "sighting":
+        case "obstacles":
             return sensed_cloud(own("msg.ObstacleCloud", fields))
     return harness.call(example, fields)
 
 
 @pytest.fixture
 def result_of(kind, monkeypatch):
-    """A function that returns the error of a message, and all that the message brings about on a new stand."""
+    """A function that returns the error of a message, and all that the message brings about on a new harness."""
     calls = []
 
     def record(owner, name, summary):
@@ -152,8 +153,7 @@ def result_of(kind, monkeypatch):
 
         monkeypatch.setattr(owner, name, recorded)
 
-    for name in "plan", "move":
-        record(PlanningPipeline, name, lambda _, task, __, *replanning: (repr(task), replanning))
+    record(PlanningPipeline, "serve", lambda request: repr(replace(request, planning_scene=None, handle=None)))
     record(sg.Planner, "inverse_kinematics", lambda scene, *others, **named: repr((scene is None, others, named)))
 
     def result(example, fields):

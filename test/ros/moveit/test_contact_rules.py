@@ -10,7 +10,7 @@ from support.pipeline_harness import PLANAR_SRDF, PipelineHarness, assert_refuse
 import sgrrt_ros as sg
 from sgrrt_ros.ros.common.message_builder import build_message
 from sgrrt_ros.ros.messages.edit_scene import Operation, edit_scene
-from sgrrt_ros.ros.messages.plan_motion import PlanMotionService
+from sgrrt_ros.ros.messages.plan_motion import plan_motion
 from sgrrt_ros.ros.messages.standard import state_fields
 from sgrrt_ros.ros.moveit.client_scene import plan_in_scene
 from sgrrt_ros.ros.pipeline.error_codes import Code
@@ -27,10 +27,10 @@ def own(service, fields):
     return build_message(getattr(pytest.importorskip("sgrrt_ros.srv"), service).Request, fields)
 
 
-def plan_motion(harness, goal=END, **fields):
+def own_plan(harness, goal=END, **fields):
     defaults = {"default_timeout": 30.0, "default_scaling": 1.0, "default_planner": sg.PLANNERS[0]}
     request = own("PlanMotion", {"joint_goals": [state_fields(goal)], **fields})
-    return PlanMotionService(harness.pipeline, defaults).answer(request, RequestHandle())
+    return plan_motion(harness.pipeline, defaults, request, RequestHandle())
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def test_an_object_with_a_links_name_is_refused_in_every_request(harness):
     with pytest.raises(sg.InputError, match=CLASH):
         plan_in_scene(harness.pipeline.groups.default, scene, END)
     with pytest.raises(sg.InputError, match=CLASH):
-        plan_motion(harness, obstacles=NAMESAKE["primitives"], obstacle_poses=[pose(1.5)], obstacle_names=["upper"])
+        own_plan(harness, obstacles=NAMESAKE["primitives"], obstacle_poses=[pose(1.5)], obstacle_names=["upper"])
     for operation in Operation.ADD, Operation.APPEND:
         request = own("EditScene", {"operation": operation, "name": "upper", "primitives": NAMESAKE["primitives"]})
         assert CLASH in edit_scene(request, harness.scene_monitor.frames())[1]["message"]
@@ -75,7 +75,7 @@ def test_an_object_with_a_links_name_is_refused_in_every_request(harness):
 def test_a_requests_own_obstacle_inherits_no_rule(harness):
     harness.scene_monitor.world = harness.world.allow("post")
     post = {"obstacles": NAMESAKE["primitives"], "obstacle_poses": [pose(1.5)], "obstacle_names": ["post"]}
-    assert plan_motion(harness, {"shoulder": 0.0, "elbow": 0.0}, **post)["code"] == Code.GOAL_IN_COLLISION
+    assert own_plan(harness, {"shoulder": 0.0, "elbow": 0.0}, **post)["code"] == Code.GOAL_IN_COLLISION
 
 
 @pytest.fixture
@@ -99,7 +99,7 @@ def linkage(kind):
 def test_a_goal_for_a_mimic_joint_moves_its_leader(linkage, goal):
     assert motion(linkage.plan(joint_goal(goal, 1e-4))).positions[-1, 0] == pytest.approx(-0.5, abs=2e-4)
     for tolerance in 0.0, 1e-4:
-        last = plan_motion(linkage, goal, joint_tolerance=tolerance)["trajectory"]["points"][-1]
+        last = own_plan(linkage, goal, joint_tolerance=tolerance)["trajectory"]["points"][-1]
         assert last["positions"] == pytest.approx([-0.5], abs=2e-4)
 
 
@@ -109,14 +109,14 @@ def test_a_goal_that_a_mimic_or_fixed_joint_cannot_meet_is_refused_by_name(linka
     code, message = outcome(linkage.move(joint_goal(goal, 1e-4)))
     assert (code != Code.SUCCESS, f"'{name}'" in message, linkage.arm.sent) == (True, True, [])
     with pytest.raises(sg.InputError, match=f"'{name}'"):
-        plan_motion(linkage, goal)
+        own_plan(linkage, goal)
 
 
 def test_a_mimic_joint_alone_in_a_state_places_its_leader(linkage):
     goal = {"shoulder": 0.5}
     assert motion(linkage.plan(joint_goal(goal), start_state=state({"elbow": 1.0}))).positions[0, 0] == -0.5
     start = state_fields({"elbow": 1.0})
-    assert plan_motion(linkage, goal, start=start)["trajectory"]["points"][0]["positions"] == [-0.5]
+    assert own_plan(linkage, goal, start=start)["trajectory"]["points"][0]["positions"] == [-0.5]
 
 
 @pytest.mark.parametrize("name", ["elbow", "flange"])
@@ -125,7 +125,7 @@ def test_a_state_that_a_mimic_or_fixed_joint_contradicts_gets_a_warning(linkage,
     assert_refused(linkage.plan(joint_goal(goal), start_state=state(given)), Code.SUCCESS, f"'{name}'")
     forward = linkage.call("forward", {"robot_state": state(given), "fk_link_names": ["tip"]})
     assert_refused(forward, Code.SUCCESS, f"'{name}'")
-    assert f"'{name}'" in plan_motion(linkage, goal, start=state_fields(given))["message"]
+    assert f"'{name}'" in own_plan(linkage, goal, start=state_fields(given))["message"]
     assert_refused(linkage.move(joint_goal(goal), start_state=state(given)), Code.SUCCESS, f"'{name}'")
     caplog.clear()
     assert (linkage.apply(diff() | {"robot_state": state(given)}), f"'{name}'" in caplog.text) == ("", True)

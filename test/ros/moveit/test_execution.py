@@ -45,7 +45,9 @@ def once_under_way(harness, action, after=0.5):
 
 def test_a_move_starts_where_the_arm_is_and_reports_its_states(harness):
     states = []
-    response = harness.move(LEFT, start_state=state({"elbow": 2.0}), handle=RequestHandle(report=states.append))
+    response = harness.move(
+        LEFT, start_state=state({"elbow": 2.0}), handle=RequestHandle(publish_feedback=states.append)
+    )
     np.testing.assert_array_equal(motion(response, "executed_trajectory").positions[[0, -1]], [(-0.6, 0), (0.6, 0)])
     assert (states, harness.scene_monitor.states.current()) == (["PLANNING", "MONITOR"], pytest.approx(END))
     again = harness.move(joint_goal(END, 1e-4))

@@ -1,4 +1,6 @@
-"""What the driver refuses before anything is sent to a controller."""
+"""What the execution manager refuses before anything is sent to a controller."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -69,19 +71,15 @@ def test_a_column_that_contradicts_the_robot_is_refused(cell, column, cause):
 
 
 def test_a_plan_only_cell_plans_and_moves_by_no_route(cell):
-    pipeline, task = (
-        cell.pipeline,
-        MotionPlanRequest(timeout=30.0, velocity_scaling=1, acceleration_scaling=1, goals=[{"turn": 0.2}]),
-    )
-    pipeline.execution_manager.allow_execution = False
-    planning_scene = pipeline.scene_monitor.planning_scene(pipeline.groups.default, {})
-    planned = pipeline.plan(planning_scene, task, RequestHandle()).trajectory
+    pipeline, manager, handle = cell.pipeline, cell.pipeline.execution_manager, RequestHandle()
+    manager.allow_execution = False
+    planning_scene = cell.scene_monitor.planning_scene(pipeline.groups.default, {})
+    request = MotionPlanRequest(planning_scene, handle, 30.0, 1, 1, goals=[{"turn": 0.2}])
+    planned = pipeline.serve(request).trajectory
     for route in (
-        lambda: pipeline.move(planning_scene, task, RequestHandle()),
-        lambda: pipeline.execution_manager.check_and_execute(planned, (), RequestHandle()),
-        lambda: pipeline.execution_manager.execute_planned(
-            planned, planning_scene, pipeline.scene_monitor.sensed_cloud(), RequestHandle()
-        ),
+        lambda: pipeline.serve(replace(request, execute=True)),
+        lambda: manager.check_and_execute(planned, (), handle),
+        lambda: manager.execute_planned(planned, planning_scene, cell.scene_monitor.sensed_cloud(), handle),
     ):
         with pytest.raises(RefusalError, match="allow_trajectory_execution is false"):
             route()

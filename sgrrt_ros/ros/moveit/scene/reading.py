@@ -13,9 +13,8 @@ from sgrrt_ros.ros.moveit.robot_state import joint_values
 from sgrrt_ros.ros.moveit.scene.collision_matrix import with_matrix
 from sgrrt_ros.ros.moveit.scene.collision_objects import ObjectReader, is_removal
 from sgrrt_ros.ros.moveit.virtual_joint import check_base
-from sgrrt_ros.ros.pipeline.frames import Frames
+from sgrrt_ros.ros.pipeline.frames import Frames, anchor_of
 from sgrrt_ros.ros.pipeline.independent_joints import independent_positions
-from sgrrt_ros.ros.pipeline.model_frame import anchor_of
 from sgrrt_ros.scene.contact_rules import CLOUD, ContactRules
 from sgrrt_ros.scene.world import World
 

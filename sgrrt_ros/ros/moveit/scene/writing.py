@@ -8,7 +8,7 @@ from sgrrt_ros.ros.messages.standard import Fields
 from sgrrt_ros.ros.moveit.robot_state import object_fields, robot_state_fields
 from sgrrt_ros.ros.moveit.scene.collision_matrix import matrix_fields
 from sgrrt_ros.ros.moveit.virtual_joint import transform_fields
-from sgrrt_ros.ros.pipeline.model_frame import from_root, model_frame
+from sgrrt_ros.ros.pipeline.frames import from_root, model_frame
 from sgrrt_ros.scene.world import World
 
 
