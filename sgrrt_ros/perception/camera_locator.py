@@ -1,4 +1,4 @@
-"""Placing a camera's message: where the camera was, and the robot, at its stamp."""
+"""Finding where the camera and the robot were when a cloud was taken."""
 
 import time
 from dataclasses import dataclass
@@ -19,9 +19,16 @@ _POLL_SECONDS = 0.002
 
 @dataclass(frozen=True)
 class Camera:
-    """A `pose` in the `link` places its clouds, whatever frame they name other than the root link.
+    """One camera's parameters.
 
-    Without a pose, a cloud's own frame places it. The link then only gives a viewpoint to clouds in the root link.
+    Attributes:
+        name: The prefix of its parameters.
+        topic: Its PointCloud2 topic.
+        pose: The pose of the cloud's frame in `link`, which overrides the frame that the cloud names. With None, that
+            frame is looked up among the links and in TF.
+        link: The link that carries the camera. With a pose, it defaults to the root link.
+
+    A cloud that is already in the root link's frame is never moved. `pose` and `link` then only give its viewpoint.
     """
 
     name: str
@@ -32,7 +39,11 @@ class Camera:
 
 @dataclass(frozen=True)
 class CameraLocator:
-    """`tolerance` is how long to wait for joint states and transforms, and `timeout` how old a cloud may be."""
+    """Places clouds by the joint states and the transforms at their stamps.
+
+    `tolerance` is how many seconds to wait for those, and how far the nearest joint state may be from the stamp.
+    `timeout` is how many seconds a cloud's stamp may be behind the newest joint state.
+    """
 
     robot: Robot
     states: JointStates
@@ -41,7 +52,7 @@ class CameraLocator:
     timeout: float
 
     def locate(self, camera: Camera, cloud: Any, stamp: float) -> tuple[CameraFrame, list[float]]:
-        """Return a PointCloud2 as a frame, and the robot's state at a time."""
+        """Return a PointCloud2 as a `CameraFrame`, and the robot's state at the time `stamp`."""
         points, give_up = decode_points(cloud), time.monotonic() + self.tolerance
         while self.states.newest().stamp < stamp and time.monotonic() < give_up:
             time.sleep(_POLL_SECONDS)

@@ -1,4 +1,4 @@
-"""Recent transforms between named frames, as /tf and /tf_static give them."""
+"""A buffer of the recent transforms from /tf and /tf_static, which does the job of tf2's without needing it."""
 
 import bisect
 import threading
@@ -8,16 +8,16 @@ from collections.abc import Collection
 from sgrrt_ros.core.errors import FrameError
 from sgrrt_ros.core.transforms import IDENTITY, Pose7, compose, interpolate, invert
 
-_KEPT, _MOST_FRAMES = 1000, 10_000
+_POSES_PER_FRAME, _MAX_FRAMES = 1000, 10_000
 _CLOCK_RESET = 5.0  # seconds; a stamp that is older than the last by more shows that the clock was set back
 
 
 class TransformPendingError(FrameError):
-    """A transform has not been published for a time, but may still come."""
+    """A transform is not available for the requested time, but may still be published."""
 
 
 class TransformBuffer:
-    """Each frame has one parent. Thread-safe."""
+    """A tree of frames with their recent poses, between which it interpolates. It is thread-safe."""
 
     def __init__(self) -> None:
         self._parents: dict[str, str] = {}
@@ -26,10 +26,10 @@ class TransformBuffer:
         self._lock = threading.Lock()
 
     def add(self, child: str, parent: str, pose: Pose7, stamp: float | None) -> None:
-        """Take a frame's pose in its parent. Without a stamp it holds at all times."""
+        """Record a frame's pose in its parent at a time in seconds. A transform without a stamp is static."""
         with self._lock:
-            if child not in self._parents and len(self._parents) >= _MOST_FRAMES:
-                raise FrameError(f"the frame '{child}' is one more than the {_MOST_FRAMES} that are kept")
+            if child not in self._parents and len(self._parents) >= _MAX_FRAMES:
+                raise FrameError(f"the frame '{child}' is one more than the {_MAX_FRAMES} that are kept")
             if self._parents.get(child) != parent or stamp is None:
                 self._moving.pop(child, None)
             self._parents[child] = parent
@@ -37,14 +37,18 @@ class TransformBuffer:
                 self._static[child] = pose
                 return
             self._static.pop(child, None)
-            poses = self._moving.setdefault(child, deque(maxlen=_KEPT))
+            poses = self._moving.setdefault(child, deque(maxlen=_POSES_PER_FRAME))
             if poses and stamp < poses[-1][0] - _CLOCK_RESET:
                 poses.clear()
             if not poses or stamp > poses[-1][0]:
                 poses.append((stamp, pose))
 
     def lookup_in_link(self, frame: str, links: Collection[str], root: str, stamp: float) -> tuple[str, Pose7]:
-        """Return the nearest link above a frame or else the root link, and the frame's pose in it at a time."""
+        """Return a link of the robot, and the pose of `frame` in that link at the time `stamp`.
+
+        The link is the frame's nearest ancestor among `links`, so that the rest of the chain can come from the joint
+        states. If the frame has no such ancestor, it is the link `root`.
+        """
         with self._lock:
             above, above_root = self._ancestry(frame), self._ancestry(root)
             top = next((name for name in above if name in links or name in above_root), None)

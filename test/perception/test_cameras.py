@@ -126,12 +126,12 @@ def test_a_full_memory_grows_coarser_and_keeps_every_surface():
     memory = VoxelMap(np.zeros(3), 1.0, capacity=2000)
     random, eye = np.random.default_rng(0), np.array([0, 0, 5.0])
     patches = [random.uniform((x, 0, 0), (x + 0.2, 0.2, 0), (20_000, 3)).astype(np.float32) for x in (-0.9, 0, 0.7, 30)]
-    for stance, points in enumerate(patches):
+    for pose_id, points in enumerate(patches):
         memory.update(
             unorganised_range_image(points, np.linalg.norm(points - eye, axis=1).astype("f4"), eye),
             points,
             0,
-            stance,
+            pose_id,
             0.0,
         )
     assert (len(memory) <= 2000, memory.voxel) == (True, 0.01)

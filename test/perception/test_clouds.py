@@ -11,7 +11,7 @@ from support import depth, robots
 from support.messages import packed_cloud
 
 import sgrrt_ros as sg
-from sgrrt_ros.perception.camera_frame import CameraFrame, measure
+from sgrrt_ros.perception.camera_frame import CameraFrame, measure_pixels
 from sgrrt_ros.perception.formats.point_cloud2 import decode_points
 from sgrrt_ros.perception.pipeline import Perception
 from sgrrt_ros.perception.self_filter import SelfFilter
@@ -20,7 +20,7 @@ from sgrrt_ros.scene.contact_rules import Payload
 
 
 def returns_of(cloud):
-    points, _, dropped = measure(CameraFrame(decode_points(cloud), np.eye(4)), np.zeros(3), 50.0)
+    points, _, dropped = measure_pixels(CameraFrame(decode_points(cloud), np.eye(4)), np.zeros(3), 50.0)
     return points[~dropped]
 
 

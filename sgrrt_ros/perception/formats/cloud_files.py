@@ -1,4 +1,4 @@
-"""Reading cloud files. Binary ones go through Open3D."""
+"""Reading point cloud files. Open3D decodes the binary ones."""
 
 import contextlib
 import io
@@ -22,7 +22,7 @@ _TABLES = (".xyz", ".csv", ".tsv", ".txt")
 
 
 def read_cloud_file(path: PathLike) -> Array:
-    """Return the float32 points (n, 3) of a file, without those that mark no return."""
+    """Return the float32 points (n, 3) of a file, without those that hold NaN or an infinity."""
     content, what = read_bytes(path, "cloud"), f"cloud '{path}'"
     suffix = known(Path(path).suffix.lower(), (*_HEADERS, *_TABLES), f"format of {what}:")
     if not content:

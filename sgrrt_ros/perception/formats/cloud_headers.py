@@ -1,4 +1,4 @@
-"""What the header of a PCD or PLY file promises. It is held against the file before anything is allocated."""
+"""Reading the headers of PCD and PLY files, so that a file's size can be checked before anything is allocated."""
 
 import re
 import struct
@@ -7,14 +7,20 @@ from typing import NamedTuple
 from sgrrt_ros.core.errors import InputError
 
 _LONGEST_HEADER = 1 << 16
-_MOST_EXPANSION = 90  # of LZF, which turns three bytes into at most 264
+_MAX_EXPANSION = 90  # of LZF, which turns three bytes into at most 264
 _PLY_SIZES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8}
 
 
 class Header(NamedTuple):
-    """Its `points` begin at the byte `start` or, in text, after `skipped` more rows. `columns` are x, y and z.
+    """The layout of a cloud file, as its header declares it.
 
-    In text, `more_rows` follow them. Binary data needs `least_bytes`.
+    Attributes:
+        points: The number of points.
+        start: The offset of the first byte after the header.
+        is_text: Whether the data is ASCII.
+        columns: The columns of x, y and z in a row of text.
+        skipped, more_rows: How many rows of other PLY elements come before the points, and after them.
+        least_bytes: The least size that binary data can have.
     """
 
     points: int
@@ -63,7 +69,7 @@ def pcd_header(content: bytes) -> Header:
     needed = count * sum(size * repeat for size, repeat in zip(sizes, repeats, strict=True))
     if data == "binary_compressed":
         packed, unpacked = struct.unpack("<II", content[start : start + 8].ljust(8, b"\0"))
-        if unpacked != needed or unpacked > _MOST_EXPANSION * packed:
+        if unpacked != needed or unpacked > _MAX_EXPANSION * packed:
             raise InputError(f"it is damaged or truncated: {count} points need {needed} bytes, not {unpacked}")
         needed = 8 + packed
     elif data not in ("ascii", "binary"):

@@ -42,7 +42,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _is_data(line: str) -> bool:
-    """A line that begins with a number is never passed over as a title, since it may be a damaged row."""
+    """Return whether a line begins with a number. It may be a damaged row, so it is never skipped as a title."""
     numbers = [bool(_NUMBER.fullmatch(word)) for word in re.split(r"[\s,;]+", line.strip(" \t,;"))]
     return numbers[0] or (sum(numbers) >= 3 and not _is_comment(line))
 

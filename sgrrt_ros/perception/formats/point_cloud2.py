@@ -13,7 +13,7 @@ _FORMATS = {FLOAT32: "f4", FLOAT64: "f8"}
 
 
 def decode_points(cloud: Any) -> Array:
-    """Return float32 points (height, width, 3), with the marks for no return. Any padding and byte order will do."""
+    """Return float32 points (height, width, 3), keeping NaN and infinities. Any padding and byte order is read."""
     width, height, step, row_step = cloud.width, cloud.height, cloud.point_step, cloud.row_step
     if width * height == 0:
         return np.empty((1, 0, 3), np.float32)

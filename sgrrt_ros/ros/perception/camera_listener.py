@@ -1,4 +1,4 @@
-"""One camera's subscription: its newest frame, and whether it can be trusted."""
+"""The subscription to one camera's clouds, with a watchdog."""
 
 import time
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from sensor_msgs.msg import PointCloud2
 from sgrrt_ros.perception.camera_locator import Camera
 from sgrrt_ros.ros.common.diagnostics import ComponentStatus
 
-_MATCHED_SECONDS = 3.0  # of silence from a publisher, before its likely causes are given
-_REMEDY = (
+_MATCHED_SECONDS = 3.0  # for which a publisher may be silent before the likely causes are logged
+_LIKELY_CAUSES = (
     "Either the driver sends none, as a RealSense's does without its colour stream unless pointcloud.stream_filter is "
     "0. Or DDS drops them for want of buffer space: set FASTDDS_DEFAULT_PROFILES_FILE (on Jazzy "
     "FASTRTPS_DEFAULT_PROFILES_FILE) to sgrrt_ros's config/fastdds_clouds.xml, for the driver and for this node"
@@ -19,10 +19,10 @@ _REMEDY = (
 
 
 class CameraListener:
-    """A frame that is still waiting when the next arrives is dropped. `arrived` is called after each.
+    """Keeps a camera's newest cloud until it is taken, and calls `arrived` whenever one comes.
 
     Attributes:
-        failure: Why the last frame that was taken could not be used, or "".
+        failure: Why the last cloud that was taken could not be used, or "". The caller of `take` sets it.
     """
 
     def __init__(self, node: Node, camera: Camera, timeout: float, arrived: Callable[[], None]) -> None:
@@ -34,27 +34,29 @@ class CameraListener:
         self._topic = node.create_subscription(PointCloud2, camera.topic, self._receive, newest_only).topic_name
 
     def take(self) -> PointCloud2 | None:
-        """Return the frame that is waiting. One other thread may call this."""
+        """Return the newest cloud, or None if it has been taken. One thread besides the executor's may call this."""
         if not self._waiting:
             return None
         self._taken += 1
         return self._waiting.pop()
 
     def fault(self) -> str:
-        """Return why what this camera has shown cannot be relied on now, or ""."""
+        """Return why this camera's data cannot be relied on now, or "" if it can."""
         if not self._taken:
             return f"no cloud has arrived on {self._topic}"
         if (age := time.monotonic() - self._last) > self._timeout:
             return f"the last cloud on {self._topic} arrived {age:.1f} s ago, and camera_timeout is {self._timeout:g} s"
         return self.failure and f"{self._topic}: {self.failure}"
 
-    def health(self) -> ComponentStatus:
-        """Report, and warn of a publisher whose clouds do not get through."""
+    def status(self) -> ComponentStatus:
+        """Return the camera's diagnostics, and log a warning if it has a publisher whose clouds do not arrive."""
         now, fault, publishers = time.monotonic(), self.fault(), self._node.count_publishers(self._topic)
         if not publishers:
             self._unmatched = now
         elif fault and now - max(self._last, self._unmatched) > _MATCHED_SECONDS:
-            fault = f"{self._topic} has a publisher, but no cloud has come for {now - self._last:.0f} s. {_REMEDY}"
+            fault = (
+                f"{self._topic} has a publisher, but no cloud has come for {now - self._last:.0f} s. {_LIKELY_CAUSES}"
+            )
             self._node.get_logger().warning(fault, throttle_duration_sec=30.0)
         counts = {"publishers": publishers, "frames received": self._received, "frames used": self._taken}
         return ComponentStatus(f"camera {self.camera.name}", fault, counts)

@@ -1,4 +1,4 @@
-"""The perception node: camera clouds in, obstacle points and their mixture out."""
+"""The perception node, which turns the cameras' clouds into obstacle points and their Gaussian mixture."""
 
 import dataclasses
 import sys
@@ -34,11 +34,11 @@ from sgrrt_ros.ros.messages.shapes import payloads_of
 from sgrrt_ros.ros.messages.standard import seconds_of
 from sgrrt_ros.ros.perception.camera_listener import CameraListener
 
-_DISPLAY_PERIOD = 1.0  # hundreds of markers take longer to build than a frame does
+_DISPLAY_PERIOD = 1.0  # seconds; building hundreds of markers takes longer than processing a frame
 
 
 class PerceptionNode:
-    """Works on each camera's newest frame in a thread of its own, and drops those that it had no time for."""
+    """Processes each camera's newest frame on a worker thread, and skips the frames that it has no time for."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._values = node, read_parameters(node, PERCEPTION)
@@ -55,14 +55,16 @@ class PerceptionNode:
         self._mixtures = node.create_publisher(GaussianMixture, names.MIXTURE, 1)
         self._points = LazyPublisher(node, PointCloud2, names.OBSTACLE_POINTS)
         self._ellipsoids, self._displayed = LazyPublisher(node, MarkerArray, names.ELLIPSOIDS), 0.0
-        self._news, self._closing, self._forgetting = threading.Event(), False, threading.Event()
+        self._frame_arrived, self._closing, self._forgetting = threading.Event(), False, threading.Event()
         self._attached: list[AttachedObjects] = []
-        self._health, self._payload_fault = ComponentStatus("obstacles", "no frame has been used yet"), ""
+        self._status, self._payload_fault = ComponentStatus("obstacles", "no frame has been used yet"), ""
         self._joints = JointStateListener(node, states, values["joint_state_topics"])
         if not all(camera.pose for camera in cameras):
             follow_transforms(node, self._locator.transforms)
-        self._inboxes = [CameraListener(node, camera, values["camera_timeout"], self._news.set) for camera in cameras]
-        node.create_subscription(AttachedObjects, names.ATTACHED_OBJECTS, self._attach, LATCHED)
+        self._listeners = [
+            CameraListener(node, camera, values["camera_timeout"], self._frame_arrived.set) for camera in cameras
+        ]
+        node.create_subscription(AttachedObjects, names.ATTACHED_OBJECTS, self._on_attached_objects, LATCHED)
         node.create_service(Trigger, names.FORGET, self._forget)
         publish_diagnostics(node, self._robot.name, self._report)
         self._thread = threading.Thread(target=self._work, daemon=True)
@@ -70,15 +72,15 @@ class PerceptionNode:
         self._joints.start()
 
     def close(self) -> None:
-        """Finish the frame in hand."""
+        """Wait for the frame that is being processed, and stop the threads."""
         self._closing = True
-        self._news.set()
+        self._frame_arrived.set()
         self._thread.join()
         self._joints.close()
         self._points.close()
         self._ellipsoids.close()
 
-    def _attach(self, message: AttachedObjects) -> None:
+    def _on_attached_objects(self, message: AttachedObjects) -> None:
         self._attached[:] = [message]
 
     def _forget(self, _: Trigger.Request, __: Trigger.Response) -> Trigger.Response:
@@ -86,32 +88,37 @@ class PerceptionNode:
         return Trigger.Response(success=True, message="from the next frame on, only what the cameras see counts")
 
     def _report(self) -> Iterator[ComponentStatus]:
-        yield from (inbox.health() for inbox in self._inboxes)
-        yield self._health
+        yield from (listener.status() for listener in self._listeners)
+        yield self._status
 
     def _work(self) -> None:
-        while self._news.wait() and not self._closing:
-            self._news.clear()
+        while self._frame_arrived.wait() and not self._closing:
+            self._frame_arrived.clear()
             began = time.perf_counter()
             if self._attached:
-                self._payload_fault = self._failure_of(self._carry, self._attached.pop())
+                self._payload_fault = self._failure_of(self._set_attached_objects, self._attached.pop())
             if self._forgetting.is_set():
                 self._forgetting.clear()
                 self._perception.forget()
             stamps = []
-            for number, inbox in enumerate(self._inboxes):
-                if (cloud := inbox.take()) is not None:
-                    inbox.failure = self._failure_of(self._see, number, cloud)
+            for number, listener in enumerate(self._listeners):
+                if (cloud := listener.take()) is not None:
+                    listener.failure = self._failure_of(self._add_frame, number, cloud)
                     stamps.append(cloud.header.stamp)
             if stamps:
                 header = Header(stamp=min(stamps, key=seconds_of), frame_id=self._robot.root_link)
-                faults = "; ".join(filter(None, [self._payload_fault, *(inbox.fault() for inbox in self._inboxes)]))
+                faults = "; ".join(
+                    filter(None, [self._payload_fault, *(listener.fault() for listener in self._listeners)])
+                )
                 if error := faults or self._failure_of(self._publish, header, began):
-                    self._health = ComponentStatus("obstacles", error)
+                    self._status = ComponentStatus("obstacles", error)
                     self._obstacles.publish(ObstacleCloud(header=header, error=error))
 
     def _failure_of(self, step: Callable[..., None], *arguments: object) -> str:
-        """Run a step. Whatever goes wrong, the planner must hear of it rather than wait."""
+        """Run a step, and return its error message or "".
+
+        Every exception is caught, because the planner must be told of a failure rather than wait for the next cloud.
+        """
         try:
             step(*arguments)
         except Exception as error:
@@ -120,12 +127,12 @@ class PerceptionNode:
             return str(error) or type(error).__name__
         return ""
 
-    def _carry(self, message: AttachedObjects) -> None:
+    def _set_attached_objects(self, message: AttachedObjects) -> None:
         self._perception.set_attached_objects(payloads_of(message))
 
-    def _see(self, number: int, cloud: PointCloud2) -> None:
+    def _add_frame(self, number: int, cloud: PointCloud2) -> None:
         stamp = seconds_of(cloud.header.stamp) or now_of(self._node)
-        self._perception.add_frame(number, *self._locator.locate(self._inboxes[number].camera, cloud, stamp))
+        self._perception.add_frame(number, *self._locator.locate(self._listeners[number].camera, cloud, stamp))
 
     def _publish(self, header: Header, began: float) -> None:
         obstacles = self._perception.obstacles()
@@ -142,7 +149,7 @@ class PerceptionNode:
                 diagnostics=key_values(counts),
             )
         )
-        self._health = ComponentStatus("obstacles", "", counts | {"points": len(obstacles.points)})
+        self._status = ComponentStatus("obstacles", "", counts | {"points": len(obstacles.points)})
         self._display(obstacles, points)
 
     def _display(self, obstacles: SensedObstacles, points: PointCloud2) -> None:
