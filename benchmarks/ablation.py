@@ -55,7 +55,7 @@ class Variant:
 
 
 def among_shapes(title: str, arm: Arm, problems: list[Problem]) -> None:
-    """Take the steering apart, and try more attempts and more cores."""
+    """Time the planner among primitives without each part of its steering, and with more attempts and cores."""
     print(f"\n{title}")
     parts = {
         "default": Variant(arm),

@@ -60,7 +60,7 @@ def frames_of(path: str) -> tuple[Array, list[PointCloud2], PointCloud2]:
 
 
 class Hardware:
-    """Publishes `frames` in turn, and follows trajectories exactly."""
+    """Stands in for the camera and the arm: it publishes `frames` in turn, and follows trajectories exactly."""
 
     def __init__(self, client: Client, frames: list[PointCloud2]) -> None:
         node, self.frames = client.node, frames
@@ -97,7 +97,7 @@ def reaction(client: Client, hardware: Hardware, blocked: PointCloud2) -> float:
     client.answer(client.service(Trigger, names.FORGET).call_async(Trigger.Request()))
     wait(client, 0.4)
     commands = len(hardware.commands)
-    future = client.send(dict(zip(JOINTS, scenario.SURPRISE_GOAL, strict=True)), execute=True, velocity_scaling=0.25)
+    future = client.send(dict(zip(JOINTS, scenario.INTRUDER_GOAL, strict=True)), execute=True, velocity_scaling=0.25)
     wait(client, 0.5)
     hardware.frames, first = [blocked], len(hardware.exposures)
     response = client.answer(future)

@@ -38,7 +38,7 @@ def data_sets() -> dict[str, tuple[Array, float]]:
         surface_points(records_of(Scene(obstacles()[2:])), 0.006, np.zeros(3), 10)
     )
     return {
-        "2 DoF": (PlanarWorld(0).gather().samples()[0], math.radians(10)),
+        "2 DoF": (PlanarWorld(0).record_history().samples()[0], math.radians(10)),
         "7 DoF": (arm.samples()[0][:20_000], math.radians(20)),
         "cloud": (cloud[:18_000], 0.05),
     }

@@ -58,13 +58,13 @@ def beside_vamp(
 
 
 def search(dataset: Dataset, name: str) -> Race:
-    """The search alone, both planners on VAMP's spheres."""
+    """Time the search alone, with both planners on VAMP's spheres."""
     arm = dataset.arm(name, spheres=True)
     return beside_vamp(arm, dataset.half(arm), dataset.half(arm, tuning=True), "search", SEEDS, PASSES)
 
 
 def whole_request(dataset: Dataset, name: str) -> Race:
-    """Everyone's whole work, judged on the meshes."""
+    """Time each planner's whole request, and check its motions against the meshes."""
     arm = dataset.arm(name)
     problems, tuning = dataset.half(arm), dataset.half(arm, tuning=True)
     fast, clock = beside_vamp(arm, problems, tuning, "total", SEEDS, PASSES)
@@ -88,13 +88,13 @@ def whole_request(dataset: Dataset, name: str) -> Race:
 
 
 def window(dataset: Dataset, name: str) -> Race:
-    """A narrow passage, on VAMP's spheres. It gives up after a million iterations, as in its own benchmark."""
+    """Time a narrow passage on VAMP's spheres. VAMP gives up after a million iterations, as in its own benchmark."""
     tuning = dataset.windows(tuning=True)[::12]
     return beside_vamp(dataset.arm(name, spheres=True), dataset.windows(), tuning, "total", 1, 1, max_samples=10**6)
 
 
 def cloud(dataset: Dataset, name: str) -> Race:
-    """From raw points to a motion, with all building."""
+    """Time the way from raw points to a motion, including all indexing."""
     arm = dataset.arm(name)
     problems, tuning = (
         usable(arm, (as_cloud(problem, POINTS) for problem in dataset.half(arm, tuning)[::stride]))

@@ -25,7 +25,7 @@ BRIDGED = [
 
 
 def start(values: Mapping[str, str]) -> list[Any]:
-    """Return the actions."""
+    """Return the actions that start Gazebo, its bridge, the controllers, perception and the planner."""
     workcell, folder, parameters = shelf_workcell(), actions.scratch_folder(), shelf_parameters()
     controllers, world = (
         write_controllers(folder, workcell.robot, use_sim_time=True),
@@ -47,12 +47,12 @@ def start(values: Mapping[str, str]) -> list[Any]:
         Node(package="ros_gz_sim", executable="create", arguments=["-topic", "robot_description", "-name", "arm"]),
         Node(package="ros_gz_bridge", executable="parameter_bridge", arguments=BRIDGED),
         actions.spawner(controllers),
-        actions.own_node("perception", parameters["perception"] | camera | simulated),
-        actions.own_node("planner", parameters["planner"] | simulated),
+        actions.sgrrt_node("perception", parameters["perception"] | camera | simulated),
+        actions.sgrrt_node("planner", parameters["planner"] | simulated),
         *actions.rviz(values, workcell.robot.root_link, use_sim_time=True),
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Return the description."""
+    """Return the launch description."""
     return actions.description(ARGUMENTS, start)

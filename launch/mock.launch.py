@@ -27,7 +27,10 @@ ARGUMENTS = [
 
 
 def start(values: Mapping[str, str]) -> list[Any]:
-    """Return the actions. A robot of the user's begins in its group's first named state, if it has one."""
+    """Return the actions that start the mock hardware and the planner.
+
+    A user's robot begins in its group's first named state, if it has one.
+    """
     if values["urdf"]:
         parameters = {"robot_description": values["urdf"], "robot_description_semantic": values["srdf"]}
         parameters |= {name: values[name] for name in ("group", "joint_limits")}
@@ -52,11 +55,11 @@ def start(values: Mapping[str, str]) -> list[Any]:
         actions.state_publisher(mock_urdf(urdf, robot, positions)),
         Node(package="controller_manager", executable="ros2_control_node", parameters=[controllers], output="screen"),
         actions.spawner(controllers),
-        actions.own_node("planner", parameters | {"use_perception": False}),
+        actions.sgrrt_node("planner", parameters | {"use_perception": False}),
         *actions.rviz(values, robot.root_link),
     ]
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Return the description."""
+    """Return the launch description."""
     return actions.description(ARGUMENTS, start)

@@ -10,7 +10,7 @@ from sgrrt_ros.ros.launch.robot_arguments import HARDWARE_SCALING, PROFILES, rob
 ARGUMENTS = [
     actions.argument("moveit_config", "", "The name or folder of the robot's MoveIt configuration package."),
     actions.argument("profile", "none", "Settings for a Franka FR3 or a Kinova Gen3.", *PROFILES),
-    actions.argument("params_file", "", "A file of parameters for both nodes, which beat the profile's."),
+    actions.argument("params_file", "", "A file of parameters for both nodes, which override the profile's."),
     actions.argument("group", "", "The SRDF group to plan for."),
     actions.XACRO_ARGS,
     actions.argument("joint_limits", "", "A joint_limits.yaml, in place of the configuration package's."),
@@ -30,13 +30,13 @@ ARGUMENTS = [
 
 
 def start(values: Mapping[str, str]) -> list[Any]:
-    """Return the actions."""
+    """Return the actions that start the planner and, if the arguments ask for them, perception and RViz."""
     parameters, names = robot_parameters(values), ["planner", *["perception"] * (values["perception"] == "true")]
-    actions.make_room_for_clouds()
-    nodes = [actions.own_node(name, *parameters, namespace=values["namespace"]) for name in names]
+    actions.use_cloud_profile()
+    nodes = [actions.sgrrt_node(name, *parameters, namespace=values["namespace"]) for name in names]
     return [*nodes, *actions.rviz(values, values["rviz_frame"], values["use_sim_time"] == "true")]
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Return the description."""
+    """Return the launch description."""
     return actions.description(ARGUMENTS, start)

@@ -15,8 +15,8 @@ ARGUMENTS = [
 
 
 def start(values: Mapping[str, str]) -> list[Any]:
-    """Return the actions."""
-    nodes = [actions.own_node(*entry) for entry in shelf_parameters(values["simulator"]).items()]
+    """Return the actions that start the three nodes and, if the arguments ask for it, RViz."""
+    nodes = [actions.sgrrt_node(*entry) for entry in shelf_parameters(values["simulator"]).items()]
     if values["rviz"] == "true":
         workcell = shelf_workcell()
         nodes += [
@@ -27,5 +27,5 @@ def start(values: Mapping[str, str]) -> list[Any]:
 
 
 def generate_launch_description() -> LaunchDescription:
-    """Return the description."""
+    """Return the launch description."""
     return actions.description(ARGUMENTS, start)

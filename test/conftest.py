@@ -1,3 +1,5 @@
+"""The robots and planners that many tests share, and the markers that run only when named."""
+
 import pytest
 from hypothesis import HealthCheck, settings
 from support import robots

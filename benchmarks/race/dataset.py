@@ -1,4 +1,4 @@
-"""The folders that a benchmark is given, and the problems in them that every planner can be asked."""
+"""The folders that a benchmark is given, and the problems in them that every planner can be asked to solve."""
 
 import functools
 from collections.abc import Callable, Iterable
@@ -15,7 +15,7 @@ from race.with_sgrrt import Sgrrt, scene_of
 from sgrrt_ros.cli.console import showing_slow_steps
 
 WINDOW = 0.22, 0.19
-"""Its width and height, in metres."""
+"""The narrow window's width and height, in metres."""
 
 _GROUPS = {"panda": "panda_arm", "ur5": "manipulator"}
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -23,7 +23,13 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 @dataclass(frozen=True)
 class Dataset:
-    """`robots` is laid out as VAMP's `resources`. Of every `stride` problems, one is taken."""
+    """MotionBenchMaker's problems and the robots for them.
+
+    Attributes:
+        problems: A folder that holds the scenarios, such as cage_panda.
+        robots: A folder that is laid out as VAMP's `resources`.
+        stride: One of this many problems is taken.
+    """
 
     problems: Path
     robots: Path
@@ -41,7 +47,7 @@ class Dataset:
         ]
 
     def windows(self, tuning: bool = False) -> list[Problem]:
-        """Return the cages of the Panda's spheres, each with a window where the arm passes at its goal."""
+        """Return the Panda's cage problems, each with a wall and a narrow window where the arm is at its goal."""
         arm = self.arm("panda", spheres=True)
         robot, windows = ours(arm).planner.robot, []
         for cage in read_half(self.problems, arm.name, robot.joint_names, tuning):
@@ -72,7 +78,7 @@ def usable(arm: Arm, problems: Iterable[Problem]) -> list[Problem]:
 
 
 def dataset_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the arguments for a `Dataset`, which it gets as its first."""
+    """Give a command the arguments for a `Dataset`, which it receives as its first argument."""
 
     @click.argument("problems", type=_FOLDER)
     @click.argument("robots", type=_FOLDER)

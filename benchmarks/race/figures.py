@@ -14,7 +14,7 @@ _COLOURS = {OURS: "#d1495b", "VAMP": "#00798c", "OMPL": "#edae49", "roboplan": "
 
 
 def milliseconds(runs: Sequence[Run], clock: str) -> np.ndarray:
-    """Return one of the times of all runs. One that failed counts with its time until then."""
+    """Return each run's "search" or "total" time. A failed run counts with the time until it gave up."""
     return 1e3 * np.array([getattr(run, clock) for run in runs])
 
 

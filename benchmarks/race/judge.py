@@ -18,7 +18,7 @@ _CUBE = 0.001  # a point is judged as the cube of this size that holds it, which
 
 
 class Judge:
-    """A robot whose movable joints are all planned. It samples motions densely, which is no proof."""
+    """An independent collision checker for a robot. It samples a motion densely, which is not a proof."""
 
     def __init__(self, arm: Arm) -> None:
         self.model = pinocchio.buildModelFromUrdf(str(arm.urdf))
@@ -42,7 +42,7 @@ class Judge:
 
 
 class World:
-    """A model and its geometry behind a broad phase, which only borrows them."""
+    """The robot among one problem's obstacles. It keeps alive the models that coal's broad phase refers to."""
 
     def __init__(self, model: Any, geometry: Any) -> None:
         self._model = model

@@ -24,7 +24,7 @@ _CAGE_HALF_WIDTH, _CAGE_HEIGHT, _WALL_HALF_THICKNESS = 0.35, 0.73, 0.02
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """With `points`, planners see those and not the obstacles."""
+    """A start, a goal and obstacles. If it has `points`, the planners are given those instead of the obstacles."""
 
     scenario: str
     index: int

@@ -1,4 +1,4 @@
-"""Taking turns on each problem, so that a machine's changes of speed reach all planners alike."""
+"""Timing planners in turn on each problem, so that changes in the machine's speed affect them all alike."""
 
 import gc
 import math
@@ -26,12 +26,12 @@ class Arm:
     group: str
 
     def load(self) -> sg.Robot:
-        """Return it as our library reads it."""
+        """Return the robot as our library reads it."""
         return sg.load_robot(self.urdf, self.srdf, group=self.group)
 
 
 class Run(NamedTuple):
-    """The seconds of the search and of all the work. Without a path, it failed after those seconds."""
+    """One attempt at a problem, with the seconds of its search and of all its work. A failed one has no path."""
 
     search: float
     total: float
@@ -54,7 +54,7 @@ class TimedPlanner(Protocol):
 def race(
     planners: Mapping[Any, TimedPlanner], problems: Sequence[Problem], seeds: int = 1, passes: int = 1
 ) -> dict[Any, list[Run]]:
-    """Return each planner's runs, problem by problem. Of the passes over all of them, a run keeps its fastest."""
+    """Return each planner's runs, problem by problem. Each run is repeated in every pass, and its fastest is kept."""
     runs: dict[Any, dict[tuple[Problem, int], Run]] = {name: {} for name in planners}
     gc.collect()
     gc.freeze()
@@ -74,9 +74,9 @@ def race(
 def best_settings(
     peer: Any, arm: Arm, problems: Sequence[Problem], seeds: int, clock: str, **fixed: Any
 ) -> TimedPlanner:
-    """Return a peer with each of its `CHOICES` in turn set to what fails least, and then is fastest.
+    """Tune another planner: set each of its `CHOICES` in turn to the value that fails least, and then is fastest.
 
-    Speed is the geometric mean of one of the times.
+    Speed is the geometric mean of the time that `clock` names, which is "search" or "total".
     """
     for name, values in peer.CHOICES.items() if problems else ():
         runs = race({value: peer(arm, **fixed | {name: value}) for value in values}, problems, seeds)

@@ -17,7 +17,7 @@ util.setLogLevel(util.LOG_NONE)
 
 
 class Ompl:
-    """Its times include a call into Python for each check. Its generator takes no seed for a single run."""
+    """OMPL's planner. Its times include a call into Python for each check, and a single run cannot be seeded."""
 
     CHOICES: ClassVar = {"step": (0.25, 0.5, 1.0, 1.5, 2.5)}
 

@@ -18,7 +18,7 @@ _GROUP, _COLOUR = "planned", np.ones(4)
 
 
 class Roboplan:
-    """It checks edges every 0.05 rad, which is its default."""
+    """roboplan's planner, which checks edges every 0.05 rad by default."""
 
     CHOICES: ClassVar = {"step": (0.25, 0.5, 1.0, 2.0, 3.0)}
 

@@ -12,14 +12,14 @@ from race.runs import Arm, Run
 
 
 class Sgrrt:
-    """`arguments` go to `Planner.plan`."""
+    """Our planner. `arguments` are passed on to `Planner.plan`."""
 
     def __init__(self, arm: Arm, **arguments: Any) -> None:
         self.planner = sg.Planner(arm.load())
         self._plan = functools.partial(self.planner.plan, **arguments)
 
     def prepare(self, problem: Problem) -> Callable[[int], Run]:
-        """Leave everything to the timed call."""
+        """Prepare nothing, so that all the work is timed."""
 
         def solve(seed: int) -> Run:
             began = time.perf_counter()

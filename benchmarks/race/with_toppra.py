@@ -11,7 +11,7 @@ _SAMPLES = 40  # between two points of the trajectory
 
 
 class _ByArcLength(toppra.interpolator.AbstractGeometricPath):
-    """A stretch without stops. Its derivatives are exact at `lengths`, which is where TOPP-RA asks for them."""
+    """A part of a path without stops, by arc length. Its derivatives are exact at `lengths`, TOPP-RA's grid points."""
 
     def __init__(self, trajectory: sg.Trajectory, knots: np.ndarray) -> None:
         times = np.concatenate([np.linspace(a, b, _SAMPLES, endpoint=False) for a, b in itertools.pairwise(knots)])

@@ -16,7 +16,7 @@ _SKIP_PER_SEED = 997
 
 
 class Vamp:
-    """It has its own spheres for each robot. `settings` are fields of `vamp.RRTCSettings`."""
+    """VAMP's planner, which has its own spheres for each robot. `settings` are fields of `vamp.RRTCSettings`."""
 
     CHOICES: ClassVar = {
         "range": (0.5, 0.75, 1.0, 1.5, 2.0),
@@ -34,7 +34,7 @@ class Vamp:
             setattr(self._settings, name, value)
 
     def accepts(self, problem: Problem) -> bool:
-        """Return whether the start and the goal are free in its model. It would search on if they were not."""
+        """Return whether the start and the goal are free in VAMP's model. If not, it would search in vain."""
         world = self._world(problem)[0]
         return all(self._robot.validate(end, world) for end in (problem.start, problem.goal))
 
@@ -67,7 +67,7 @@ class Vamp:
 
 
 def _add(world: Any, shape: Any, scenario: str) -> None:
-    """It has no cylinders. Its benchmark takes capsules, except for the grasp from above in the scenario `box`."""
+    """Add a shape. VAMP has no cylinders, so this uses capsules as its own benchmark does, except in `box`."""
     angles = Rotation.from_quat(shape.quaternion_xyzw).as_euler("xyz").tolist()
     if isinstance(shape, sg.Sphere):
         world.add_sphere(vamp.Sphere(shape.position, shape.radius))

@@ -53,7 +53,10 @@ def planning_options(command: Callable[..., int]) -> Callable[..., int]:
 
 
 class Batch:
-    """The problems of one command, checked and ready to run. `arguments` are for `planner.plan`."""
+    """The problems of one command, loaded and validated, with a planner for their robot.
+
+    `arguments` holds the keyword arguments for `planner.plan` that the command's options give.
+    """
 
     def __init__(
         self,
@@ -85,7 +88,7 @@ class Batch:
         distinct(map(str, self.problems), "across the files, the problem")
         with showing_slow_steps():
             self._robot = _load_robot(list(self.problems[0].start), **robot_options)
-            self._ends = _read_ends(self._robot, self.problems)
+            self._starts_and_goals = _read_starts_and_goals(self._robot, self.problems)
             if experience is not None:
                 self.arguments["experience"] = load_experience(experience, self._robot)
             self._points = None if cloud is None else read_posed_cloud(cloud, cloud_pose)
@@ -93,15 +96,15 @@ class Batch:
         gc.freeze()  # or a collection would walk through all that was loaded, in the middle of some request
 
     def requests(self) -> list[PlanArguments]:
-        """Return the problems, sharing one cloud."""
+        """Return each problem's scene, start and goals. The scenes share one cloud, so that it is indexed once."""
         cloud = None if self._points is None else Cloud(self._points)
-        pairs = zip(self.problems, self._ends, strict=True)
+        pairs = zip(self.problems, self._starts_and_goals, strict=True)
         return [PlanArguments(Scene(problem.obstacles, cloud), *ends) for problem, ends in pairs]
 
     def run(self, title: str) -> list[PlanResult]:
         """Plan every problem once. The time of each includes building its scene, and all work on the cloud."""
         results = []
-        work = list(zip(self.problems, self._ends, strict=True))
+        work = list(zip(self.problems, self._starts_and_goals, strict=True))
         for problem, (start, goals) in track(
             work, title, console=progress, transient=True, disable=not progress.is_terminal
         ):
@@ -149,8 +152,8 @@ def _load_robot(
     return robot
 
 
-def _read_ends(robot: Robot, problems: Sequence[Problem]) -> list[tuple[Any, Any]]:
-    """Check all starts and goals before any is planned, and return them as `Planner.plan` takes them fastest."""
+def _read_starts_and_goals(robot: Robot, problems: Sequence[Problem]) -> list[tuple[Any, Any]]:
+    """Validate all starts and goals before any is planned, and return them in the form that `plan` reads fastest."""
     ends = list[tuple[Any, Any]]()
     for problem in problems:
         try:

@@ -18,7 +18,7 @@ progress = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
 
 @contextlib.contextmanager
 def showing_slow_steps() -> Iterator[None]:
-    """Show the library's reports of compiling and fitting. With warm caches there are none."""
+    """Show the library's warnings, and its progress while it compiles kernels or fits geometry on first use."""
     began, shown = time.monotonic(), [-_QUIET_SECONDS]
     status = progress.status("")
 

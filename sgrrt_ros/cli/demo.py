@@ -1,4 +1,4 @@
-"""`sgrrt demo`."""
+"""`sgrrt demo`, which runs the shelf demo and writes its report."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`sgrrt learn`."""
+"""`sgrrt learn`, which fits mixtures to the samples of repeated searches."""
 
 import dataclasses
 import time

@@ -1,4 +1,4 @@
-"""The nodes' commands, which every installation has, with ROS or without."""
+"""The entry points of the node executables. Where ROS is missing, they say what to install."""
 
 import importlib
 import sys

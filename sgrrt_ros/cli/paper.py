@@ -1,4 +1,4 @@
-"""`sgrrt paper`."""
+"""`sgrrt paper`, which runs the paper's experiments."""
 
 import importlib
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""The shelf demo, and the sandbox that keeps its nodes away from a real robot."""
+"""The shelf demo, which `sgrrt demo` runs. The library and the nodes do not depend on it."""

@@ -18,11 +18,14 @@ from sgrrt_ros.ros.common.qos import LATCHED, SERVICE_QUEUES
 from sgrrt_ros.ros.common.sandbox import NodeProcesses
 from sgrrt_ros.srv import PlanMotion
 
-_PATIENCE = 120.0
+_TIMEOUT = 120.0
 
 
 class Client:
-    """Spins only while it waits. `joint_states` and `contacts` hold the recent messages."""
+    """A ROS node that calls the sandboxed nodes. It spins only inside its own waits.
+
+    `joint_states` and `contacts` hold the most recent messages of those topics.
+    """
 
     def __init__(self, nodes: NodeProcesses) -> None:
         self._nodes, self._context = nodes, rclpy.Context()
@@ -46,13 +49,13 @@ class Client:
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
 
-    def record(self, kind: Any, topic: str, quality: Any = 1, kept: int = 1) -> deque[Any]:
+    def record(self, kind: Any, topic: str, qos: Any = 1, kept: int = 1) -> deque[Any]:
         """Subscribe, and return a queue that holds the newest messages."""
         messages: deque[Any] = deque(maxlen=kept)
-        self.node.create_subscription(kind, topic, lambda message: messages.append(message), quality)
+        self.node.create_subscription(kind, topic, lambda message: messages.append(message), qos)
         return messages
 
-    def wait_for(self, condition: Callable[[], Any], what: str, seconds: float = _PATIENCE) -> Any:
+    def wait_for(self, condition: Callable[[], Any], what: str, seconds: float = _TIMEOUT) -> Any:
         """Spin until a condition holds, and return its value. Raise if a node dies, or the time is up."""
         deadline = time.monotonic() + seconds
         while not (value := condition()):
@@ -63,7 +66,7 @@ class Client:
         return value
 
     def service(self, kind: Any, name: str) -> Any:
-        """Return a client of a service, once that is there."""
+        """Return a client of a service, after waiting until the service is available."""
         if name not in self._services:
             self._services[name] = self.node.create_client(kind, name, qos_profile=SERVICE_QUEUES)
         self.wait_for(self._services[name].service_is_ready, f"the service {name}")
@@ -75,7 +78,7 @@ class Client:
         return self.service(PlanMotion, names.PLAN).call_async(PlanMotion.Request(joint_goals=states, **fields))
 
     def answer(self, future: Any) -> Any:
-        """Wait for a response."""
+        """Wait for a service call's future, and return the response."""
         self.wait_for(future.done, "a response")
         return future.result()
 
@@ -84,6 +87,6 @@ class Client:
         return self.answer(self.send(*goals, **fields))
 
     def positions(self) -> dict[str, float]:
-        """Return the newest joint state."""
+        """Return the newest joint positions, by name."""
         self.wait_for(lambda: self.joint_states, "joint states")
         return dict(zip(self.joint_states[-1].name, self.joint_states[-1].position, strict=True))

@@ -24,9 +24,9 @@ TASKS = {
     "home": HOME,
 }
 
-SURPRISE, SURPRISE_GOAL = "past a board that appears on the way", (-1.0, *HOME[1:])
+INTRUDER_TASK, INTRUDER_GOAL = "past a board that appears on the way", (-1.0, *HOME[1:])
 INTRUDER = (0.39, -0.1, 0.34, 0.11, BOARD_THICKNESS / 2, 0.34)
-"""That board's centre and half extents."""
+"""The centre and half extents of the board that appears during the last task."""
 
 
 def shelf_parameters(backend: str = "mujoco") -> dict[str, dict[str, Any]]:
@@ -41,7 +41,7 @@ def shelf_parameters(backend: str = "mujoco") -> dict[str, dict[str, Any]]:
 
 
 def shelf_workcell() -> Workcell:
-    """Return all of the demo's world, with the arm at home."""
+    """Return the demo's workcell, with the arm at home."""
     return workcell_from_parameters(
         load_panda(), shelf_parameters()["simulator"] | {"world": "", "camera_rate": CAMERA_RATE}
     )

@@ -11,7 +11,7 @@ from std_srvs.srv import SetBool
 
 from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.demo.client import Client
-from sgrrt_ros.demo.scenario import SURPRISE, SURPRISE_GOAL, TASKS, shelf_parameters
+from sgrrt_ros.demo.scenario import INTRUDER_GOAL, INTRUDER_TASK, TASKS, shelf_parameters
 from sgrrt_ros.msg import ObstacleCloud
 from sgrrt_ros.report.recording import Recording, TaskRecord
 from sgrrt_ros.robot.model import Robot
@@ -23,7 +23,7 @@ from sgrrt_ros.srv import PlanMotion
 
 _REACHED = 0.01  # radians, on every joint
 _READY_SECONDS = 120.0
-_MOST_REPLANS, _SURPRISE_SCALING, _UNDER_WAY = 3, 0.25, 0.2
+_MAX_REPLANS, _INTRUDER_SCALING, _UNDER_WAY = 3, 0.25, 0.2
 
 
 def run_shelf_demo(
@@ -43,7 +43,7 @@ def run_shelf_demo(
             raise SetupError("the simulated camera sees nothing")
         _wait_for_planner(client, robot)
         tasks = []
-        for number, (name, goal) in enumerate([*TASKS.items(), (SURPRISE, SURPRISE_GOAL)], 1):
+        for number, (name, goal) in enumerate([*TASKS.items(), (INTRUDER_TASK, INTRUDER_GOAL)], 1):
             announce(f"Task {number} of {len(TASKS) + 1}: {name}")
             task = _run_task(client, robot, name, dict(zip(robot.joint_names, goal, strict=True)), seed)
             seen = task.replans and not clouds[-1].error
@@ -65,7 +65,7 @@ def _wait_for_planner(client: Client, robot: Robot) -> None:
 
 
 def _let_the_intruder_in(client: Client, joint: str, motion: Any) -> None:
-    """Do so once the arm is under way, with a plan that knows nothing of it."""
+    """Let the board appear once the arm is moving, along a trajectory that was planned without it."""
     service, start = client.service(SetBool, names.INTRUDER), client.positions()[joint]
     client.wait_for(lambda: motion.done() or abs(client.positions()[joint] - start) > _UNDER_WAY, "the arm to set off")
     client.answer(service.call_async(SetBool.Request(data=True)))
@@ -74,13 +74,13 @@ def _let_the_intruder_in(client: Client, joint: str, motion: Any) -> None:
 def _run_task(client: Client, robot: Robot, name: str, goal: dict[str, float], seed: int) -> TaskRecord:
     contacts_before = client.contacts[-1].data
     client.joint_states.clear()
-    scaling = _SURPRISE_SCALING if name == SURPRISE else 0.0
-    future = client.send(goal, execute=True, seed=seed, max_replans=_MOST_REPLANS, velocity_scaling=scaling)
-    if name == SURPRISE:
+    scaling = _INTRUDER_SCALING if name == INTRUDER_TASK else 0.0
+    future = client.send(goal, execute=True, seed=seed, max_replans=_MAX_REPLANS, velocity_scaling=scaling)
+    if name == INTRUDER_TASK:
         _let_the_intruder_in(client, robot.joint_names[0], future)
     response = client.answer(future)
     seen = len(client.joint_states)
-    client.wait_for(lambda: len(client.joint_states) > seen + 5, "joint states")  # and any last contact with them
+    client.wait_for(lambda: len(client.joint_states) > seen + 5, "joint states")  # a last contact arrives by then
     times = np.array([seconds_of(message.header.stamp) for message in client.joint_states])
     states = np.array(
         [

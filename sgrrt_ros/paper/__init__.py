@@ -1,1 +1,1 @@
-"""The experiments of Huh, Arslan and Lee, run on this planner. docs/explanation/paper.md describes them."""
+"""The experiments of Huh, Arslan and Lee, run on this planner. `sgrrt paper` starts them."""

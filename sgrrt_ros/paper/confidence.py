@@ -23,13 +23,13 @@ def _share_inside(ellipsoids: Ellipsoids, points: Array) -> float:
 
 
 def run(experiment: Experiment) -> None:
-    """Draw a small example above, and the planar arm's learned mixture below. The mass held is by Monte Carlo."""
+    """Draw the regions of a small example and of the planar arm's mixture, and estimate their mass by Monte Carlo."""
     world, random, draws = (
         PlanarWorld(experiment.seed),
         np.random.default_rng(experiment.seed),
         4000 * experiment.trials,
     )
-    history, collides, (figure, axes) = world.gather(), world.collides, panels(2, 3, 13, 9)
+    history, collides, (figure, axes) = world.record_history(), world.collides, panels(2, 3, 13, 9)
     for above, below, levels in zip(axes[:3], axes[3:], LEVELS[::-1], strict=True):
         points, ellipsoids = _EXAMPLE.draw(draws, random), _EXAMPLE.ellipsoids(levels=levels)
         above.plot(*points[:4000].T, ".", color="0.3", markersize=1)

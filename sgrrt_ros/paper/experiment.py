@@ -39,7 +39,15 @@ Row = dict[str, Any]
 
 @dataclass
 class Experiment:
-    """`rows` and `extras` go into the JSON file. `show` takes a title, the work done and the total."""
+    """One run of an experiment, which collects its measurements and writes them out.
+
+    Attributes:
+        name: The prefix of the files that it writes into `folder`.
+        full: Whether to run as many trials as the paper does.
+        show: Shows progress, given a title, the work done and the total.
+        rows, extras: The table of results and any further figures, which both go into the JSON file.
+        written: The names of the files written so far.
+    """
 
     name: str
     folder: Path
@@ -115,13 +123,13 @@ class Experiment:
         return candidates[int(np.argmin(seconds))]
 
     def save(self, figure: Figure, part: str) -> None:
-        """Write a figure."""
+        """Write a figure as a PNG file, whose name ends in `part`."""
         image = io.BytesIO()
         figure.savefig(image, format="png", dpi=110)
         self._write(f"{self.name}_{part}.png", image.getvalue())
 
     def write(self) -> None:
-        """Write the JSON file."""
+        """Write the rows and the extras as a JSON file."""
         head = {"format": FORMAT, "version": VERSION, "experiment": self.name, "full": self.full, "seed": self.seed}
         self._write(f"{self.name}.json", json.dumps(head | {"rows": self.rows} | self.extras, indent=1) + "\n")
 

@@ -14,9 +14,9 @@ _STEPS = (0.1, 0.2, 0.4, 0.8)
 
 
 def run(experiment: Experiment) -> None:
-    """Measure the paper's pairs, a baseline that repeats its steps as Algorithm 1 does, and both sides tuned."""
+    """Measure each search with and without guidance, with the steps of Algorithm 1 repeated, and after tuning."""
     world = PlanarWorld(experiment.seed)
-    planner, experience = world.planner, world.gather().fit()
+    planner, experience = world.planner, world.record_history().fit()
     for search in SEARCHES:
         options = OPTIONS | {"search": search}
         experiment.measure(planner, world.requests, "rrt", options)
@@ -41,14 +41,14 @@ def run(experiment: Experiment) -> None:
 def _draw_spaces(experiment: Experiment, world: PlanarWorld, experience: Experience) -> None:
     """Show the request that took the standard RRT the most checks."""
     request = world.requests[int(np.argmax(experiment.rows[0]["by_request"]["collision_checks"]))]
-    (figure, axes), collides, tap = panels(1, 3, 14, 5.2), world.collides, TraceRecorder(world.planner.robot, None)
+    (figure, axes), collides, recorder = panels(1, 3, 14, 5.2), world.collides, TraceRecorder(world.planner.robot, None)
     for panel, planner_id in zip(axes[1:], ("rrt", "sg-rrt"), strict=True):
         options = OPTIONS | {"search": "biased"}
         result = world.planner.plan(
-            *request, planner_id=planner_id, options=options, experience=experience, history=tap
+            *request, planner_id=planner_id, options=options, experience=experience, history=recorder
         )
-        assert tap.last is not None
-        trace, children = tap.last, tap.last.parents >= 0
+        assert recorder.last is not None
+        trace, children = recorder.last, recorder.last.parents >= 0
         draw_joint_space(
             panel, collides, f"{planner_id}: {result.collision_checks} checks, {result.colliding_checks} colliding"
         )

@@ -1,4 +1,4 @@
-"""The paper's planar arm, with links of 0.4 and 1.6, among obstacles of our own: it does not give its own."""
+"""The paper's planar arm, with links of 0.4 m and 1.6 m. The obstacles are ours, as the paper gives none."""
 
 import math
 
@@ -17,7 +17,7 @@ from sgrrt_ros.scene.snapshot import Scene
 LINKS = (0.4, 1.6)
 LOWER, UPPER = (-math.pi, 0.0), (math.pi, math.tau)  # the arm is folded in the middle of the second range
 OPTIONS = {"step": 0.1, "goal_radius": 0.5}
-"""For both sides of every comparison. The paper gives neither its step nor its d_min."""
+"""The planner options for both sides of every comparison. The paper gives neither its step nor its d_min."""
 PAIRS, SAMPLES = 20, 10_000
 _CELLS = 160
 
@@ -40,9 +40,13 @@ def _planar_planner() -> Planner:
 
 
 class PlanarWorld:
-    """The arm's planner, requests to measure, and other `training` requests to learn from.
+    """The planar arm among its obstacles.
 
-    `collides` is a grid over joint space, with the second joint along the rows.
+    Attributes:
+        planner: A planner for the arm.
+        requests, training: The requests to measure, and others to learn from. None has a free straight line.
+        collides: A grid over joint space that is true where the arm collides. Each row is one angle of the second
+            joint.
     """
 
     def __init__(self, seed: int) -> None:
@@ -68,8 +72,8 @@ class PlanarWorld:
                 requests.append(request)
         return requests
 
-    def gather(self, samples: int = SAMPLES, draw: int = 0) -> History:
-        """Return the colliding samples of standard RRT runs. Each `draw` gives others."""
+    def record_history(self, samples: int = SAMPLES, draw: int = 0) -> History:
+        """Return a history with the colliding samples of standard RRT runs. Each `draw` gives different samples."""
         requests, seed = self.training[draw % PAIRS :] + self.training, TRAINING_SEEDS + 10**6 * (self._seed + draw)
         options = OPTIONS | {"search": "single"}
         return practise(

@@ -42,14 +42,14 @@ def _join_all(workspace: Workspace, settings: SearchSettings, vertices: Matrix, 
 
 
 def run(experiment: Experiment) -> None:
-    """Both local planners get the same vertices."""
+    """Build roadmaps of several sizes with the straight and the guided local planner, on the same vertices."""
     world, count = PlanarWorld(experiment.seed), _ROADMAPS if experiment.full else _QUICK_ROADMAPS
     experiment.extras["learning"] = [_time_learning(experiment, world, size, count) for size in SIZES]
     model, random = CollisionModel(world.planner.robot), np.random.default_rng(experiment.seed)
     memory, builder, experience = (
         WorkingMemory(model, len(SCENE.obstacles)),
         SettingsBuilder(model),
-        world.gather().fit(),
+        world.record_history().fit(),
     )
     bind_scene(memory.query, SCENE, NO_CLOUD, np.zeros(2), 0.0)
     memory.workspace.get("search").get("steering").set(
@@ -82,11 +82,11 @@ def _build(memory: WorkingMemory, settings: SearchSettings, vertices: Array) -> 
 
 
 def _time_learning(experiment: Experiment, world: PlanarWorld, size: int, count: int) -> Row:
-    world.gather(size).fit()  # loads what the first fit needs
+    world.record_history(size).fit()  # loads what the first fit needs
     figures = []
     for draw in range(count):
         experiment.show(f"Learning from {size} samples", draw, count)
-        began, history, gathered = time.perf_counter(), world.gather(size, draw), time.perf_counter()
+        began, history, gathered = time.perf_counter(), world.record_history(size, draw), time.perf_counter()
         components = len(history.fit().collision or ())
         figures.append((gathered - began, time.perf_counter() - gathered, components))
     keys = "sampling_seconds", "fitting_seconds", "components"

@@ -11,7 +11,7 @@ SIZES = (300, 500, 1000, 2000, 4000, 6000, 8000, 10_000)
 def run(experiment: Experiment) -> None:
     """Measure each search without guidance, and with a mixture of each size."""
     world, (figure, axes) = PlanarWorld(experiment.seed), panels(1, 3, 13, 4)
-    experiences = [world.gather(size).fit() for size in SIZES]
+    experiences = [world.record_history(size).fit() for size in SIZES]
     for panel, search in zip(axes, SEARCHES, strict=True):
         options = OPTIONS | {"search": search}
         plain = experiment.measure(world.planner, world.requests, "rrt", options)

@@ -27,7 +27,7 @@ def shelf_requests() -> list[PlanArguments]:
 
 
 def run(experiment: Experiment) -> None:
-    """As in the paper, the mixtures are learned from standard RRT runs on the same tasks."""
+    """Measure each planner on the tasks. As in the paper, the mixtures are learned from RRT runs on the same tasks."""
     planner, requests, seed = Planner(load_panda()), shelf_requests(), TRAINING_SEEDS + 10**6 * experiment.seed
     experiment.show("Learning", 0, 1)
     history = practise(planner, requests, SAMPLES, seed, planner_id="rrt", options=OPTIONS)

@@ -1,1 +1,1 @@
-"""What people look at: corridors along a motion, and the HTML report."""
+"""Visualisation: the geometry that RViz and the HTML report display, and the report itself."""

@@ -1,4 +1,4 @@
-"""The way that the arm's tip takes, the paper's corridors along it and the search's trees, for display."""
+"""Geometry for display: the path of the arm's tip, the paper's corridors along it, and the search trees."""
 
 from collections.abc import Mapping
 
@@ -13,8 +13,8 @@ from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.snapshot import Cloud
 from sgrrt_ros.trajectory.spline import Trajectory
 
-_SAMPLES, _MOST_EDGES = 100, 2000
-_CORRIDOR_SPACING, _CORRIDOR_HALF_WIDTH, _MOST_CORRIDORS = 0.25, 0.12, 12
+_SAMPLES, _MAX_EDGES = 100, 2000
+_CORRIDOR_SPACING, _CORRIDOR_HALF_WIDTH, _MAX_CORRIDORS = 0.25, 0.12, 12
 
 
 def tool_path(robot: Robot, trajectory: Trajectory, start: Mapping[str, float]) -> Array:
@@ -23,9 +23,9 @@ def tool_path(robot: Robot, trajectory: Trajectory, start: Mapping[str, float]) 
 
 
 def tree_edges(robot: Robot, trace: Trace, start: Mapping[str, float]) -> Array:
-    """Return the tip link's positions (n, 2, 3) at both ends of a search's edges; of a large one, every few."""
+    """Return the tip link's positions (n, 2, 3) at both ends of the trees' edges. Large trees are thinned out."""
     children = np.flatnonzero(trace.parents >= 0)
-    children = children[:: len(children) // _MOST_EDGES + 1]
+    children = children[:: len(children) // _MAX_EDGES + 1]
     ends = np.column_stack([trace.parents[children], children]).ravel()
     return _tips(robot, trace.nodes[ends], start).reshape(-1, 2, 3)
 
@@ -44,6 +44,6 @@ def ellipsoids_of(cloud: Cloud) -> Ellipsoids:
 def corridors_along(path: Array, ellipsoids: Ellipsoids) -> list[Array]:
     """Return the triangles of corridors at even distances along a path, from its start to its end."""
     travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
-    stations = np.linspace(0, travelled[-1], min(int(travelled[-1] / _CORRIDOR_SPACING) + 2, _MOST_CORRIDORS))
-    indices = np.unique(np.minimum(np.searchsorted(travelled, stations), len(path) - 1))
+    distances = np.linspace(0, travelled[-1], min(int(travelled[-1] / _CORRIDOR_SPACING) + 2, _MAX_CORRIDORS))
+    indices = np.unique(np.minimum(np.searchsorted(travelled, distances), len(path) - 1))
     return [safe_corridor(ellipsoids, path[index]).triangles(_CORRIDOR_HALF_WIDTH) for index in indices]

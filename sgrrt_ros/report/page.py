@@ -26,7 +26,7 @@ _POINT_SPACING = 0.012
 
 
 def render_report(recording: Recording) -> str:
-    """Return a page that needs no network."""
+    """Return the report as one HTML page, which needs no network."""
     robot, cloud = recording.robot, recording.cloud
     ellipsoids = ellipsoids_of(cloud)
     links = {name: shapes for name, shapes in robot.description.links.items() if shapes}
@@ -34,7 +34,7 @@ def render_report(recording: Recording) -> str:
         "columns": COLUMNS,
         "frameRate": _FRAME_RATE,
         "pointCount": len(cloud.points),
-        "seen": _seen(cloud, ellipsoids),
+        "seen": _cloud_data(cloud, ellipsoids),
         "ellipsoidCount": len(ellipsoids.centres),
         "links": [_mesh(np.concatenate([_link_triangles(shape) for shape in shapes])) for shapes in links.values()],
         "tasks": [_task(robot, task, list(links), ellipsoids) for task in recording.tasks],
@@ -52,7 +52,7 @@ def render_report(recording: Recording) -> str:
     )
 
 
-def _seen(cloud: Cloud, ellipsoids: Ellipsoids) -> dict[str, Any]:
+def _cloud_data(cloud: Cloud, ellipsoids: Ellipsoids) -> dict[str, Any]:
     points = _rounded(thin(cloud.points, _POINT_SPACING).T)
     return {"points": points, "ellipsoids": _mesh(_ellipsoid_triangles(ellipsoids))}
 
@@ -94,7 +94,7 @@ def _task(robot: Robot, task: TaskRecord, links: Sequence[str], ellipsoids: Elli
     return {
         "cells": task.cells(),
         "message": task.message,
-        "seen": task.cloud and _seen(task.cloud, ellipsoids),
+        "seen": task.cloud and _cloud_data(task.cloud, ellipsoids),
         "succeeded": task.reached and task.contacts == 0,
         "poses": _rounded(np.stack([poses[link][:, :3].reshape(-1, 12) for link in links], axis=1)),
         "path": _rounded(path.T),

@@ -1,4 +1,4 @@
-"""What a run of the demo leaves behind."""
+"""The record of a run of the demo, from which its summary and its report are made."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,9 +14,13 @@ COLUMNS = ("task", "reached", "contacts", "replans", "search ms", "planning ms",
 
 @dataclass(frozen=True, eq=False)
 class TaskRecord:
-    """One task. `times` (n,) and `states` (n, joints) are what the simulator reported while it ran.
+    """The outcome of one task. If it was replanned, the trajectory and the timings are those of the last plan.
 
-    After a replan, the trajectory and the timings are the last, and `cloud` is what the camera had seen by the end.
+    Attributes:
+        reached: Whether the request succeeded and the arm ended at the goal.
+        contacts: How many contacts the simulator counted during the task.
+        times, states: The joint states that the simulator reported, as seconds (n,) and positions (n, joints).
+        cloud: After a replan, the obstacle cloud at the end of the task.
     """
 
     name: str
@@ -32,7 +36,7 @@ class TaskRecord:
     cloud: Cloud | None = None
 
     def cells(self) -> list[str]:
-        """Return its entries for `COLUMNS`."""
+        """Return the task's row of a table with the headings `COLUMNS`."""
         times = f"{1e3 * self.search_seconds:.2f}", f"{1e3 * self.planning_seconds:.1f}"
         motion = f"{self.trajectory.duration:.2f}" if self.trajectory else "-"
         return [self.name, "yes" if self.reached else "NO", str(self.contacts), str(self.replans), *times, motion]
@@ -40,7 +44,7 @@ class TaskRecord:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """The tasks in order, and the obstacle cloud from before the first."""
+    """A run of the demo: its tasks in order, and the obstacle cloud from before the first."""
 
     robot: Robot
     cloud: Cloud

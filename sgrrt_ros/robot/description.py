@@ -1,4 +1,4 @@
-"""What a URDF says about links and joints, as plain records."""
+"""The links and joints of a URDF, as plain records."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Geometry:
 
 @dataclass(frozen=True)
 class Mimic:
-    """A joint's position is multiplier * leader + offset."""
+    """A URDF `<mimic>`: the joint's position is multiplier * the leader's position + offset."""
 
     leader: str
     multiplier: float
@@ -34,7 +34,7 @@ class Mimic:
 
 @dataclass(frozen=True, eq=False)
 class Joint:
-    """A joint and its limits, in radians or metres. A limit that nobody gave is None."""
+    """A joint and its limits, in radians or metres. A velocity or acceleration limit that was not given is None."""
 
     name: str
     kind: str
@@ -63,7 +63,7 @@ class Joint:
 
 @dataclass(frozen=True, eq=False)
 class Description:
-    """A tree of links. `joints` are in depth-first order, and no mimic's leader is itself a mimic."""
+    """A parsed URDF. `joints` are in depth-first order, and no mimic joint's leader is itself a mimic joint."""
 
     name: str
     root: str

@@ -29,11 +29,12 @@ def load_robot(
     package_dirs: Sequence[PathLike] = (),
     xacro_args: Mapping[str, str] | None = None,
 ) -> Robot:
-    """Load a robot.
+    """Load a robot from its URDF and, optionally, its SRDF and joint limits.
 
     Args:
         urdf: A URDF or xacro file, or its text.
-        srdf: An SRDF or xacro file, or its text. Without one, the link pairs to ignore are worked out.
+        srdf: An SRDF or xacro file, or its text. Without one, the link pairs that need no self-collision check are
+            found automatically.
         group: The name of an SRDF group, or the names of the joints to plan for. None takes the first SRDF group
             that can move or, where there is none, every movable joint.
         joint_limits: MoveIt's joint_limits.yaml, or a mapping with its content.
@@ -41,7 +42,7 @@ def load_robot(
         xacro_args: Values for xacro's `$(arg)`.
 
     Raises:
-        InputError: A file is missing or wrong.
+        InputError: A file is missing or malformed, or the group does not exist or cannot move.
     """
     given = [package_dirs] if isinstance(package_dirs, str | os.PathLike) else package_dirs
     folders = [Path(folder).absolute() for folder in given]
@@ -91,7 +92,7 @@ def _chosen_joints(
 
 
 def _warn_of_odd_limits(description: Description) -> None:
-    """Limits beyond three turns are rare, and those up to 360 are then more likely in the wrong unit."""
+    """Warn of a joint that cannot move, and of limits between three turns and 360 rad, which are likely degrees."""
     for joint in description.joints.values():
         if joint.movable and not joint.mimic and joint.lower == joint.upper:
             _log.warning("joint '%s' cannot move, as both its limits are %g", joint.name, joint.lower)

@@ -1,4 +1,4 @@
-"""What mimic joints mean for their leaders. A follower's position is multiplier * leader + offset."""
+"""How the limits and goals of mimic joints (followers) carry over to the joints that they mimic (leaders)."""
 
 import logging
 import math
@@ -62,9 +62,10 @@ def _range_allowed_by(follower: Joint, mimic: Mimic) -> tuple[float, float]:
 
 
 def with_leaders(description: Description, goal: Mapping[str, Any], what: str) -> dict[str, Any]:
-    """Return a goal's positions with those of the leaders that only their followers give.
+    """Return a goal's positions, adding those of leaders for which the goal names only a follower.
 
-    A follower must agree with its leader, and a fixed joint can only be at 0. Otherwise this raises `InputError`.
+    Raises:
+        InputError: A follower disagrees with its leader, or a fixed joint is not at 0.
     """
     positions = dict(goal)
     for name, value in goal.items():

@@ -1,4 +1,4 @@
-"""A robot with one planning group."""
+"""The robot model: kinematics, limits and collision geometry, with one planning group."""
 
 import functools
 import math
@@ -14,13 +14,13 @@ from sgrrt_ros.robot.mimic import followers_of, leader_range
 
 DEFAULT_VELOCITY = 1.0
 DEFAULT_ACCELERATION = 1.0
-"""Limits, in rad or m and seconds, for joints that were given none. A URDF has no acceleration limits."""
+"""The limits, in SI units, of a joint that was given none. A URDF has no acceleration limits."""
 
 LIMIT_TOLERANCE = 1e-3
 """How far a measured position in the group may lie beyond its limit."""
 
 HELD_TOLERANCE = 0.02
-"""The same for joints outside the group. Grippers often report a little more than their stroke."""
+"""How far a joint outside the group may lie beyond its limit. Grippers often report more than their stroke."""
 
 _FARTHEST = 100.0  # finite position limits are cut here, where float32 still resolves 1e-5
 
@@ -38,9 +38,12 @@ class Robot:
         group: The SRDF group, or "" when every movable joint is planned.
         root_link: The link in whose frame scenes are given.
         joint_names: The group's independent joints. Fixed and mimic joints are left out.
-        dof: Their number.
-        lower, upper: Position limits, narrowed by those of mimic joints; infinite for a continuous joint.
-        max_velocity, max_acceleration: The limits that trajectories keep.
+        dof: The number of those joints.
+        lower: The lower position limits in radians or metres, narrowed by those of mimic joints. A continuous joint's
+            is minus infinity.
+        upper: The upper position limits, narrowed in the same way.
+        max_velocity: The velocity limits that trajectories keep, in rad/s or m/s.
+        max_acceleration: The acceleration limits that trajectories keep, in rad/s² or m/s².
         end_link: The link that a pose goal places, unless it names another.
         named_states: The SRDF's states of the group, as positions by joint.
     """
@@ -62,9 +65,8 @@ class Robot:
         self._state_index = {name: index for index, name in enumerate(self.state_names)}
         ranges = np.array([self._position_range(name) for name in self.state_names])
         self.state_lower, self.state_upper = read_only(ranges[:, 0].copy()), read_only(ranges[:, 1].copy())
-        self.state_ranges: list[list[float]] = np.clip(
-            ranges, -LARGEST, LARGEST
-        ).tolist()  # quicker to read than arrays
+        # Python reads lists faster than arrays.
+        self.state_ranges: list[list[float]] = np.clip(ranges, -LARGEST, LARGEST).tolist()
         self.lower, self.upper = self.state_lower[: self.dof], self.state_upper[: self.dof]
         self.max_velocity = self._rate_limits("max_velocity", DEFAULT_VELOCITY)
         self.max_acceleration = self._rate_limits("max_acceleration", DEFAULT_ACCELERATION)
@@ -87,11 +89,11 @@ class Robot:
 
     @functools.cached_property
     def named_states(self) -> dict[str, dict[str, float]]:
-        """The states that name a joint of the group. Its own take precedence over those of other groups."""
+        """The SRDF's group states that name a joint of the group. If two share a name, the group's own is used."""
         return self.semantics.states(self.group, self.joint_names) if self.semantics else {}
 
     def link_pose(self, link: str, positions: Positions) -> Array:
-        """Return one link's pose. By name, `positions` need only those joints of the group that move it."""
+        """Return one link's pose as a 4x4 matrix. Positions by name may omit the joints that do not move it."""
         chain = self.description.joints_to(link)
         if isinstance(positions, Mapping):
             needed = {self.drive(joint)[0] for joint in chain if joint.movable}
@@ -104,7 +106,11 @@ class Robot:
         return pose
 
     def link_poses(self, positions: Positions) -> dict[str, Array]:
-        """Return each link's pose in the root link's frame, as a 4x4 matrix."""
+        """Return each link's pose in the root link's frame, as a 4x4 matrix.
+
+        Args:
+            positions: Joint positions in the order of `joint_names`, or by name.
+        """
         return self.poses_in_states(np.array(self.state(positions, "the positions")))
 
     def poses_in_states(self, states: Array) -> dict[str, Array]:
@@ -121,9 +127,10 @@ class Robot:
         return self._state_index[mimic.leader], mimic.multiplier, mimic.offset
 
     def state(self, positions: Positions, what: str, held: Sequence[float] | None = None) -> list[float]:
-        """Return a whole state. Joints outside the group that are not named take `held`, or their defaults.
+        """Validate positions, and return those of all independent joints in the order of `state_names`.
 
-        Values for fixed and mimic joints are accepted and not used.
+        Joints outside the group that `positions` does not name take their values from `held`, or else their defaults.
+        Values for fixed and mimic joints are accepted and not used. `what` names the positions in error messages.
         """
         rest = self.default_state[self.dof :] if held is None else held
         values = positions.tolist() if isinstance(positions, np.ndarray) else positions

@@ -1,4 +1,4 @@
-"""Holding a start or a goal against the joints' position limits."""
+"""Checking a start or a goal state against the joints' position limits."""
 
 import math
 
@@ -22,7 +22,10 @@ def start_fault(robot: Robot, state: list[float]) -> str:
 
 
 def goal_fault(robot: Robot, state: list[float]) -> str:
-    """Describe the first joint of a goal state that is out of range, or return "" after moving it onto the limits."""
+    """Describe the first joint of a goal state that is out of range, or return "".
+
+    A position that is beyond a limit only by rounding is moved onto the limit, in place.
+    """
     for index in range(robot.dof):
         value, (low, high) = state[index], robot.state_ranges[index]
         if not low <= value <= high:

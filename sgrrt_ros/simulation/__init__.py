@@ -1,1 +1,1 @@
-"""A simulated arm with a depth camera, and the shelf that the demo uses."""
+"""A simulated arm with a trajectory controller and a depth camera, in MuJoCo or Gazebo."""

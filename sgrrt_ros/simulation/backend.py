@@ -1,4 +1,4 @@
-"""What the simulator node needs of a physics engine, and what it gives one."""
+"""The interface between the simulator node and a physics engine, and the simulated camera's intrinsics."""
 
 import math
 from typing import Protocol
@@ -11,13 +11,14 @@ TIMESTEP = 0.002
 WIDTH, HEIGHT, RANGE = 640, 480, 6.0
 FOCAL_LENGTH = HEIGHT / 2 / math.tan(math.radians(62) / 2)
 PARKED = (0.0, 0.0, -100.0)
-"""Where the intruder waits, beyond the camera's range."""
+"""Where the intruder is kept while it is absent, beyond the camera's range."""
 
 
 class Backend(Protocol):
-    """Its time is the number of steps so far, times `TIMESTEP`. Arrays follow the workcell's `joint_names`.
+    """A physics engine that simulates a `Workcell`. Its time is the number of steps so far, times `TIMESTEP`.
 
     Attributes:
+        positions, velocities: The joints' state, in the order of the workcell's `joint_names`.
         contacts: How many times two bodies have come into contact so far.
         touching: The pairs that are in contact now, as text.
     """
@@ -28,13 +29,16 @@ class Backend(Protocol):
     touching: str
 
     def advance(self, targets: Array, intruder: bool) -> None:
-        """Take a step for each of the `Workcell.targets` (steps, 3, joints), with the intruder there or not."""
+        """Take one step for each row of `Workcell.targets` (steps, 3, joints), with or without the intruder."""
 
     def capture(self) -> tuple[float, Array] | None:
-        """Return a time and the depths (HEIGHT, WIDTH) then, with infinity for a miss. Another thread calls this."""
+        """Return the time of an exposure and its depth image (HEIGHT, WIDTH) in metres, or None if there is no new one.
+
+        A ray that hits nothing has an infinite depth. The camera's thread calls this while another advances.
+        """
 
     def close(self) -> None:
-        """End the engine."""
+        """Shut the engine down."""
 
 
 def optical_rays() -> Array:

@@ -1,4 +1,4 @@
-"""What joint_trajectory_controller does with a trajectory: its checks, and its interpolation."""
+"""A model of how joint_trajectory_controller checks and interpolates a trajectory."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -20,15 +20,16 @@ class TrajectoryController:
         self.hold(positions)
 
     def hold(self, positions: Array) -> None:
-        """Drop the trajectory, and stand still."""
+        """Drop the trajectory, and hold the given positions."""
         self._curves: list[BPoly] = []
         self._resting, self.end_time = np.array(positions), -np.inf
 
     def accept(self, trajectory: Any, now: float, start_time: float | None = None) -> None:
-        """Take a JointTrajectory, or raise InputError and keep to the old one.
+        """Start a JointTrajectory, or raise an InputError and go on with the old one.
 
         Positions alone are joined by lines, with velocities by cubics, and with accelerations too by quintics. A
-        first point in the future is approached from the present state. Unlike the real one, this refuses NaN.
+        first point in the future is approached from the present state. Unlike the real controller, this
+        one refuses NaN.
         """
         names, points = list(trajectory.joint_names), trajectory.points
         if sorted(names) != sorted(self._names):
@@ -62,7 +63,7 @@ class TrajectoryController:
             self._curves, self.end_time = [curve, curve.derivative(1), curve.derivative(2)], times[-1]
 
     def desired(self, now: float) -> Array:
-        """Return the rows position, velocity and acceleration."""
+        """Return the setpoint (3, joints) at a time, whose rows are position, velocity and acceleration."""
         if now >= self.end_time:
             return np.vstack([self._resting, np.zeros((2, len(self._names)))])
         return np.array([curve(now) for curve in self._curves])

@@ -1,4 +1,4 @@
-"""A workcell in MuJoCo, which reads the URDF and finds contacts independently of the planner."""
+"""The MuJoCo back end, which reads the URDF and finds contacts independently of the planner."""
 
 from xml.etree import ElementTree
 
@@ -9,7 +9,7 @@ from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.shapes import Box, Cylinder, Sphere
 from sgrrt_ros.simulation.backend import HEIGHT, PARKED, RANGE, TIMESTEP, WIDTH, optical_rays
-from sgrrt_ros.simulation.urdf_variants import remove_all, with_files
+from sgrrt_ros.simulation.urdf_variants import remove_all, with_resolved_meshes
 from sgrrt_ros.simulation.workcell import Workcell
 
 _SERVO_FREQUENCY = 60.0  # rad/s, critically damped
@@ -23,7 +23,7 @@ class MujocoBackend:
             self._model = model = _build_model(workcell)
         except ValueError as error:
             raise InputError(f"MuJoCo cannot load {workcell.urdf.label}: {' '.join(str(error).split())}") from None
-        self._workcell, self._data, self._filmed = workcell, mujoco.MjData(model), mujoco.MjData(model)
+        self._workcell, self._data, self._camera_data = workcell, mujoco.MjData(model), mujoco.MjData(model)
         self._order = np.array([model.joint(name).id for name in workcell.joint_names])
         self._efforts = np.where(model.jnt_actfrclimited, model.jnt_actfrcrange[:, 1], np.inf)
         self._data.qpos[self._order] = workcell.start()
@@ -31,7 +31,7 @@ class MujocoBackend:
         self._lengths = np.linalg.norm(rays, axis=1)
         self._rays = (rays / self._lengths[:, None] @ workcell.root_from_camera[:3, :3].T).ravel()
         self.contacts, self._pairs = 0, set[str]()
-        self._report()
+        self._read_state()
 
     def advance(self, targets: Array, intruder: bool) -> None:
         """See `Backend`."""
@@ -46,11 +46,11 @@ class MujocoBackend:
             mujoco.mj_step2(model, data)
             pairs = {" and ".join(map(self._name, pair)) for pair in data.contact.geom} if data.ncon else set()
             self.contacts, self._pairs = self.contacts + len(pairs - self._pairs), pairs
-        self._report()
+        self._read_state()
 
     def capture(self) -> tuple[float, Array]:
         """See `Backend`. MuJoCo releases the GIL meanwhile."""
-        model, data, count = self._model, self._filmed, WIDTH * HEIGHT
+        model, data, count = self._model, self._camera_data, WIDTH * HEIGHT
         time, data.qpos[:], data.mocap_pos[:] = self._exposure
         mujoco.mj_kinematics(model, data)
         mujoco.mj_comPos(model, data)
@@ -63,9 +63,9 @@ class MujocoBackend:
         return time, np.where(geoms < 0, np.inf, distances / self._lengths).astype(np.float32).reshape(HEIGHT, WIDTH)
 
     def close(self) -> None:
-        """MuJoCo holds nothing but memory."""
+        """Do nothing, since MuJoCo holds only memory."""
 
-    def _report(self) -> None:
+    def _read_state(self) -> None:
         data = self._data
         self.positions, self.velocities = data.qpos[self._order], data.qvel[self._order]
         self.touching = "; ".join(sorted(self._pairs))
@@ -77,8 +77,8 @@ class MujocoBackend:
 
 
 def _build_model(workcell: Workcell) -> mujoco.MjModel:
-    root, robot = with_files(workcell.urdf), workcell.robot
-    remove_all(root, "visual", "mimic")  # the followers are servoed too
+    root, robot = with_resolved_meshes(workcell.urdf), workcell.robot
+    remove_all(root, "visual", "mimic")  # mimic joints get their own servos
     options = {
         "fusestatic": "false",
         "strippath": "false",

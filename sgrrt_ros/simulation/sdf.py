@@ -18,8 +18,8 @@ OPTICAL_FROM_SENSOR = np.array([(0, -1, 0, 0), (0, 0, -1, 0), (1, 0, 0, 0), (0, 
 """Gazebo's cameras look along x, with z up."""
 
 
-def put(parent: Element, path: str, *values: object, **attributes: str) -> Element:
-    """Add the last element of a path, with some values as its text. The elements before it are made if missing."""
+def add_element(parent: Element, path: str, *values: object, **attributes: str) -> Element:
+    """Add an XML element at a path such as "scene/shadows", with `values` as its text. Missing parents are created."""
     *folders, tag = path.split("/")
     for name in folders:
         found = parent.find(name)
@@ -30,15 +30,15 @@ def put(parent: Element, path: str, *values: object, **attributes: str) -> Eleme
 
 
 def workcell_world(workcell: Workcell, camera_type: str) -> tuple[Element, Element, Element]:
-    """Return the elements sdf, world and sensor for a workcell without its robot."""
+    """Build an SDF world of a workcell without its robot, and return its elements sdf, world and sensor."""
     root = Element("sdf", version="1.7")
-    world = put(root, "world", name="cell")
-    put(put(world, "physics", name="steps", type="ode"), "max_step_size", TIMESTEP)
-    put(world, "scene/shadows", "false")
+    world = add_element(root, "world", name="cell")
+    add_element(add_element(world, "physics", name="steps", type="ode"), "max_step_size", TIMESTEP)
+    add_element(world, "scene/shadows", "false")
     for index, obstacle in enumerate(workcell.obstacles):
         add_obstacle(world, f"{''.join(c if c.isalnum() else '_' for c in obstacle.name)}_{index}", obstacle)
     link = _static_link(world, "camera", workcell.root_from_camera @ OPTICAL_FROM_SENSOR)
-    sensor = put(link, "sensor", name="depth", type=camera_type)
+    sensor = add_element(link, "sensor", name="depth", type=camera_type)
     settings = {
         "always_on": str(workcell.camera_rate > 0).lower(),
         "update_rate": workcell.camera_rate,
@@ -49,7 +49,7 @@ def workcell_world(workcell: Workcell, camera_type: str) -> tuple[Element, Eleme
         "camera/clip/far": RANGE,
     }
     for path, value in settings.items():
-        put(sensor, path, value)
+        add_element(sensor, path, value)
     return root, world, sensor
 
 
@@ -66,13 +66,13 @@ def add_obstacle(world: Element, name: str, obstacle: Obstacle) -> None:
         raise InputError(f"'{obstacle.name}' is a {type(obstacle).__name__}, which cannot be simulated")
     link = _static_link(world, name, matrix_of(obstacle.pose))
     for role in "collision", "visual":
-        element = put(link, role, name=role)
+        element = add_element(link, role, name=role)
         for path, values in sizes.items():
-            put(element, f"geometry/{path}", *values)
+            add_element(element, f"geometry/{path}", *values)
 
 
 def _static_link(world: Element, name: str, pose: Array) -> Element:
-    model = put(world, "model", name=name)
-    put(model, "static", "true")
-    put(model, "pose", *pose[:3, 3].tolist(), *Rotation.from_matrix(pose[:3, :3]).as_euler("xyz").tolist())
-    return put(model, "link", name="link")
+    model = add_element(world, "model", name=name)
+    add_element(model, "static", "true")
+    add_element(model, "pose", *pose[:3, 3].tolist(), *Rotation.from_matrix(pose[:3, :3]).as_euler("xyz").tolist())
+    return add_element(model, "link", name="link")

@@ -6,11 +6,11 @@ _WIDTH, _HEIGHT, _DEPTH, BOARD_THICKNESS = 0.35, 0.37, 0.25, 0.012
 _FRONT, _BOTTOM = 0.6, 0.4
 
 HOME = (1.4, -0.5, 0.0, -2.1, 0.0, 1.6, 0.785)
-"""Turned away from the camera, so that the first frames show the whole shelf."""
+"""The Panda's start, turned away from the camera so that the first frames show the whole shelf."""
 
 
 def obstacles() -> list[Box]:
-    """Return what the simulator builds. The planner is never told."""
+    """Return the shelf, its stand and the table. In the demo, the planner knows them only through the camera."""
     x, z = _FRONT + _DEPTH / 2, _BOTTOM + _HEIGHT / 2
     across, up = (_WIDTH - BOARD_THICKNESS) / 2, (_HEIGHT - BOARD_THICKNESS) / 2
     board, wall = (_DEPTH / 2, _WIDTH / 2, BOARD_THICKNESS / 2), (_DEPTH / 2, BOARD_THICKNESS / 2, _HEIGHT / 2)

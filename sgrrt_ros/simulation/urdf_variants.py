@@ -1,4 +1,4 @@
-"""A robot's URDF as simulators and ros2_control need it."""
+"""Changes to a robot's URDF that simulators and ros2_control need."""
 
 import copy
 from collections.abc import Callable, Mapping
@@ -11,8 +11,8 @@ from sgrrt_ros.robot.model import Robot
 WORLD = "world"
 
 
-def with_files(urdf: Document, name_of: Callable[[Path], str] = str) -> Element:
-    """Return a copy that looks as it collides, in which each mesh is named by a function of its file."""
+def with_resolved_meshes(urdf: Document, name_of: Callable[[Path], str] = str) -> Element:
+    """Return a copy whose visuals are its collision shapes, and whose mesh names are `name_of` their files."""
     root = copy.deepcopy(urdf.root)
     for mesh in root.findall("link/collision/geometry/mesh"):
         mesh.set("filename", name_of(urdf.resolver.find_file(mesh.attrib["filename"], "a mesh")))
@@ -29,7 +29,7 @@ def remove_all(root: Element, *tags: str) -> None:
         parent[:] = [child for child in parent if child.tag not in tags]
 
 
-def bolt_down(root: Element, root_link: str) -> None:
+def fix_to_world(root: Element, root_link: str) -> None:
     """Fix the root link to the world, as Gazebo would otherwise let the robot fall."""
     if root_link != WORLD:
         SubElement(root, "link", name=WORLD)
@@ -38,8 +38,8 @@ def bolt_down(root: Element, root_link: str) -> None:
         SubElement(joint, "child", link=root_link)
 
 
-def add_control(root: Element, plugin: str, robot: Robot, start: Mapping[str, float]) -> None:
-    """Replace the robot's hardware by a plugin that takes positions. Joints that `start` lacks begin at defaults."""
+def add_ros2_control(root: Element, plugin: str, robot: Robot, start: Mapping[str, float]) -> None:
+    """Replace the robot's hardware by a position-controlled `plugin`. Joints not in `start` begin at defaults."""
     remove_all(root, "ros2_control", "gazebo")
     system = SubElement(root, "ros2_control", name="arm", type="system")
     SubElement(SubElement(system, "hardware"), "plugin").text = plugin

@@ -21,7 +21,16 @@ CAMERA_RATE = 4.0
 
 @dataclass(frozen=True, eq=False)
 class Workcell:
-    """A robot in a state, among obstacles and before a camera. The `intruder` is there only while it is let in."""
+    """Everything that a physics engine needs to build the simulation.
+
+    Attributes:
+        urdf, robot: The robot's URDF, and the model that was loaded from it.
+        state: The joint positions at the start, in the order of `Robot.state_names`.
+        obstacles: The fixed obstacles.
+        root_from_camera: The pose of the camera's optical frame.
+        camera_rate: Frames per second. 0 turns the camera off.
+        intruder: A box that a service call lets appear, to put a new obstacle into the arm's way.
+    """
 
     urdf: Document
     robot: Robot
@@ -33,7 +42,7 @@ class Workcell:
 
     @property
     def joint_names(self) -> list[str]:
-        """Every joint that can move, followers included."""
+        """Every joint that can move, including mimic joints."""
         return [name for name, joint in self.robot.description.joints.items() if joint.movable]
 
     def targets(self, desired: Array) -> Array:

@@ -1,3 +1,5 @@
+"""The `sgrrt` commands: their outputs, their errors and their exit status."""
+
 import json
 import sys
 from pathlib import Path

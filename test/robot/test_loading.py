@@ -1,3 +1,5 @@
+"""Loading URDF, SRDF, xacro and joint limits, and refusing faulty ones by name."""
+
 import numpy as np
 import pytest
 import trimesh

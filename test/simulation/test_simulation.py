@@ -1,3 +1,5 @@
+"""The simulated controller, and the physics and the camera of each back end."""
+
 import contextlib
 import dataclasses
 import time
@@ -86,7 +88,7 @@ def test_the_simulator_counts_a_blind_motions_contacts_and_none_of_a_planned_one
 
 
 def test_the_intruder_is_touched_only_while_it_is_let_in(panda, backend):
-    motion = panda[0].plan(sg.Scene(), shelf.HOME, scenario.SURPRISE_GOAL).trajectory
+    motion = panda[0].plan(sg.Scene(), shelf.HOME, scenario.INTRUDER_GOAL).trajectory
     assert [drive(backend, motion, intruder)[0] > 0 for intruder in (False, True)] == [False, True]
 
 

@@ -11,7 +11,7 @@ import sgrrt_ros as sg
 
 
 class Judge:
-    """Meshes are surfaces here, so one body wholly inside another is not seen."""
+    """An independent collision checker. It treats meshes as surfaces, so it misses a body wholly inside another."""
 
     def __init__(self, urdf, srdf, joint_names, *package_dirs):
         self.pin, self.coal = pytest.importorskip("pinocchio"), pytest.importorskip("coal")

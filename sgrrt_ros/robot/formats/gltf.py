@@ -28,7 +28,7 @@ _HARMLESS_EXTENSIONS = ("KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_l
 
 
 class Gltf:
-    """A file's JSON and its buffers. A damaged one may raise any exception."""
+    """A glTF file's JSON and its buffers. Reading a damaged file may raise any exception."""
 
     def __init__(self, path: Path, content: bytes) -> None:
         text, packed = _chunks(content) if content.startswith(b"glTF") else (content, b"")

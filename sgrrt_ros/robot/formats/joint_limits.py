@@ -30,7 +30,7 @@ Limits = PathLike | Mapping[str, Any]
 
 
 def apply_joint_limits(description: Description, source: Limits) -> Description:
-    """Return the description with the given limits. As in MoveIt, those of joints that are not there are skipped."""
+    """Return the description with the given limits. As in MoveIt, joints that the robot lacks are skipped."""
     label, entries = _read(source)
     joints = dict(description.joints)
     movable = [name for name, joint in joints.items() if joint.movable]
@@ -105,7 +105,10 @@ def _value(joint: Joint, entry: Mapping[str, Any], key: str) -> float:
 
 
 def _with_positions(joint: Joint, entry: Mapping[str, Any]) -> Joint:
-    """MoveIt reads the positions whatever has_position_limits says. Where it is false, they may only narrow."""
+    """Apply an entry's position limits.
+
+    MoveIt reads them whatever has_position_limits says. Where that is false, they may only narrow the URDF's here.
+    """
     lower = _value(joint, entry, "min_position") if "min_position" in entry else joint.lower
     upper = _value(joint, entry, "max_position") if "max_position" in entry else joint.upper
     if not entry.get("has_position_limits", True) and (lower, upper) != (joint.lower, joint.upper):
@@ -122,7 +125,10 @@ def _with_positions(joint: Joint, entry: Mapping[str, Any]) -> Joint:
 
 
 def _with_rates(joint: Joint, entry: Mapping[str, Any]) -> Joint:
-    """A limit that is switched off leaves the URDF's in force, since no trajectory can be timed without one."""
+    """Apply an entry's velocity and acceleration limits.
+
+    A limit that is switched off leaves the URDF's in force, since no trajectory can be timed without one.
+    """
 
     def rate(quantity: str) -> float:
         key, flag = f"max_{quantity}", entry.get(f"has_{quantity}_limits")
@@ -132,9 +138,9 @@ def _with_rates(joint: Joint, entry: Mapping[str, Any]) -> Joint:
 
     velocity, accelerations = rate("velocity"), filter(None, (rate("acceleration"), rate("deceleration")))
     if joint.max_velocity and velocity > joint.max_velocity * (_ODD_RAISE if "has_velocity_limits" in entry else 1.001):
-        doubt = "is it in another unit?" if "has_velocity_limits" in entry else "MoveIt would need has_velocity_limits"
+        hint = "is it in another unit?" if "has_velocity_limits" in entry else "MoveIt would need has_velocity_limits"
         _log.warning(
-            "max_velocity of '%s' is %g, above the URDF's %g; %s", joint.name, velocity, joint.max_velocity, doubt
+            "max_velocity of '%s' is %g, above the URDF's %g; %s", joint.name, velocity, joint.max_velocity, hint
         )
     return replace(
         joint,

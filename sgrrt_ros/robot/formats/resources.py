@@ -22,7 +22,7 @@ def _declares(folder: Path, package: str) -> bool:
 
 @dataclass(frozen=True)
 class Resolver:
-    """Resolves names for a description that lies in `folder`."""
+    """Resolves the package names and file URIs of a description that lies in `folder`."""
 
     folder: Path
     package_dirs: Sequence[Path]

@@ -1,4 +1,4 @@
-"""Finding misspelt tags and attributes. XML would let them pass, and with them a link's geometry or a limit."""
+"""Finding misspelt tags and attributes, which a parser would skip, losing a link's geometry or a limit."""
 
 import difflib
 import logging
@@ -12,7 +12,7 @@ from sgrrt_ros.core.errors import InputError
 _log = logging.getLogger(__name__)
 
 
-class Words(NamedTuple):
+class ElementSchema(NamedTuple):
     """The attributes and the children that an element may have, separated by spaces."""
 
     attributes: str = ""
@@ -20,46 +20,46 @@ class Words(NamedTuple):
 
 
 URDF = {
-    "robot": Words("name version", "link joint material gazebo transmission ros2_control sensor"),
-    "link": Words("name type", "collision visual inertial contact material"),
-    "collision": Words("name group", "origin geometry material verbose max_contacts"),
-    "geometry": Words(children="box sphere cylinder mesh capsule"),
-    "origin": Words("xyz rpy quat_xyzw"),
-    "box": Words("size"),
-    "sphere": Words("radius"),
-    "cylinder": Words("radius length"),
-    "mesh": Words("filename scale"),
-    "joint": Words(
+    "robot": ElementSchema("name version", "link joint material gazebo transmission ros2_control sensor"),
+    "link": ElementSchema("name type", "collision visual inertial contact material"),
+    "collision": ElementSchema("name group", "origin geometry material verbose max_contacts"),
+    "geometry": ElementSchema(children="box sphere cylinder mesh capsule"),
+    "origin": ElementSchema("xyz rpy quat_xyzw"),
+    "box": ElementSchema("size"),
+    "sphere": ElementSchema("radius"),
+    "cylinder": ElementSchema("radius length"),
+    "mesh": ElementSchema("filename scale"),
+    "joint": ElementSchema(
         "name type dont_collapse", "origin parent child axis limit mimic safety_controller dynamics calibration"
     ),
-    "parent": Words("link"),
-    "child": Words("link"),
-    "axis": Words("xyz"),
-    "limit": Words("lower upper velocity effort acceleration deceleration jerk"),
-    "mimic": Words("joint multiplier offset"),
-    "safety_controller": Words("soft_lower_limit soft_upper_limit k_position k_velocity"),
+    "parent": ElementSchema("link"),
+    "child": ElementSchema("link"),
+    "axis": ElementSchema("xyz"),
+    "limit": ElementSchema("lower upper velocity effort acceleration deceleration jerk"),
+    "mimic": ElementSchema("joint multiplier offset"),
+    "safety_controller": ElementSchema("soft_lower_limit soft_upper_limit k_position k_velocity"),
 }
 _ONLY_ONCE = ("origin", "geometry", "parent", "child", "axis", "limit", "mimic", "safety_controller")
 SRDF = {
-    "robot": Words(
+    "robot": ElementSchema(
         "name",
         "group group_state end_effector virtual_joint passive_joint disable_collisions enable_collisions "
         "disable_default_collisions joint_property link_sphere_approximation",
     ),
-    "group": Words("name", "joint link group chain passive_joint"),
-    "group_state": Words("name group", "joint"),
-    "chain": Words("base_link tip_link"),
-    "end_effector": Words("name parent_link group parent_group"),
-    "virtual_joint": Words("name type parent_frame child_link"),
-    "passive_joint": Words("name"),
-    "disable_collisions": Words("link1 link2 reason"),
-    "enable_collisions": Words("link1 link2 reason"),
-    "disable_default_collisions": Words("link reason"),
+    "group": ElementSchema("name", "joint link group chain passive_joint"),
+    "group_state": ElementSchema("name group", "joint"),
+    "chain": ElementSchema("base_link tip_link"),
+    "end_effector": ElementSchema("name parent_link group parent_group"),
+    "virtual_joint": ElementSchema("name type parent_frame child_link"),
+    "passive_joint": ElementSchema("name"),
+    "disable_collisions": ElementSchema("link1 link2 reason"),
+    "enable_collisions": ElementSchema("link1 link2 reason"),
+    "disable_default_collisions": ElementSchema("link reason"),
 }
 
 
-def check_spelling(root: Element, vocabulary: Mapping[str, Words], label: str) -> None:
-    """Refuse a name that is nearly a known one. Warn of other unknown ones, except for extensions at the top."""
+def check_spelling(root: Element, vocabulary: Mapping[str, ElementSchema], label: str) -> None:
+    """Refuse a name that is nearly a known one. Warn of other unknown names, except directly under `<robot>`."""
     waiting, unknown = [(root, "<robot>")], dict[str, None]()
     while waiting:
         element, place = waiting.pop()
@@ -69,7 +69,7 @@ def check_spelling(root: Element, vocabulary: Mapping[str, Words], label: str) -
             ("tag", [child.tag for child in element], words.children.split()),
         ):
             for name in (name for name in names if name not in known and not name.startswith("{")):
-                if meant := next((word for word in known if _is_slip(name.lower(), word)), None):
+                if meant := next((word for word in known if _is_typo(name.lower(), word)), None):
                     raise InputError(f"{label}: {place} has the unknown {kind} '{name}'; is '{meant}' meant?")
                 if element is not root:
                     unknown[f"the {kind} '{name}' of <{element.tag}>"] = None
@@ -85,10 +85,13 @@ def check_spelling(root: Element, vocabulary: Mapping[str, Words], label: str) -
 
 
 def misspelt(name: str, choices: Iterable[str]) -> str | None:
-    """Return the choice of which a joint's name is a misspelling. Another number, letter or side makes a sibling."""
+    """Return the choice of which a joint's name is a misspelling, or None.
+
+    Names that differ in a number, a single letter or left and right, such as joint_1 and joint_2, are different joints.
+    """
     for choice in choices:
         ours, theirs = _labels(name), _labels(choice)
-        if _is_slip(name.lower(), choice.lower()) and (ours == theirs or len(ours) != len(theirs)):
+        if _is_typo(name.lower(), choice.lower()) and (ours == theirs or len(ours) != len(theirs)):
             return choice
     return None
 
@@ -98,7 +101,7 @@ def _labels(name: str) -> list[str]:
     return [word.lstrip("0") for word in words if word.isdigit() or len(word) == 1 or word in ("left", "right")]
 
 
-def _is_slip(name: str, word: str) -> bool:
+def _is_typo(name: str, word: str) -> bool:
     """Return whether letters are swapped, one is wrong, or few are missing or added."""
     one_wrong = len(name) == len(word) and sum(a != b for a, b in zip(name, word, strict=True)) == 1
     similar = abs(len(name) - len(word)) <= 2 and difflib.SequenceMatcher(None, name, word).ratio() >= 0.8

@@ -18,7 +18,7 @@ LinkPairs = frozenset[frozenset[str]]
 
 @dataclass(frozen=True)
 class Semantics:
-    """An SRDF, read against its robot. A fault in a group that is not used does no harm."""
+    """An SRDF together with its robot's URDF. A group is validated only when it is used."""
 
     document: Document
     description: Description
@@ -28,7 +28,10 @@ class Semantics:
         return {attribute(group, "name", "a <group>"): group for group in self.document.root.findall("group")}
 
     def usable_groups(self, needed: bool = True) -> dict[str, list[str]]:
-        """Return the joints of each group that can move, in order. If one is `needed` but none is sound, say why."""
+        """Return the joints of each valid group that can move, in the SRDF's order.
+
+        If a group is `needed` but there is none, this raises the error of the first invalid group.
+        """
         groups, faults = {}, []
         for group in self._groups:
             try:
@@ -63,7 +66,7 @@ class Semantics:
         return max(links, key=lambda link: len(joints_to(link)))
 
     def states(self, group: str, joint_names: Collection[str]) -> dict[str, dict[str, float]]:
-        """Return the named states, as far as they concern some joints."""
+        """Return the named states, each reduced to `joint_names`. If two share a name, that of `group` is used."""
         states = {}
         for state in sorted(self.document.root.findall("group_state"), key=lambda state: state.get("group") == group):
             name, positions = state.get("name", ""), {}
@@ -107,7 +110,7 @@ class Semantics:
         return members
 
     def pair_rules(self) -> dict[frozenset[str], bool]:
-        """Return whether each pair that has a rule may touch. As in MoveIt, a rule that allows it comes last."""
+        """Return whether each pair that has a rule may touch. As in MoveIt, disable_collisions wins a conflict."""
         rules = {}
         for tag, allowed in ("enable_collisions", False), ("disable_collisions", True):
             for rule in self.document.root.findall(tag):
@@ -131,7 +134,7 @@ class Semantics:
 
 
 def read_semantics(document: Document, description: Description) -> Semantics:
-    """Check an SRDF's spelling. Rules for parts that the robot lacks are common, so those only get a warning."""
+    """Check an SRDF's spelling and return it. Rules for parts that the robot lacks are common, so they only warn."""
     check_spelling(document.root, SRDF, document.label)
     semantics, virtual = Semantics(document, description), document.root.findall("virtual_joint")
     absent = {link for pair in semantics.ignored_pairs() for link in pair}.difference(description.links)

@@ -111,7 +111,7 @@ def _cause(error: BaseException) -> str:
 
 
 class _Arguments(dict[str, str]):
-    """Notes the names that xacro asks for."""
+    """A mapping of xacro arguments that records which names xacro asks for."""
 
     def __init__(self, given: Mapping[str, str]) -> None:
         super().__init__(given)
@@ -147,7 +147,7 @@ def _defaults_for_top(top: Any) -> dict[str, str]:
 
 
 def _adapt_xacro(resolver: Resolver) -> None:
-    """Give xacro our way of finding packages and reading files, and count its output. It has no hooks for that."""
+    """Patch xacro, which has no hooks, to find packages and read files as we do, and to limit its output."""
     import xacro
     from xacro import substitution_args
 

@@ -18,7 +18,7 @@ from sgrrt_ros.robot.formats.xacro_expansion import expand_xacro
 
 @dataclass(frozen=True)
 class Document:
-    """A parsed `<robot>` element. `label` names it in errors, and `arguments` are those that its xacro has."""
+    """A parsed `<robot>` element. `label` names it in errors, and `arguments` are its xacro arguments."""
 
     root: Element
     label: str
@@ -54,7 +54,7 @@ def _parse(text: str, label: str) -> Element:
 
 
 def attribute(element: Element | None, name: str, what: str) -> str:
-    """Return an attribute that must be there."""
+    """Return a required attribute of an element."""
     value = None if element is None else element.get(name)
     if not value:
         raise InputError(f"{what} lacks the attribute '{name}'")
@@ -62,7 +62,7 @@ def attribute(element: Element | None, name: str, what: str) -> str:
 
 
 def numbers(element: Element | None, name: str, size: int, what: str, default: str | None = None) -> tuple[float, ...]:
-    """Return the numbers in an attribute. Without a default it must be there."""
+    """Return the `size` numbers in an attribute, which is required unless there is a default."""
     missing = element is None or name not in element.attrib
     text = default if missing and default is not None else attribute(element, name, what)
     try:

@@ -1,1 +1,1 @@
-"""What all nodes share: start-up, parameters, names, and the listeners for joint states and transforms."""
+"""What the nodes share: start-up, parameters, ROS names, and the listeners for joint states and transforms."""

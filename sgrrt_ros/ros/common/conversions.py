@@ -1,4 +1,4 @@
-"""Between messages and the library's objects."""
+"""Conversions between ROS messages and the library's clouds, mixtures and trajectories."""
 
 import array
 from collections.abc import Mapping
@@ -23,22 +23,22 @@ from sgrrt_ros.trajectory.spline import Trajectory
 
 
 def stamp_of(seconds: float, kind: Any = Time) -> Any:
-    """Return seconds as a Time, or as another message with the same fields."""
+    """Return seconds as a Time message, or as another `kind` with the same fields, such as Duration."""
     return kind(**stamp_fields(seconds))
 
 
 def key_values(entries: Mapping[str, object]) -> list[KeyValue]:
-    """Return diagnostics."""
+    """Return a mapping as the KeyValue messages of a diagnostic status."""
     return [KeyValue(key=key, value=str(value)) for key, value in entries.items()]
 
 
 def trajectory_message(trajectory: Trajectory, stamp: float = 0.0) -> JointTrajectory:
-    """Return a trajectory that starts at a time; 0 is on receipt."""
+    """Return a JointTrajectory that starts at the time `stamp`. With 0, a controller starts it on receipt."""
     return build_message(JointTrajectory, trajectory_fields(trajectory) | {"header": {"stamp": stamp_fields(stamp)}})
 
 
 def cloud_message(header: Header, points: Array) -> PointCloud2:
-    """Return points (n, 3), or an organised image of them (height, width, 3)."""
+    """Return a PointCloud2 of points (n, 3), or an organised one of points (height, width, 3)."""
     height, width = points.shape[:2] if points.ndim == 3 else (1, len(points))
     data = array.array("B")  # any other type is checked byte by byte
     data.frombytes(np.ascontiguousarray(points, "<f4").reshape(-1).view(np.uint8).data)
@@ -58,7 +58,7 @@ def cloud_message(header: Header, points: Array) -> PointCloud2:
 
 
 def mixture_message(header: Header, mixture: Mixture | None) -> GaussianMixture:
-    """Return a workspace mixture. None gives one without components."""
+    """Return a mixture as a message. None gives a message without components."""
     if mixture is None:
         return GaussianMixture(header=header, dimension=3, confidence=CONFIDENCE)
     arrays = {
@@ -87,7 +87,7 @@ def mixture_of(message: GaussianMixture) -> Mixture | None:
 
 
 def cloud_of(message: ObstacleCloud) -> Cloud | None:
-    """Return a message's obstacles, or None if nothing is within reach."""
+    """Return an ObstacleCloud as a `Cloud`, or None if it has no points because nothing is within reach."""
     points = decode_points(message.points).reshape(-1, 3)
     return (
         Cloud(points, point_radius=message.point_radius, mixture=mixture_of(message.mixture)) if len(points) else None

@@ -1,4 +1,4 @@
-"""Publishing a node's health once a second."""
+"""Publishing a node's status on /diagnostics once a second."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ _PERIOD = 1.0
 
 @dataclass(frozen=True)
 class ComponentStatus:
-    """One part of a node. It is sound if there is no `fault`."""
+    """The status of one part of a node. It is OK if `fault` is empty, and an error with that message otherwise."""
 
     part: str
     fault: str = ""
@@ -24,19 +24,19 @@ class ComponentStatus:
 
 
 def publish_diagnostics(node: Node, hardware: str, report: Callable[[], Iterable[ComponentStatus]]) -> None:
-    """Call `report` on the executor's thread, also while a simulated clock stands still."""
+    """Publish what `report` returns, from a timer that also runs while a simulated clock stands still."""
     publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS, 1)
 
     def publish() -> None:
         statuses = [
             DiagnosticStatus(
-                level=DiagnosticStatus.ERROR if health.fault else DiagnosticStatus.OK,
-                name=f"{node.get_fully_qualified_name().removeprefix('/')}: {health.part}",
-                message=health.fault or "OK",
+                level=DiagnosticStatus.ERROR if status.fault else DiagnosticStatus.OK,
+                name=f"{node.get_fully_qualified_name().removeprefix('/')}: {status.part}",
+                message=status.fault or "OK",
                 hardware_id=hardware,
-                values=key_values(health.values),
+                values=key_values(status.values),
             )
-            for health in report()
+            for status in report()
         ]
         publisher.publish(DiagnosticArray(header=Header(stamp=node.get_clock().now().to_msg()), status=statuses))
 

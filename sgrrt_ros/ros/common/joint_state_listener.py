@@ -1,4 +1,4 @@
-"""Following the topics of joint states, at a cost that hardly depends on how often the driver publishes."""
+"""The subscriptions to joint states, whose cost hardly depends on how often the driver publishes."""
 
 import threading
 import time
@@ -23,9 +23,9 @@ _RELAY, _RELAY_SECONDS = "joint_state_publisher", 2.0  # the node to warn of, an
 
 
 class _NotExecuted(ReentrantCallbackGroup):
-    """Keeps subscriptions from waking rclpy's executor, which costs far more for each message than reading it.
+    """A callback group whose subscriptions never wake rclpy's executor, which costs far more than reading a message.
 
-    That goes for their QoS events too: Fast DDS wakes whoever waits for those as long as a message is unread.
+    It holds back their QoS events too, since Fast DDS wakes whoever waits for those as long as a message is unread.
     """
 
     def can_execute(self, entity: Any) -> Any:
@@ -33,41 +33,41 @@ class _NotExecuted(ReentrantCallbackGroup):
 
 
 class JointStateListener:
-    """Feeds `states` from some topics. A message without a stamp counts as taken now.
+    """Passes the JointState messages of some topics to `states`. A message without a stamp is given the present time.
 
-    The messages wait in DDS until a thread of this feed fetches them, or someone reads `states`. So a reader always
-    has the newest, and most of a fast driver's messages are never deserialised.
+    The messages wait in DDS until this listener's thread polls for them, or until someone reads `states`. A reader
+    therefore always gets the newest one, and most of a fast driver's messages are never deserialised.
     """
 
     def __init__(self, node: Node, states: JointStates, topics: Sequence[str]) -> None:
         self._node, self._states = node, states
         self._lock, self._closing = threading.Lock(), threading.Event()
-        quality, group = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT), _NotExecuted()
+        qos, group = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT), _NotExecuted()
         self._subscriptions = [
-            node.create_subscription(JointState, topic, lambda _: None, quality, callback_group=group, raw=True)
+            node.create_subscription(JointState, topic, lambda _: None, qos, callback_group=group, raw=True)
             for topic in topics
         ]
-        self._unsuspected = {subscription.topic_name for subscription in self._subscriptions}
+        self._not_warned_of = {subscription.topic_name for subscription in self._subscriptions}
         states.fetch = self._fetch
         self._thread = threading.Thread(target=self._work, daemon=True)
 
     def start(self) -> None:
-        """Begin to fetch in the background. Call `close` before the node is destroyed."""
+        """Start polling in the background. Call `close` before the node is destroyed."""
         self._thread.start()
 
     def close(self) -> None:
-        """Stop fetching."""
+        """Stop polling."""
         self._closing.set()
         self._thread.join()
         with self._lock:
             self._subscriptions = []
 
     def _work(self) -> None:
-        looked = time.monotonic()
+        last_check = time.monotonic()
         while not self._closing.wait(_POLL_SECONDS):
             self._fetch()
-            if time.monotonic() - looked > _RELAY_SECONDS:
-                looked = time.monotonic()
+            if time.monotonic() - last_check > _RELAY_SECONDS:
+                last_check = time.monotonic()
                 self._warn_of_relays()
 
     def _fetch(self) -> None:
@@ -88,9 +88,9 @@ class JointStateListener:
             self._node.get_logger().error(f"ignoring a message: {error}", throttle_duration_sec=5.0)
 
     def _warn_of_relays(self) -> None:
-        for topic in sorted(self._unsuspected):
+        for topic in sorted(self._not_warned_of):
             if any(one.node_name.startswith(_RELAY) for one in self._node.get_publishers_info_by_topic(topic)):
-                self._unsuspected.remove(topic)
+                self._not_warned_of.remove(topic)
                 self._node.get_logger().warning(
                     f"{topic} comes from {_RELAY}, which repeats old positions with new stamps, so a driver that has "
                     "died goes unnoticed; name the driver's own topics in joint_state_topics"

@@ -1,4 +1,4 @@
-"""Publishing what is only for display, without holding up a request."""
+"""A publisher for messages that are only displayed, and so must not delay a request."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 
 class LazyPublisher:
-    """Builds a message only for a subscriber, on a thread of its own, and only if no newer one is waiting."""
+    """Builds and publishes messages on its own thread, and only while the topic has a subscriber."""
 
     def __init__(self, node: Node, kind: Any, topic: str, depth: int = 1) -> None:
         self._publisher, self._logger = node.create_publisher(kind, topic, depth), node.get_logger()
@@ -17,23 +17,23 @@ class LazyPublisher:
 
     @property
     def listeners(self) -> int:
-        """How many subscribers there are."""
+        """The number of subscribers."""
         return int(self._publisher.get_subscription_count())
 
     @property
     def busy(self) -> bool:
-        """Whether a message is yet to go out."""
+        """Whether the last message that was offered has yet to be published."""
         return self._waiting is not None and not self._waiting.done()
 
     def offer(self, build: Callable[[], Any]) -> None:
-        """Publish what a function returns."""
+        """Publish what `build` returns. An earlier message that is still waiting to be built is dropped."""
         if self.listeners:
             if self._waiting is not None:
                 self._waiting.cancel()
             self._waiting = self._thread.submit(self._publish, build)
 
     def close(self) -> None:
-        """Finish the message in hand."""
+        """Wait for the message that is being published, and stop the thread."""
         self._thread.shutdown(cancel_futures=True)
 
     def _publish(self, build: Callable[[], Any]) -> None:

@@ -1,4 +1,4 @@
-"""RViz markers: the ellipsoids, the search trees, the tip's path and the corridors along it."""
+"""RViz markers for the mixture's ellipsoids, the search trees, the tip's path and the corridors along it."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -37,7 +37,7 @@ def motion_markers(planned: PlannedMotion) -> MarkerArray:
 
 
 def mixture_markers(frame: str, mixture: Mixture | None) -> MarkerArray:
-    """Return a mixture's ellipsoids."""
+    """Return markers for a mixture's confidence ellipsoids, which replace all earlier markers."""
     return _replacing_all(frame, () if mixture is None else _spheres(mixture.ellipsoids()))
 
 

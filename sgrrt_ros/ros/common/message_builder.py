@@ -1,4 +1,4 @@
-"""Building messages from dictionaries."""
+"""Building ROS messages from nested dictionaries."""
 
 import functools
 import importlib
@@ -12,7 +12,10 @@ _PLAIN: dict[str, Callable[[Any], Any]] = {"double": float, "float": float, "boo
 
 
 def build_message(kind: Any, fields: Fields) -> Any:
-    """Return a message. Each value is cast to its field's type, as another one would end the process in rclpy's C."""
+    """Return a message of the type `kind` with the given fields.
+
+    Each value is cast to its field's type, because a value of another type would abort the process in rclpy's C code.
+    """
     casts = _casts(kind)
     return kind(**{name: casts[name](value) for name, value in fields.items()})
 

@@ -20,11 +20,11 @@ INTRUDER = "sgrrt/sim/intruder"
 DIAGNOSTICS = "/diagnostics"
 TRANSFORMS = "/tf"
 
-# Beneath the controller's name.
+# These are relative to the controller's name.
 TRAJECTORY_TOPIC = "joint_trajectory"
 TRAJECTORY_ACTION = "follow_joint_trajectory"
 
-# Those of MoveIt.
+# These are the names that MoveIt's clients use.
 DESCRIPTION = "robot_description"
 SEMANTIC = "robot_description_semantic"
 STATIC_TRANSFORMS = "/tf_static"

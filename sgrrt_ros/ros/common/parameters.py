@@ -25,7 +25,10 @@ from sgrrt_ros.simulation.workcell import CAMERA_RATE
 
 @dataclass(frozen=True)
 class Parameter:
-    """`check` takes the value and a name for it, and returns what the node uses."""
+    """One node parameter.
+
+    `check` takes a value and its name for error messages. It returns what the node uses, or raises an InputError.
+    """
 
     default: Any
     description: str
@@ -124,7 +127,7 @@ ROBOT = {
     "robot_description": Parameter(
         "", "The URDF or xacro: its text, or the path of a file. By default from its topic.", _text
     ),
-    "robot_description_semantic": Parameter("", "The SRDF, likewise.", _text),
+    "robot_description_semantic": Parameter("", "The SRDF, given in the same ways as the URDF.", _text),
     "description_timeout": Parameter(10.0, "Seconds to wait for a description on its topic.", positive),
     "group": Parameter("", "The SRDF group to plan for; by default the first.", _text),
     "joint_limits": Parameter("", "The path of MoveIt's joint_limits.yaml.", _text),
@@ -141,11 +144,11 @@ _CONTROLLER = {"controller": Parameter("joint_trajectory_controller", "The contr
 PERCEPTION = {
     **ROBOT,
     **_JOINT_STATES,
-    "cameras": Parameter(["camera"], "The cameras' names, which begin their parameters.", _camera_names),
+    "cameras": Parameter(["camera"], "The cameras' names, which prefix their parameters.", _camera_names),
     **_camera("camera"),
     "camera_timeout": Parameter(1.0, "Seconds for which a camera may be silent, and its clouds late.", positive),
     "self_filter_distance": Parameter(
-        SELF_FILTER_DISTANCE, "Points this close to the arm are its own.", _within(1e-3, 0.3)
+        SELF_FILTER_DISTANCE, "Points within this many metres of the arm are removed.", _within(1e-3, 0.3)
     ),
     "drop_flying_pixels": Parameter(
         PerceptionSettings.drop_flying_pixels, "Whether to drop pixels that hang between two surfaces.", _flag
@@ -173,22 +176,22 @@ PLANNER = {
     "padding": Parameter(0.0, "The distance to keep from objects and points.", _within(0, 0.2)),
     "cloud_padding": Parameter(0.015, "The distance to keep from points, where it is the greater.", _within(0, 0.2)),
     "publish_robot_description": Parameter(False, "Whether to latch the URDF on its topic.", _flag),
-    "publish_robot_description_semantic": Parameter(False, "The same for the SRDF.", _flag),
+    "publish_robot_description_semantic": Parameter(False, "Whether to latch the SRDF on its topic.", _flag),
     "use_perception": Parameter(True, "Whether requests need, and avoid, a recent obstacle cloud.", _flag),
     "object_filter_distance": Parameter(
-        OBJECT_FILTER_DISTANCE, "Points this close to an object of the scene are its own.", _within(0, 0.3)
+        OBJECT_FILTER_DISTANCE, "Points within this many metres of an object are removed.", _within(0, 0.3)
     ),
     "cloud_timeout": Parameter(1.0, "Seconds for which an obstacle cloud counts as recent.", positive),
-    "joint_state_timeout": Parameter(0.5, "The same for a joint state.", positive),
+    "joint_state_timeout": Parameter(0.5, "Seconds for which a joint state counts as recent.", positive),
     "default_timeout": Parameter(DEFAULT_TIMEOUT, "Seconds for planning, where a request gives 0.", positive),
     "default_scaling": Parameter(0.1, "Velocity and acceleration scaling, where a request gives 0.", _within(1e-3, 1)),
-    "moveit_default_scaling": Parameter(1.0, "The same for a MoveIt request.", _within(1e-3, 1)),
-    "max_scaling": Parameter(1.0, "The most of either that any motion gets.", _within(1e-3, 1)),
+    "moveit_default_scaling": Parameter(1.0, "The scaling where a MoveIt request gives 0.", _within(1e-3, 1)),
+    "max_scaling": Parameter(1.0, "The highest velocity and acceleration scaling of any motion.", _within(1e-3, 1)),
     "start_tolerance": Parameter(Tolerances.start, "How far a joint may be from a trajectory's start.", positive),
     "goal_tolerance": Parameter(Tolerances.goal, "How far a joint may be from the goal when it has arrived.", positive),
     "tracking_tolerance": Parameter(Tolerances.tracking, "How far a joint may be from its trajectory.", positive),
     "max_lag": Parameter(Tolerances.lag, "Seconds by which the arm may be behind its trajectory.", positive),
-    "default_planner": Parameter(DEFAULT_PLANNER, "Where a request names none.", _one_of(*PLANNERS)),
+    "default_planner": Parameter(DEFAULT_PLANNER, "The planner for a request that names none.", _one_of(*PLANNERS)),
     "experience_file": Parameter("", "Loaded at start-up if it exists; the save and load services use it.", _text),
     "learn_online": Parameter(False, "Whether to record requests, and refit the mixtures in the background.", _flag),
     "history_size": Parameter(
@@ -230,7 +233,7 @@ def read_parameters(node: Any, table: Mapping[str, Parameter]) -> dict[str, Any]
 
 
 def read_cameras(node: Any, values: Mapping[str, Any], robot: Robot) -> list[Camera]:
-    """Declare the parameters of the cameras that `values` name, and return those."""
+    """Declare the parameters of each camera that the parameter `cameras` lists, and return the cameras."""
     cameras = []
     for name in values["cameras"]:
         own = values if name == "camera" else read_parameters(node, _camera(name))
@@ -243,14 +246,14 @@ def read_cameras(node: Any, values: Mapping[str, Any], robot: Robot) -> list[Cam
 
 
 def own_names(node: Any) -> set[str]:
-    """Return the names that are rclpy's or any of our nodes', since one parameter file may serve them all."""
+    """Return the names of rclpy's parameters and of all our nodes', since one file may configure every node."""
     cameras = _listed_cameras(node.get_parameters_by_prefix(""))
     ours = {*PERCEPTION, *PLANNER, *SIMULATOR, *(name for camera in cameras for name in _camera(camera))}
     return ours | {"start_type_description_service"}
 
 
 def _refuse_misspellings(node: Any, table: Mapping[str, Parameter]) -> None:
-    """Other names may be meant for move_group or for another of our nodes, so only a near miss is an error."""
+    """Refuse a name that is nearly one of ours. Any other may be meant for move_group, and so is let through."""
     for name in node.get_parameters_by_prefix("").keys() - own_names(node):
         if "." not in name and (meant := difflib.get_close_matches(name, table, 1, 0.88)):
             raise InputError(f"there is no parameter {name}; is it {meant[0]}?")

@@ -1,7 +1,7 @@
-"""The qualities of service that several nodes share."""
+"""The QoS profiles that several nodes share."""
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 SERVICE_QUEUES = QoSProfile(depth=512)
-"""By default both ends keep ten messages. A burst overflows that, as do the responses to other clients."""
+"""A service's default depth of ten overflows in a burst of requests, or with the responses to other clients."""

@@ -1,4 +1,4 @@
-"""The robot's description as MoveIt passes it round: in parameters, or on latched topics."""
+"""Loading the robot as MoveIt does: from parameters, from latched topics or from a configuration package."""
 
 import time
 from collections.abc import Mapping
@@ -22,11 +22,14 @@ from sgrrt_ros.ros.common.runtime import all_parameters
 from sgrrt_ros.ros.moveit.config import parameters as configuration
 from sgrrt_ros.ros.moveit.config.package import ConfigPackage
 
-_SEMANTIC_SECONDS = 2.0  # for which to wait for an SRDF that may not exist, once the URDF has come
+_SEMANTIC_SECONDS = 2.0  # how long to wait for the SRDF, which may not exist, once the URDF has arrived
 
 
 def robot_from(node: Node, values: dict[str, Any]) -> Robot:
-    """Load the robot that the parameters describe. A description that has to be sought is written into `values`."""
+    """Load the robot that the parameter `values` describe.
+
+    A description that comes from a topic, a package:// name or `moveit_config` is written back into `values`.
+    """
     for name in DESCRIPTION, SEMANTIC, "joint_limits":
         if values[name].startswith("package://"):
             values[name] = str(Resolver(Path.cwd(), _folders(values)).find_file(values[name], f"the file for {name}"))
@@ -35,10 +38,10 @@ def robot_from(node: Node, values: dict[str, Any]) -> Robot:
         values[SEMANTIC] = values[SEMANTIC] or package.srdf()
     if not values[DESCRIPTION]:
         seconds = values["description_timeout"]
-        values[DESCRIPTION] = _latched(node, DESCRIPTION, seconds)
+        values[DESCRIPTION] = _wait_for_latched(node, DESCRIPTION, seconds)
         if not values[DESCRIPTION]:
             raise InputError(f"the parameter {DESCRIPTION} is not set, and its topic was silent for {seconds:g} s")
-        values[SEMANTIC] = values[SEMANTIC] or _latched(node, SEMANTIC, min(seconds, _SEMANTIC_SECONDS))
+        values[SEMANTIC] = values[SEMANTIC] or _wait_for_latched(node, SEMANTIC, min(seconds, _SEMANTIC_SECONDS))
     packaged = package.joint_limits(_groups(values)) if package and not values["joint_limits"] else []
     limits = [*packaged, configuration.joint_limits(all_parameters(node)), values["joint_limits"]]
     robot = load_robot(
@@ -59,7 +62,7 @@ def robot_from(node: Node, values: dict[str, Any]) -> Robot:
 
 
 def moveit_parameters(node: Node, values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the parameters that are meant for move_group: the node's own, over those of `moveit_config`."""
+    """Return the parameters that are meant for move_group. The node's own override those of `moveit_config`."""
     package = _package(values)
     parameters = (package.execution_parameters(_groups(values)) if package else {}) | all_parameters(node)
     if package and not configuration.controllers(parameters):
@@ -71,7 +74,7 @@ def moveit_parameters(node: Node, values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def publish_descriptions(node: Node, values: Mapping[str, Any]) -> None:
-    """Latch the descriptions that the parameters ask for, as plain XML."""
+    """Publish the URDF and the SRDF on latched topics, with xacro expanded, if the parameters ask for it."""
     for name, what in (DESCRIPTION, "URDF"), (SEMANTIC, "SRDF"):
         if values[f"publish_{name}"] and values[name]:
             root = read_document(values[name], what, _folders(values), values["xacro_args"]).root
@@ -91,7 +94,7 @@ def _groups(values: Mapping[str, Any]) -> list[str]:
     return [group.get("name", "") for group in root.findall("group")]
 
 
-def _latched(node: Node, topic: str, seconds: float) -> str:
+def _wait_for_latched(node: Node, topic: str, seconds: float) -> str:
     texts: list[str] = []
     subscription = node.create_subscription(String, topic, lambda message: texts.append(message.data), LATCHED)
     executor, deadline = SingleThreadedExecutor(), time.monotonic() + seconds

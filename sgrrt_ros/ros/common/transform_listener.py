@@ -1,4 +1,4 @@
-"""Following /tf_static and /tf, where tf2_msgs is installed."""
+"""The subscriptions to /tf and /tf_static, which exist only where tf2_msgs is installed."""
 
 import importlib.util
 from collections.abc import Callable
@@ -17,17 +17,17 @@ _DEPTH = 100
 STATIC_QOS = QoSProfile(depth=_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def follow_transforms(node: Node, history: TransformBuffer) -> None:
-    """Feed a history from both topics."""
+def follow_transforms(node: Node, buffer: TransformBuffer) -> None:
+    """Subscribe to both topics, and add their transforms to a buffer."""
 
     def add_static(child: str, parent: str, pose: Pose7, _: float) -> None:
-        history.add(child, parent, pose, None)
+        buffer.add(child, parent, pose, None)
 
     if kind := transform_message_type():
         node.create_subscription(
             kind, STATIC_TRANSFORMS, lambda message: read_transforms(node, message, add_static), STATIC_QOS
         )
-        node.create_subscription(kind, TRANSFORMS, lambda message: read_transforms(node, message, history.add), _DEPTH)
+        node.create_subscription(kind, TRANSFORMS, lambda message: read_transforms(node, message, buffer.add), _DEPTH)
     else:
         node.get_logger().info("tf2_msgs is not installed, so a cloud's frame must be a link or have a pose parameter")
 
@@ -38,7 +38,7 @@ def transform_message_type() -> Any:
 
 
 def read_transforms(node: Node, message: Any, take: Callable[[str, str, Pose7, float], None]) -> None:
-    """Pass each sound transform of a message to `take`, as its child frame, parent frame, pose and stamp."""
+    """Call `take` with the child frame, parent frame, pose and stamp of each transform. Invalid ones are logged."""
     for entry in message.transforms:
         child, parent = entry.child_frame_id.removeprefix("/"), entry.header.frame_id.removeprefix("/")
         try:

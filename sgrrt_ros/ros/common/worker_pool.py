@@ -1,4 +1,4 @@
-"""Slow work off the executor's thread."""
+"""A thread pool for callbacks whose work is too slow for the executor's thread."""
 
 import contextlib
 import queue
@@ -20,36 +20,37 @@ class WorkerPool:
     def __init__(self, node: Node, count: int) -> None:
         self._pool, self._finished = ThreadPoolExecutor(count), queue.SimpleQueue[Future]()
         self._awaited = 0
-        self._wake = node.create_guard_condition(self._hand_over, ReentrantCallbackGroup())  # no waiter holds it
-        # rmw_fastrtps loses a trigger that comes between its reading a guard condition and its resetting it.
+        self._wake = node.create_guard_condition(self._resume_waiters, ReentrantCallbackGroup())
+        # The timer is a fallback: rmw_fastrtps loses a trigger that comes while it resets the guard condition.
         node.create_timer(
-            _SWEEP_SECONDS, self._hand_over, ReentrantCallbackGroup(), Clock(clock_type=ClockType.STEADY_TIME)
+            _SWEEP_SECONDS, self._resume_waiters, ReentrantCallbackGroup(), Clock(clock_type=ClockType.STEADY_TIME)
         )
 
     async def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a function on a worker.
+        """Call a function on a worker thread, and return its result.
 
-        A lone call is waited for briefly. That is quicker than the two turns of the executor that resuming takes.
+        If no other call is pending, the executor's thread blocks briefly for the result. For a quick call, that is
+        faster than the two turns of the executor that resuming a coroutine takes.
         """
-        job = self._pool.submit(function, *arguments)
-        if self._awaited or not wait([job], _QUICK_SECONDS).done:
+        call = self._pool.submit(function, *arguments)
+        if self._awaited or not wait([call], _QUICK_SECONDS).done:
             waiter = Future()
 
             def finished(_: Any) -> None:
                 self._finished.put(waiter)
                 self._wake.trigger()
 
-            job.add_done_callback(finished)
+            call.add_done_callback(finished)
             self._awaited += 1
             await waiter
             self._awaited -= 1
-        return job.result()
+        return call.result()
 
     def close(self) -> None:
         """Wait for the calls that are running."""
         self._pool.shutdown(cancel_futures=True)
 
-    def _hand_over(self) -> None:
+    def _resume_waiters(self) -> None:
         with contextlib.suppress(queue.Empty):
             while True:
                 self._finished.get_nowait().set_result(True)

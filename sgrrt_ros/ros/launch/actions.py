@@ -1,4 +1,4 @@
-"""Arguments and nodes for `ros2 launch`."""
+"""The launch arguments and node actions that the launch files share."""
 
 import atexit
 import os
@@ -30,7 +30,7 @@ XACRO_ARGS = argument("xacro_args", "", "Arguments for the descriptions' xacro, 
 
 
 def description(arguments: Sequence[Any], start: Callable[[Mapping[str, str]], list[Any]]) -> LaunchDescription:
-    """Return a description that calls `start` with the arguments' values, and runs the actions that it returns."""
+    """Return a launch description that calls `start` with the arguments' values, and runs the actions it returns."""
 
     def with_values(context: Any) -> list[Any]:
         return start({one.name: context.launch_configurations[one.name] for one in arguments})
@@ -39,27 +39,30 @@ def description(arguments: Sequence[Any], start: Callable[[Mapping[str, str]], l
 
 
 def confined() -> LogInfo:
-    """Keep all that is launched on loopback and in a domain of its own, and print what a client needs."""
+    """Keep everything that is launched on loopback and in an unused domain, and log the variables a client needs."""
     variables = " ".join(f"{name}={value}" for name, value in confine_this_process().items())
     return LogInfo(msg=f"To reach these nodes: export {variables}")
 
 
-def make_room_for_clouds() -> None:
-    """Give the nodes our Fast DDS profile, unless the user has one."""
+def use_cloud_profile() -> None:
+    """Select our Fast DDS profile, whose buffers hold whole clouds, unless the user has selected a profile."""
     names = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
     if not any(name in os.environ for name in names):
         os.environ.update(dict.fromkeys(names, str(config_file("fastdds_clouds.xml"))))
 
 
 def scratch_folder() -> Path:
-    """Return a folder that lasts as long as the launch."""
+    """Return a temporary folder that is removed when the launch ends."""
     folder = tempfile.mkdtemp(prefix="sgrrt-launch-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
 
 
-def own_node(name: str, *parameters: Mapping[str, Any] | Path, namespace: str = "") -> Node:
-    """Return one of our nodes. Later parameters take precedence, and the launch ends when the planner does."""
+def sgrrt_node(name: str, *parameters: Mapping[str, Any] | Path, namespace: str = "") -> Node:
+    """Return the node "planner", "perception" or "simulator". Later parameters override earlier ones.
+
+    The launch ends when the planner does.
+    """
     if name == "planner":  # MoveIt's clients and RViz wait for the SRDF on its topic
         parameters = ({"publish_robot_description_semantic": True}, *parameters)
     return Node(
@@ -79,13 +82,13 @@ def state_publisher(urdf: str, use_sim_time: bool = False) -> Node:
 
 
 def spawner(controllers: Path) -> Node:
-    """Return the node that starts the broadcaster and the arm's controller."""
+    """Return ros2_control's spawner for the joint state broadcaster and the arm's controller."""
     arguments = [BROADCASTER, CONTROLLER, "--param-file", str(controllers), "--controller-manager-timeout", "120"]
     return Node(package="controller_manager", executable="spawner", arguments=arguments)
 
 
 def rviz(values: Mapping[str, str], frame: str, use_sim_time: bool = False) -> list[Node]:
-    """Return RViz, if the arguments ask for it."""
+    """Return a list with RViz if the argument `rviz` is true, and otherwise an empty one."""
     node = Node(
         package="rviz2",
         executable="rviz2",
@@ -97,7 +100,7 @@ def rviz(values: Mapping[str, str], frame: str, use_sim_time: bool = False) -> l
 
 
 def _literal(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Keep launch from reading text as YAML."""
+    """Mark text values as strings, since launch would otherwise parse them as YAML."""
     return {
         name: ParameterValue(value, value_type=str) if isinstance(value, str) else value
         for name, value in parameters.items()

@@ -1,4 +1,4 @@
-"""The files that ros2_control and Gazebo Harmonic need for a robot."""
+"""Generating the URDFs, controller parameters and worlds that ros2_control and Gazebo Harmonic need."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,8 +10,8 @@ from sgrrt_ros.core.files import write_atomically
 from sgrrt_ros.robot.formats.xml_source import Document
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.simulation.backend import TIMESTEP
-from sgrrt_ros.simulation.sdf import put, workcell_world
-from sgrrt_ros.simulation.urdf_variants import add_control, bolt_down, with_files
+from sgrrt_ros.simulation.sdf import add_element, workcell_world
+from sgrrt_ros.simulation.urdf_variants import add_ros2_control, fix_to_world, with_resolved_meshes
 from sgrrt_ros.simulation.workcell import Workcell
 
 BROADCASTER, CONTROLLER = "joint_state_broadcaster", "joint_trajectory_controller"
@@ -37,40 +37,40 @@ def write_controllers(folder: Path, robot: Robot, use_sim_time: bool) -> Path:
 
 
 def displayed_urdf(urdf: Document) -> str:
-    """Return a URDF whose meshes RViz finds without their packages."""
-    return ElementTree.tostring(with_files(urdf, _uri), "unicode")
+    """Return a URDF for RViz, whose meshes have file:// names so that their packages need not be installed."""
+    return ElementTree.tostring(with_resolved_meshes(urdf, _uri), "unicode")
 
 
 def mock_urdf(urdf: Document, robot: Robot, start: Mapping[str, float]) -> str:
-    """Return it with ros2_control's mock hardware."""
-    root = with_files(urdf, _uri)
-    add_control(root, "mock_components/GenericSystem", robot, start)
+    """Return a URDF with ros2_control's mock hardware, whose joints begin at `start`."""
+    root = with_resolved_meshes(urdf, _uri)
+    add_ros2_control(root, "mock_components/GenericSystem", robot, start)
     return ElementTree.tostring(root, "unicode")
 
 
 def harmonic_urdf(workcell: Workcell, controllers: Path) -> str:
-    """Return it with gz_ros2_control."""
-    root, robot = with_files(workcell.urdf, _uri), workcell.robot
-    add_control(
+    """Return the workcell's URDF with the gz_ros2_control plugin, and its root link fixed to the world."""
+    root, robot = with_resolved_meshes(workcell.urdf, _uri), workcell.robot
+    add_ros2_control(
         root, "gz_ros2_control/GazeboSimSystem", robot, dict(zip(robot.state_names, workcell.state, strict=True))
     )
-    bolt_down(root, robot.root_link)
-    plugin = put(
+    fix_to_world(root, robot.root_link)
+    plugin = add_element(
         root, "gazebo/plugin", filename="gz_ros2_control-system", name="gz_ros2_control::GazeboSimROS2ControlPlugin"
     )
-    put(plugin, "parameters", controllers)
+    add_element(plugin, "parameters", controllers)
     return ElementTree.tostring(root, "unicode")
 
 
 def write_harmonic_world(folder: Path, workcell: Workcell) -> Path:
-    """Write a workcell without its robot. The camera's points come on camera/points, with x forward."""
+    """Write an SDF world of the workcell without its robot. Its camera publishes camera/points, with x forward."""
     root, world, sensor = workcell_world(workcell, "rgbd_camera")
-    put(sensor, "topic", "camera")
+    add_element(sensor, "topic", "camera")
     for file, name in _SYSTEMS.items():
-        put(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{name}")
-    sensors = put(world, "plugin", filename="gz-sim-sensors-system", name="gz::sim::systems::Sensors")
-    put(sensors, "render_engine", "ogre2")
-    put(world, "scene/ambient", 0.7, 0.7, 0.7, 1)
+        add_element(world, "plugin", filename=f"gz-sim-{file}-system", name=f"gz::sim::systems::{name}")
+    sensors = add_element(world, "plugin", filename="gz-sim-sensors-system", name="gz::sim::systems::Sensors")
+    add_element(sensors, "render_engine", "ogre2")
+    add_element(world, "scene/ambient", 0.7, 0.7, 0.7, 1)
     write_atomically(path := folder / "cell.sdf", ElementTree.tostring(root, "unicode"))
     return path
 

@@ -1,4 +1,4 @@
-"""The nodes' parameters for a running robot, from the arguments of its launch file."""
+"""Turning the arguments of robot.launch.py into node parameters."""
 
 import contextlib
 import shlex
@@ -16,7 +16,10 @@ _TEXTS = "moveit_config", "group", "joint_limits", "camera_topic", "camera_link"
 
 
 def robot_parameters(values: Mapping[str, str]) -> list[Mapping[str, Any] | Path]:
-    """Return the defaults for hardware, the profile, the user's file and the given arguments, in that order."""
+    """Return the sources of the nodes' parameters, of which later ones override earlier ones.
+
+    They are the defaults for hardware, the profile, the user's file, and the arguments that were given.
+    """
     given: dict[str, Any] = {name: values[name] for name in _TEXTS if values[name]}
     if values["max_scaling"]:
         given["max_scaling"] = _number(values["max_scaling"])
@@ -52,7 +55,7 @@ def _words(text: str) -> list[str]:
 
 
 def _number(word: str) -> float | str:
-    """Leave a word that is no number for the parameter's check to name."""
+    """Parse a number. Any other word is returned as it is, so that the parameter's check can name it."""
     with contextlib.suppress(ValueError):
         return float(word)
     return word

@@ -27,11 +27,11 @@ from sgrrt_ros.simulation.workcell import Workcell, workcell_from_parameters
 
 CAMERA_FRAME = "camera_optical_frame"
 _PERIOD = 0.02
-_MOST_STEPS = 250  # per period; a machine that falls further behind catches up over several
+_MAX_STEPS = 250  # per period; a machine that falls further behind catches up over several
 
 
 class SimulatorNode:
-    """Runs a back end in step with the node's clock."""
+    """Steps a physics engine to keep up with the node's clock, and publishes its joint states and depth clouds."""
 
     def __init__(self, node: Node) -> None:
         self._node, values = node, read_parameters(node, SIMULATOR)
@@ -48,10 +48,10 @@ class SimulatorNode:
         self._contacts = node.create_publisher(UInt64, names.CONTACTS, LATCHED)
         self._contacts.publish(UInt64(data=0))
         node.create_subscription(JointTrajectory, f"{values['controller']}/{names.TRAJECTORY_TOPIC}", self._receive, 2)
-        node.create_service(SetBool, names.INTRUDER, self._intrude)
+        node.create_service(SetBool, names.INTRUDER, self._set_intruder)
         node.create_timer(_PERIOD, self._advance)
         self._closing = threading.Event()
-        self._camera_thread = threading.Thread(target=self._film, args=(values["depth_noise"],), daemon=True)
+        self._camera_thread = threading.Thread(target=self._run_camera, args=(values["depth_noise"],), daemon=True)
         self._camera_thread.start()
 
     def close(self) -> None:
@@ -82,7 +82,7 @@ class SimulatorNode:
         group = [self._workcell.joint_names.index(name) for name in self._workcell.robot.joint_names]
         self._controller.hold(self._backend.positions[group])
 
-    def _intrude(self, request: SetBool.Request, _: SetBool.Response) -> SetBool.Response:
+    def _set_intruder(self, request: SetBool.Request, _: SetBool.Response) -> SetBool.Response:
         if self._workcell.intruder is None:
             return SetBool.Response(message="the parameter intruder is not set")
         self._intruding = request.data
@@ -90,7 +90,7 @@ class SimulatorNode:
 
     def _advance(self) -> None:
         backend, contacts = self._backend, self._backend.contacts
-        steps = min(int((now_of(self._node) - self._time) / TIMESTEP), _MOST_STEPS)
+        steps = min(int((now_of(self._node) - self._time) / TIMESTEP), _MAX_STEPS)
         if steps < 1:
             return
         desired = [self._controller.desired(self._time + step * TIMESTEP) for step in range(steps)]
@@ -108,8 +108,8 @@ class SimulatorNode:
             )
         )
 
-    def _film(self, noise: float) -> None:
-        """Capture only while someone subscribes."""
+    def _run_camera(self, noise: float) -> None:
+        """Publish depth clouds at the camera's rate, but only while the topic has a subscriber."""
         rays, random, due = optical_rays().astype(np.float32), np.random.default_rng(0), time.monotonic()
         while self._workcell.camera_rate and not self._closing.wait(max(due - time.monotonic(), _PERIOD)):
             began = time.monotonic()

@@ -13,9 +13,11 @@ from sgrrt_ros.ros.common.names import TRAJECTORY_ACTION
 
 
 class SimulatedAction:
-    """Like the real one, it rejects without a code, holds position on a cancel, and aborts a goal that is replaced.
+    """An action server that behaves like joint_trajectory_controller's.
 
-    `accept` starts a trajectory and says whether it did; `hold` stops the arm. All runs on the executor's thread.
+    It rejects a bad goal without an error code, holds position when a goal is cancelled, and aborts a goal that another
+    replaces. `accept` starts a trajectory and returns whether it did, and `hold` stops the arm. Everything runs on the
+    executor's thread.
     """
 
     def __init__(

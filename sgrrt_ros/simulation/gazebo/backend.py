@@ -1,4 +1,4 @@
-"""Our side of the plugin's sockets. bridge.cc describes what passes through them."""
+"""The Gazebo Classic back end, which talks to our plugin through sockets. bridge.cc describes the protocol."""
 
 import shutil
 import socket
@@ -14,11 +14,11 @@ from sgrrt_ros.core.errors import SetupError
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simulation.backend import HEIGHT, PARKED, RANGE, WIDTH
 from sgrrt_ros.simulation.gazebo import system
-from sgrrt_ros.simulation.sdf import add_obstacle, put, workcell_world
-from sgrrt_ros.simulation.urdf_variants import bolt_down, remove_all, with_files
+from sgrrt_ros.simulation.sdf import add_element, add_obstacle, workcell_world
+from sgrrt_ros.simulation.urdf_variants import fix_to_world, remove_all, with_resolved_meshes
 from sgrrt_ros.simulation.workcell import Workcell
 
-_PATIENCE = 120.0
+_TIMEOUT = 120.0
 _MODEL = '<model><name>arm</name><sdf version="1.7">arm.urdf</sdf></model>'
 
 
@@ -26,11 +26,11 @@ class GazeboBackend:
     """ODE's joint motors follow the targets within the URDF's effort limits. Links do not collide with each other."""
 
     def __init__(self, workcell: Workcell) -> None:
-        self._workcell, self._job = workcell, tempfile.TemporaryDirectory(prefix="sgrrt-gazebo-")
+        self._workcell, self._folder = workcell, tempfile.TemporaryDirectory(prefix="sgrrt-gazebo-")
         self.positions, self.contacts, self.touching = workcell.start(), 0, ""
         self.velocities = np.zeros_like(self.positions)
-        folder = Path(self._job.name)
-        _write_job(workcell, folder)
+        folder = Path(self._folder.name)
+        _write_world(workcell, folder)
         self._log = folder / "gazebo.log"
         with self._log.open("wb") as log:
             self._process = system.start(folder, log)
@@ -44,16 +44,16 @@ class GazeboBackend:
         """See `Backend`."""
         place = self._workcell.intruder.position if intruder and self._workcell.intruder else PARKED
         request, joints = np.concatenate([(len(targets), *place), targets[:, :2].ravel()]), len(self.positions)
-        answer = np.frombuffer(self._ask(self._physics, request.tobytes(), 16 + 16 * joints))
+        answer = np.frombuffer(self._exchange(self._physics, request.tobytes(), 16 + 16 * joints))
         self.contacts, (self.positions, self.velocities) = int(answer[0]), answer[2:].reshape(2, joints)
-        self.touching = self._ask(self._physics, b"", int(answer[1])).decode(errors="replace").removesuffix("; ")
+        self.touching = self._exchange(self._physics, b"", int(answer[1])).decode(errors="replace").removesuffix("; ")
 
     def capture(self) -> tuple[float, Array] | None:
         """See `Backend`. Gazebo renders at its own pace, so there may be no new image."""
-        (exposed,) = np.frombuffer(self._ask(self._camera, b"?", 8))
+        (exposed,) = np.frombuffer(self._exchange(self._camera, b"?", 8))
         if exposed < 0:
             return None
-        depths = np.frombuffer(self._ask(self._camera, b"", 4 * WIDTH * HEIGHT), np.float32).reshape(HEIGHT, WIDTH)
+        depths = np.frombuffer(self._exchange(self._camera, b"", 4 * WIDTH * HEIGHT), np.float32).reshape(HEIGHT, WIDTH)
         # The first images are from before the renderer has been told where the links are.
         return (float(exposed), np.where(depths < 0.999 * RANGE, depths, np.float32("inf"))) if exposed else None
 
@@ -61,23 +61,23 @@ class GazeboBackend:
         """End Gazebo."""
         self._process.kill()
         self._process.wait()
-        self._job.cleanup()
+        self._folder.cleanup()
 
     def _connect(self, path: Path) -> socket.socket:
-        line, give_up = socket.socket(socket.AF_UNIX), time.monotonic() + _PATIENCE
-        while line.connect_ex(str(path)):
+        connection, give_up = socket.socket(socket.AF_UNIX), time.monotonic() + _TIMEOUT
+        while connection.connect_ex(str(path)):
             if self._process.poll() is not None or time.monotonic() > give_up:
                 raise self._failure("did not start")
             time.sleep(0.1)
-        line.settimeout(_PATIENCE)
-        return line
+        connection.settimeout(_TIMEOUT)
+        return connection
 
-    def _ask(self, line: socket.socket, request: bytes, size: int) -> bytearray:
+    def _exchange(self, connection: socket.socket, request: bytes, size: int) -> bytearray:
         answer = bytearray()
         try:
-            line.sendall(request)
+            connection.sendall(request)
             while len(answer) < size:
-                if not (part := line.recv(size - len(answer))):
+                if not (part := connection.recv(size - len(answer))):
                     raise self._failure("has ended")
                 answer += part
         except OSError as error:
@@ -88,7 +88,7 @@ class GazeboBackend:
         return SetupError(f"Gazebo {what}:\n{self._log.read_text(errors='replace')[-1500:]}")
 
 
-def _write_job(workcell: Workcell, folder: Path) -> None:
+def _write_world(workcell: Workcell, folder: Path) -> None:
     """Write the world and the robot. Gazebo reads the URDF itself, and sees the folder as /job."""
 
     def copied(mesh: Path) -> str:
@@ -96,18 +96,18 @@ def _write_job(workcell: Workcell, folder: Path) -> None:
         shutil.copyfile(mesh, folder / name)
         return f"file:///job/{name}"
 
-    urdf = with_files(workcell.urdf, copied)
+    urdf = with_resolved_meshes(workcell.urdf, copied)
     remove_all(urdf, "mimic", "gazebo", "dynamics", "safety_controller")  # the plugin servos every joint
-    bolt_down(urdf, workcell.robot.root_link)
+    fix_to_world(urdf, workcell.robot.root_link)
     ElementTree.ElementTree(urdf).write(folder / "arm.urdf")
     (folder / "model.config").write_text(_MODEL)
     root, world, _ = workcell_world(workcell, "depth")
-    put(world, "physics/ode/solver/type", "world")
-    put(world, "physics/real_time_update_rate", 0)
-    put(world, "include/uri", "file:///job")
-    put(world, "include/name", "arm")
+    add_element(world, "physics/ode/solver/type", "world")
+    add_element(world, "physics/real_time_update_rate", 0)
+    add_element(world, "include/uri", "file:///job")
+    add_element(world, "include/name", "arm")
     if workcell.intruder:
         add_obstacle(world, "intruder", workcell.intruder.at((*PARKED, 0.0, 0.0, 0.0, 1.0)))
     starts = (f"{name} {start}" for name, start in zip(workcell.joint_names, workcell.start().tolist(), strict=True))
-    put(put(world, "plugin", name="bridge", filename=system.plugin_path()), "joints", *starts)
+    add_element(add_element(world, "plugin", name="bridge", filename=system.plugin_path()), "joints", *starts)
     ElementTree.ElementTree(root).write(folder / "cell.world")

@@ -1,4 +1,4 @@
-"""Installing Gazebo and our plugin, and starting them. Both need root."""
+"""Installing Gazebo and our plugin into a Debian chroot, and starting them there. Both need root."""
 
 import hashlib
 import os
@@ -16,16 +16,16 @@ _UNAVAILABLE = 69  # as in install.sh
 
 
 class GazeboUnavailableError(SetupError):
-    """Gazebo's packages cannot be had on this computer."""
+    """Gazebo's packages cannot be installed on this computer."""
 
 
 def plugin_path() -> str:
-    """Return where the plugin is within the system. The name changes with its source."""
+    """Return the plugin's path within the chroot. The name changes with its source, so that it is rebuilt."""
     return f"/usr/local/lib/bridge-{hashlib.sha256((_HERE / 'bridge.cc').read_bytes()).hexdigest()[:12]}.so"
 
 
 def install(announce: Callable[[str], None]) -> None:
-    """Do what is left to do of the installation."""
+    """Install Gazebo and build the plugin, unless that has been done. `announce` is given a line for the user."""
     if os.geteuid() != 0:
         raise GazeboUnavailableError("Gazebo's packages are installed and run by chroot, which needs root")
     if _is_installed():
@@ -44,7 +44,7 @@ def install(announce: Callable[[str], None]) -> None:
 
 
 def start(job: Path, log: IO[bytes]) -> subprocess.Popen[bytes]:
-    """Run the world of a folder. Killing the process ends all that it has started."""
+    """Start Gazebo on the world in the folder `job`. Killing the returned process ends all that it has started."""
     if os.geteuid() != 0 or not _is_installed():
         raise SetupError("the back end gazebo needs root, and `sgrrt demo --simulator gazebo` to have installed it")
     isolated = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child"]
