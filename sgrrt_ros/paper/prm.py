@@ -5,40 +5,21 @@ import time
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from sgrrt_ros.collision.kernels.state_validity import to_config
 from sgrrt_ros.collision.model import NO_CLOUD, CollisionModel
 from sgrrt_ros.collision.scene_packing import bind_scene
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.paper.drawing import draw_joint_space, draw_segments, panels
 from sgrrt_ros.paper.experiment import Experiment, Row
+from sgrrt_ros.paper.kernels.all_pairs import connect_all_pairs
 from sgrrt_ros.paper.planar_world import LOWER, OPTIONS, SCENE, UPPER, PlanarWorld
 from sgrrt_ros.paper.samples import SIZES
-from sgrrt_ros.planning.kernels.motion_validator import SAFETY_MARGIN
 from sgrrt_ros.planning.kernels.settings import SearchSettings
-from sgrrt_ros.planning.kernels.solve import Workspace
-from sgrrt_ros.planning.search.prm import plan_locally
 from sgrrt_ros.planning.settings_builder import SettingsBuilder
 from sgrrt_ros.planning.working_memory import WorkingMemory
-from sgrrt_ros.simd.compiler import entry
-from sgrrt_ros.simd.layout import Matrix, as_config
+from sgrrt_ros.simd.layout import as_config
 
 _VERTICES = (25, 50, *range(100, 451, 50))  # the paper begins at 100
 _ROADMAPS, _QUICK_ROADMAPS = 10, 2
-
-
-@entry
-def _join_all(workspace: Workspace, settings: SearchSettings, vertices: Matrix, joined: Matrix) -> tuple[int, int]:
-    """Try the local planner on every pair of vertices. Return the counts of checks and of collisions."""
-    search, validator = workspace.search, workspace.search.steering.validator
-    search.settings, validator.safety_margin, validator.checks, validator.collisions = settings, SAFETY_MARGIN, 0, 0
-    for first in range(len(vertices)):
-        for second in range(first):
-            start, goal = (
-                to_config(validator.query.robot, vertices[first]),
-                to_config(validator.query.robot, vertices[second]),
-            )
-            joined[first, second] = plan_locally(workspace.roadmap, search, settings.steering, start, goal, True) > 0
-    return validator.checks, validator.collisions
 
 
 def run(experiment: Experiment) -> None:
@@ -75,7 +56,7 @@ def run(experiment: Experiment) -> None:
 
 def _build(memory: WorkingMemory, settings: SearchSettings, vertices: Array) -> tuple[Row, Array]:
     joined, began = np.zeros((len(vertices), len(vertices))), time.perf_counter()
-    checks, collisions = _join_all(memory.workspace, settings, vertices, joined)
+    checks, collisions = connect_all_pairs(memory.workspace, settings, vertices, joined)
     seconds, components = time.perf_counter() - began, connected_components(joined, directed=False)[0]
     row = {"collision_checks": checks, "colliding_share": collisions / checks, "seconds": seconds}
     return row | {"edges": joined.sum(), "components": components, "connected_share": components == 1}, joined
