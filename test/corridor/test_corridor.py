@@ -131,7 +131,7 @@ def test_whole_arm_rows_are_the_gradients_of_the_gaps(medley):
     query.get("obstacles").get("reachable")[:] = 1
     spheres, firsts = corridors.get("spheres"), corridors.get("first_blocks")
     used, owners = (spheres["used"][:, None] >> np.arange(LANES) & 1).astype(bool), spheres["link"].astype(int)
-    assert used.sum() == model.table.get("links")["end_ball"][owners[used].max()]
+    assert used.sum() == model.table.get("links")["end_sphere"][owners[used].max()]
     for _ in range(5):
         positions = robots.random_positions(robot, random)
         blocks = _build(corridors, query, positions, projector)
