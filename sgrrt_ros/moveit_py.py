@@ -14,7 +14,7 @@ __all__ = ["NoMotionError", "plan"]
 
 
 class NoMotionError(SgrrtError):
-    """No motion was found. `result` is the `PlanResult`."""
+    """The planner found no motion. The attribute `result` is the `PlanResult`, which says why."""
 
     def __init__(self, result: PlanResult) -> None:
         super().__init__(result.message)
@@ -26,8 +26,8 @@ def plan(moveit: Any, planner: Planner, goals: Any, **arguments: Any) -> Any:
 
     Args:
         moveit: The `MoveItPy` instance.
-        planner: For one group of the same robot.
-        goals: As for `Planner.plan`. Each may also be a `Constraints` message of moveit_msgs.
+        planner: A planner for one group of the same robot.
+        goals: The goals, as `Planner.plan` takes them. Each may also be a `Constraints` message of moveit_msgs.
         **arguments: The other arguments of `Planner.plan`. `path_constraints` may be a `Constraints` message too.
 
     Raises:
@@ -43,7 +43,8 @@ def plan(moveit: Any, planner: Planner, goals: Any, **arguments: Any) -> Any:
     result, start = plan_in_scene(planner, message, goals, **arguments)
     if result.trajectory is None:
         raise NoMotionError(result)
-    # A fresh state has no accelerations. With any, the controller would draw quintics, which are not certified.
+    # A fresh state has no accelerations. Given any, the controller would interpolate with quintics, and only the
+    # cubics are certified.
     state = RobotState(moveit.get_robot_model())
     state.set_to_default_values()
     state.joint_positions = start | base_variables(planner, message)

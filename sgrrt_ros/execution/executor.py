@@ -1,4 +1,4 @@
-"""Executing one trajectory at a time. Only the joint states prove that the arm follows it, and that it arrived."""
+"""Executing one trajectory. Only the joint states, and not the controller's word, prove that the arm arrived."""
 
 import contextlib
 import enum
@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
-import scipy.interpolate  # noqa: F401 - loading it takes too long to leave until the arm moves
+import scipy.interpolate  # noqa: F401 - Importing it is too slow to be left until the arm moves.
 
 from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.core.validation import Array
@@ -23,15 +23,15 @@ from sgrrt_ros.trajectory.sampled_timing import slowed
 from sgrrt_ros.trajectory.spline import Trajectory
 
 _POLL_SECONDS = 0.005
-_SPARE_SECONDS = 2.0  # that the arm gets to come to rest
-_SETTLED_SECONDS, _SETTLED_MOTION = 0.1, 1e-3
-_DELIVERY_SECONDS = 0.05  # for which a braking command still follows the motion, so that the change is smooth
-_HOLD_SECONDS = 2.0  # for which it then stands still, since a controller rejects a command that has already ended
-_SAME_CLOCK = 1.0  # seconds; joint states that are further from our clock may not be on the controller's
-_SILENT_SECONDS = 0.25  # without joint states, after which the end of a brake is judged by the clock
+_SPARE_SECONDS = 2.0  # The arm gets this long to come to rest.
+_SETTLED_SECONDS, _SETTLED_MOTION = 0.1, 1e-3  # The arm is at rest when it has moved no further for this long.
+_DELIVERY_SECONDS = 0.05  # A braking trajectory first follows the motion for this long, so that the change is smooth.
+_HOLD_SECONDS = 2.0  # It ends by standing still for this long, as a controller rejects one that is already over.
+_SAME_CLOCK = 1.0  # Stamps that are more seconds off our clock may not be on the controller's clock either.
+_SILENT_SECONDS = 0.25  # After this long without joint states, the end of a brake is judged by the clock.
 _HALF_RATE = 0.5
-_RATE_MARGIN = 0.2  # by which a slowed arm's rate may rise while it brakes, without breaking an acceleration limit
-_SLOWEST_RATE = 0.02  # for which a brake is waited out; a slower arm is as good as at rest
+_RATE_MARGIN = 0.2  # A slowed arm's rate may rise by this much while it brakes, and still keep its acceleration limits.
+_SLOWEST_RATE = 0.02  # A brake is waited for down to this share of the planned speed. A slower arm counts as at rest.
 _SLOWED_HINT = (
     "; it is on its path but late, so the controller is inactive or scales its speed. To allow scaling, set "
     "trajectory_execution.execution_duration_monitoring to false"
@@ -39,13 +39,13 @@ _SLOWED_HINT = (
 
 
 class ControllerHandle(Protocol):
-    """A joint_trajectory_controller."""
+    """The connection to a joint_trajectory_controller."""
 
     def send(self, trajectory: Trajectory, stamp: float = 0.0) -> None:
-        """Replace any motion by one that begins at a time on the controller's clock; 0 is now."""
+        """Replace any running motion. The new one begins at `stamp` on the controller's clock, or on receipt for 0."""
 
     def absence(self) -> str:
-        """Return how it shows that the controller is not there, or ""."""
+        """Return a message if the controller cannot be reached, and otherwise ""."""
 
     def fault(self) -> str:
         """Return why the motion last sent has failed, or ""."""
@@ -58,13 +58,13 @@ class ControllerHandle(Protocol):
 
 
 class MotionMonitor(Protocol):
-    """Says whether the way is still free."""
+    """Tells the executor whether the rest of a motion is still free of obstacles."""
 
     def fault(self, phase: float) -> str:
-        """Return why the motion must not go on from a time in it, or "". It may also raise `SgrrtError`."""
+        """Return why the motion must not go on from `phase` seconds, or "". It may also raise `SgrrtError`."""
 
     def permits(self, brake: Trajectory) -> bool:
-        """Return whether a way to stop is free of what `fault` has found."""
+        """Return whether a braking trajectory is free of the obstacle that `fault` has found."""
 
 
 class Outcome(enum.Enum):
@@ -81,9 +81,14 @@ class Outcome(enum.Enum):
 
 @dataclass(frozen=True)
 class Tolerances:
-    """How far each joint may be off, in radians or metres; and the seconds by which the arm may be late.
+    """How far each joint may be from where it should be, in radians or metres.
 
-    `start_by_joint` replaces `start` for some joints.
+    Attributes:
+        start: The tolerance before the motion.
+        goal: The tolerance at its end.
+        tracking: The tolerance along the way.
+        lag: The seconds by which the arm may be late.
+        start_by_joint: Replaces `start` for the joints that it names.
     """
 
     start: float = 0.01
@@ -95,14 +100,24 @@ class Tolerances:
 
 @dataclass
 class TrajectoryExecutor:
-    """`clock` is ROS's, in seconds."""
+    """Sends a trajectory to a controller, watches the arm, and stops it if anything goes wrong.
+
+    Attributes:
+        robot: A robot whose group is the controller's joints.
+        controller: Receives the trajectory.
+        states: The measured joint positions.
+        tolerances: How far the arm may stray.
+        clock: Returns ROS time in seconds.
+        moving: Is held during a motion. Executors that share it move one at a time.
+        durations: How much longer than planned the motion may take.
+    """
 
     robot: Robot
     controller: ControllerHandle
     states: JointStates
     tolerances: Tolerances
     clock: Callable[[], float] = time.monotonic
-    moving: threading.Lock = field(default_factory=threading.Lock)  # held during a motion; executors may share it
+    moving: threading.Lock = field(default_factory=threading.Lock)
     durations: DurationLimits = field(default_factory=DurationLimits)
 
     def execute(
@@ -130,7 +145,7 @@ class TrajectoryExecutor:
         return np.array(self.robot.state(self.states.current(), "the joint states"))
 
     def _run(self, tracker: ProgressTracker, cancel: CancelToken, monitor: MotionMonitor) -> tuple[Outcome, str]:
-        """A controller that still obeys brakes on the path. Any other is told to hold."""
+        """Send and supervise the motion. If cancelled or blocked, it brakes on its path. Any failure ends in a hold."""
         began, outcome = self.clock(), Outcome.CONTROL_FAILED
         try:
             self.controller.send(tracker.motion)
@@ -146,7 +161,7 @@ class TrajectoryExecutor:
                 self._hold(tracker)
 
     def _locate(self, tracker: ProgressTracker, began: float) -> tuple[Array, float]:
-        """Give the tracker the newest joint state, and return that with its time of arrival on the clock."""
+        """Give the tracker the newest joint state. Return that state, and the ROS time at which it arrived."""
         stamp, age, positions = self.states.newest(self.robot.joint_names)
         measured, arrived = np.array(self.robot.state(positions, "the joint states")), self.clock() - age
         tracker.locate(measured, arrived - began, stamp)
@@ -155,13 +170,14 @@ class TrajectoryExecutor:
     def _supervise(
         self, tracker: ProgressTracker, began: float, cancel: CancelToken, monitor: MotionMonitor
     ) -> tuple[Outcome, str]:
+        """Poll the controller, the joint states and the monitor until the arm has arrived or must stop."""
         robot, motion, tolerances = self.robot, tracker.motion, self.tolerances
         resting, rested_since = self._measure(), began
         allowed = self.durations.deadline(motion.duration, tolerances.lag)
         while not cancel.cancelled:
             if fault := self.controller.fault():
                 return Outcome.CONTROL_FAILED, fault
-            self.states.current()  # raises if they are stale
+            self.states.current()  # This raises if the joint states are stale.
             measured, now = self._locate(tracker, began)
             if joint := tolerance_violation(robot, measured, tracker.expected, tolerances.tracking):
                 hint = _SLOWED_HINT if is_on_path(robot, measured, motion, tolerances.tracking) else ""
@@ -174,30 +190,36 @@ class TrajectoryExecutor:
             finished = None if self.durations.monitored else self.controller.finished()
             if finished:
                 allowed = min(allowed, now - began + _SPARE_SECONDS)
-            lack = tolerance_violation(robot, measured, motion.positions[-1], tolerances.goal)
-            if not lack and (finished is False or tracker.distance_left() > 2 * tolerances.goal):
-                lack = "it has not been through its trajectory"
-            if not lack and now >= max(began + motion.duration, rested_since + _SETTLED_SECONDS):
+            shortfall = tolerance_violation(robot, measured, motion.positions[-1], tolerances.goal)
+            if not shortfall and (finished is False or tracker.distance_left() > 2 * tolerances.goal):
+                shortfall = "it has not been through its trajectory"
+            if not shortfall and now >= max(began + motion.duration, rested_since + _SETTLED_SECONDS):
                 return Outcome.ARRIVED, ""
-            if now > began + allowed + (0.0 if lack else _SPARE_SECONDS):
-                return Outcome.CONTROL_FAILED, f"the arm did not arrive in {allowed:.1f} s: {lack or 'it still moves'}"
+            if now > began + allowed + (0.0 if shortfall else _SPARE_SECONDS):
+                return (
+                    Outcome.CONTROL_FAILED,
+                    f"the arm did not arrive in {allowed:.1f} s: {shortfall or 'it still moves'}",
+                )
             time.sleep(_POLL_SECONDS)
         return Outcome.CANCELLED, "the motion was stopped"
 
     def _brake(self, tracker: ProgressTracker, began: float, monitor: MotionMonitor) -> str:
-        """Stop on the path, and return "" when that is over; or return at once with a remark on why it cannot be.
+        """Brake along the path and return "" once at rest. If that is impossible, return a remark for the message.
 
-        The command begins at the newest joint state, with that state's stamp. So it fits however long it travels.
+        The braking trajectory begins at the newest joint state and carries that state's stamp, so it fits the arm
+        however long it takes to reach the controller.
 
-        A controller that scales its speed enters a stamped command as if it had run at full speed until then, and
-        slows only what follows. So for a slowed arm the stamp is moved up to suit. Below half speed, a command that
-        starts on arrival errs less than a stamped one. Since the controller slows the brake too, that is made harder.
+        A controller that scales its speed enters a stamped trajectory as if it had run at full speed since the stamp,
+        and slows only what follows. For a slowed arm the stamp is therefore made later. Below half speed, a trajectory
+        that starts on receipt errs less than a stamped one, so that is sent instead. The controller also slows the
+        brake itself, which is planned harder to make up for that.
         """
         stamp, age, positions = self.states.newest(self.robot.joint_names)
         now = self.clock()
         if abs(now - age - stamp) > _SAME_CLOCK:
-            tracker.extrapolate(now - began)  # the arm moves on, and its joint states may have stopped
-            return f"; it stopped abruptly, as the stamps of joint_states are {now - age - stamp:.1f} s off the clock"
+            tracker.extrapolate(now - began)  # The arm moves on, although its joint states may have stopped.
+            offset = now - age - stamp
+            return f"; it stopped abruptly, as the stamps of {self.states.source} are {offset:.1f} s off the clock"
         tracker.locate(np.array(self.robot.state(positions, "the joint states")), now - age - began, stamp)
         rate, since, unseen = tracker.rate, tracker.phase, max(age, now - stamp)
         if rate >= _HALF_RATE:
@@ -214,9 +236,9 @@ class TrajectoryExecutor:
         return self._await_rest(brake, start or now, now, rate)
 
     def _await_rest(self, brake: Trajectory, start: float, sent: float, rate: float) -> str:
-        """Wait until a brake that runs from the time `start` is over, or paused. Return a remark if it is not obeyed.
+        """Wait until a brake that begins at ROS time `start` is over or paused. Return a remark if it is not obeyed.
 
-        Without joint states, the arm is taken to keep the `rate` that it had when the brake was `sent`.
+        Without joint states, the arm is assumed to keep the `rate` that it had when the brake was `sent`.
         """
         robot, slowest = self.robot, max(self.durations.slowest_rate, _SLOWEST_RATE)
         due = sent + (start + brake.duration - sent) / max(rate, slowest) + _SETTLED_SECONDS
@@ -240,7 +262,7 @@ class TrajectoryExecutor:
         """Stop the controller, and give the arm time to stand still, so that the next request starts from there."""
         try:
             positions = self._measure()[: self.robot.dof]
-        except StaleStateError:  # the last reading is from before the arm braked, and would pull it back
+        except StaleStateError:  # The last reading is from before the arm braked, and would pull it back.
             positions = tracker.expected
         self.controller.stop(positions)
         give_up = time.monotonic() + _SPARE_SECONDS
@@ -253,6 +275,7 @@ class TrajectoryExecutor:
 
 
 def _holding(motion: Trajectory) -> Trajectory:
+    """Return a motion that stands still for a while after its end."""
     rows = [*range(len(motion.times)), -1]
     times = np.append(motion.times, motion.duration + _HOLD_SECONDS)
     return Trajectory(motion.joint_names, times, motion.positions[rows], motion.velocities[rows])

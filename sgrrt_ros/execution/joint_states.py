@@ -12,7 +12,7 @@ from sgrrt_ros.core.errors import InputError, SgrrtError
 from sgrrt_ros.core.validation import known, number
 from sgrrt_ros.robot.model import Robot
 
-_KEPT = 2000  # readings per joint
+_READINGS_PER_JOINT = 2000
 
 
 class StaleStateError(SgrrtError):
@@ -20,7 +20,7 @@ class StaleStateError(SgrrtError):
 
 
 class Reading(NamedTuple):
-    """The joints' latest positions, with the stamp of the group's latest report and the seconds since it arrived."""
+    """The latest joint positions, with their stamp and the seconds that have passed since they arrived."""
 
     stamp: float
     age: float
@@ -28,12 +28,14 @@ class Reading(NamedTuple):
 
 
 class JointStates:
-    """Thread-safe. A reading counts for `timeout` seconds.
+    """The recent positions of a robot's joints. It is thread-safe.
 
-    Joints outside the group that are listed in `unreported` take their default position instead of a reading.
+    A reading is valid for `timeout` seconds. A joint outside the group that is listed in `unreported` takes its default
+    position when it has no valid reading.
 
     Attributes:
-        fetch: Called before the latest positions are read, to `add` any messages that are waiting.
+        fetch: Is called before the latest positions are read, to `add` any messages that are waiting.
+        source: The topics that the messages come from, as error messages name them.
     """
 
     def __init__(self, robot: Robot, timeout: float, unreported: Collection[str] = ()) -> None:
@@ -46,13 +48,14 @@ class JointStates:
             if name in unreported
         }
         self._readings: dict[str, deque[tuple[float, float]]] = {
-            name: deque(maxlen=_KEPT) for name in robot.state_names
+            name: deque(maxlen=_READINGS_PER_JOINT) for name in robot.state_names
         }
         self._received: dict[str, float] = {}
         self.fetch: Callable[[], None] = lambda: None
+        self.source = "joint_states"
 
     def add(self, stamp: float, names: Sequence[str], positions: Sequence[float]) -> None:
-        """Take one message. Joints of other robots are ignored; a faulty message is refused whole."""
+        """Record one message. Joints of other robots are ignored, and a faulty message is refused as a whole."""
         if len(positions) not in (0, len(names)):
             raise InputError(f"a joint state has {len(names)} names but {len(positions)} positions")
         ours = {
@@ -63,14 +66,14 @@ class JointStates:
         with self._lock:
             for name, value in ours.items():
                 readings = self._readings[name]
-                if readings and stamp < readings[-1][0] - self._timeout:  # the clock was set back
+                if readings and stamp < readings[-1][0] - self._timeout:  # The clock was set back.
                     readings.clear()
                 if not readings or stamp >= readings[-1][0]:
                     readings.append((stamp, value))
                     self._received[name] = time.monotonic()
 
     def current(self, given: Mapping[str, float] | None = None) -> dict[str, float]:
-        """Return every joint's latest position, except where one is `given`."""
+        """Return every joint's `given` or else its latest position. It raises if one has no valid reading."""
         self.fetch()
         positions = dict(given or {})
         with self._lock:
@@ -81,7 +84,7 @@ class JointStates:
         return positions
 
     def recent(self) -> dict[str, float]:
-        """Return the latest positions of those joints for which `current` has one."""
+        """Return the latest positions like `current`, but leave out the joints that have no valid reading."""
         self.fetch()
         with self._lock:
             since = time.monotonic() - self._timeout
@@ -94,7 +97,7 @@ class JointStates:
         return self.newest().positions
 
     def newest(self, joints: Collection[str] = ()) -> Reading:
-        """Return `last_known`, timed by the oldest of some joints' latest reports; by default, of the group's."""
+        """Return the positions of `last_known`, with the stamp and age of the stalest of `joints` or of the group."""
         self.fetch()
         with self._lock:
             defaults = zip(self._readings.items(), self._robot.default_state, strict=True)
@@ -106,7 +109,7 @@ class JointStates:
         return Reading(stamp, time.monotonic() - received, positions)
 
     def at(self, stamp: float, tolerance: float) -> dict[str, float]:
-        """Return every joint's position at a time stamp that is within `tolerance` seconds of a reading."""
+        """Return every joint's interpolated position at a stamp, which must be within `tolerance` s of a reading."""
         with self._lock:
             return {name: self._interpolate(name, stamp, tolerance) for name in self._robot.state_names}
 
@@ -128,5 +131,5 @@ class JointStates:
             return self._defaults[name]
         if math.isinf(age):
             hint = "; list it in unreported_joints if it never is" if name in self._robot.held_names else ""
-            raise StaleStateError(f"joint '{name}' has not been reported on joint_states{hint}")
-        raise StaleStateError(f"the nearest report of joint '{name}' on joint_states is {age:.2f} s away")
+            raise StaleStateError(f"joint '{name}' has not been reported on {self.source}{hint}")
+        raise StaleStateError(f"the nearest report of joint '{name}' on {self.source} is {age:.2f} s away")

@@ -6,13 +6,14 @@ from collections.abc import Hashable, Sequence
 SPACING = 0.01
 """The seconds between the stamps of the messages that are kept. Positions in between are interpolated."""
 
-_BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}  # by the first two bytes, which name the encoding: plain CDR
+_BYTE_ORDERS = {b"\x00\x00": ">", b"\x00\x01": "<"}  # The first two bytes name the encoding. These are plain CDR.
 
 
 def throttled(messages: Sequence[bytes]) -> list[bytes]:
     """Return the newest message for each list of joints, and older ones `SPACING` apart, in their order.
 
-    A gripper's driver may share a topic with an arm's that is much faster, so each list of joints counts by itself.
+    A gripper's driver may share a topic with an arm's that is much faster, so each list of joints is thinned
+    separately.
     """
     if len(messages) < 2:
         return list(messages)
@@ -27,10 +28,11 @@ def throttled(messages: Sequence[bytes]) -> list[bytes]:
 
 
 def _joints_and_stamp(message: bytes) -> tuple[Hashable, float]:
-    """Return the names with the number of positions, and the stamp. A message in another encoding is its own kind.
+    """Return a key for a serialised message's list of joints, and its stamp in seconds.
 
-    After four bytes for the encoding come the stamp, the frame, the names and the positions. Each text and each list
-    begins with its length, at a multiple of four bytes.
+    The key holds the names and the number of positions. A message that cannot be parsed is its own key. After four
+    bytes for the encoding come the stamp, the frame, the names and the positions. Each text and each list begins with
+    its length, at a multiple of four bytes.
     """
     try:
         order = _BYTE_ORDERS[message[:2]]

@@ -1,4 +1,4 @@
-"""Telling from the joint states how far along its motion the arm is, and how far off it."""
+"""Estimating from the joint states how far the arm has come along its trajectory, and how far it is off it."""
 
 from collections import deque
 from typing import Any
@@ -12,12 +12,12 @@ from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.trajectory.spline import Trajectory, curve_of
 
 _CANDIDATES = 64
-_PUNCTUALITY = 0.01  # radians that a second of delay counts for, which decides where the positions cannot
-_GREAT_SURPRISE = 0.2  # seconds; no delay counts for more, or a long one would outweigh the positions
-_JITTER = 0.5  # seconds by which a joint state's travel time may differ from that of the one before
-_EQUALLY_NEAR = 1e-3  # radians; a phase that fits the measurement only this much worse than the best remains possible
-_RATE_SECONDS = 0.25  # over which the rate is measured
-_FULL_RATE = 0.97  # a measured rate above this is taken for the full speed and noise
+_DEVIATION_WEIGHT = 0.01  # A second off the predicted phase costs as much as this many radians, which breaks ties.
+_DEVIATION_CAP = 0.2  # That cost levels off at this many seconds, so that it cannot outweigh the positions.
+_JITTER = 0.5  # The delays of two successive joint states may differ by this many seconds.
+_EQUALLY_NEAR = 1e-3  # A phase that fits only this many radians worse than the best one remains possible.
+_RATE_SECONDS = 0.25  # The rate is measured over this long.
+_FULL_RATE = 0.97  # A measured rate above this is taken for the full speed with noise.
 
 
 def _errors(robot: Robot, measured: Array, wanted: Array) -> Array:
@@ -56,14 +56,15 @@ def _projected(robot: Robot, measured: Array, curve: Any, low: float, high: floa
 
 
 class ProgressTracker:
-    """Follows one motion. The controller begins it on arrival and may slow it, so its time can only be measured.
+    """Estimates the arm's phase, which is the time in its trajectory that it has reached.
 
-    Each search starts from the last result. A path that passes one place twice is therefore followed in order.
+    The controller begins a trajectory on receipt and may slow it down, so the clock alone does not give the phase. Each
+    search starts from the last result, so a path that passes one place twice is followed in order.
 
     Attributes:
-        phase: The time in the motion that fits the last measurement best.
+        phase: The time in the motion that fits the last measurement best, in seconds.
         expected: The motion's positions at that time.
-        rate: The share of the planned speed at which the arm has lately moved, as far as `limits` allow a lower one.
+        rate: The share of the planned speed at which the arm has lately moved. It is never lower than `limits` allow.
     """
 
     def __init__(self, robot: Robot, motion: Trajectory, max_lag: float, limits: DurationLimits) -> None:
@@ -71,12 +72,12 @@ class ProgressTracker:
         self._max_lag, self._limits = max_lag, limits
         self.phase, self.expected, self.rate = 0.0, motion.positions[0], 1.0
         self._elapsed = 0.0
-        self._furthest = 0.0  # the greatest phase so far
-        self._latest = 0.0  # the greatest that fitted the last measurement; it is ahead where the motion stands still
-        self._progress: deque[tuple[float, float]] = deque()  # stamps and phases
+        self._furthest = 0.0  # The greatest phase so far.
+        self._latest = 0.0  # The greatest phase that fitted the last measurement. It is ahead during a standstill.
+        self._progress: deque[tuple[float, float]] = deque()  # Pairs of a stamp and a phase.
 
     def locate(self, measured: Array, elapsed: float, stamp: float) -> None:
-        """Take positions with their stamp, which arrived `elapsed` seconds after the motion was sent."""
+        """Update the phase from measured positions, which arrived `elapsed` seconds after the motion was sent."""
         elapsed = max(elapsed, 0.0)
         passed = max(elapsed - self._elapsed, 0.0)
         slack = max(_JITTER, self._max_lag)
@@ -86,21 +87,21 @@ class ProgressTracker:
         phases = np.append(_projected(self._robot, measured, self._curve, low, high), predicted)
         positions = self._curve(phases)
         distances = np.linalg.norm(_errors(self._robot, measured, positions), axis=1)
-        # Going backwards counts twice, which decides for the way on where the path turns back on itself.
-        surprise = np.abs(phases - predicted) + np.maximum(self.phase - phases, 0)
-        best = int(np.argmin(distances + _PUNCTUALITY * surprise / (1 + surprise / _GREAT_SURPRISE)))
+        # Going backwards counts twice, so that the later phase wins where the path turns back on itself.
+        deviation = np.abs(phases - predicted) + np.maximum(self.phase - phases, 0)
+        best = int(np.argmin(distances + _DEVIATION_WEIGHT * deviation / (1 + deviation / _DEVIATION_CAP)))
         self.phase, self.expected, self._elapsed = float(phases[best]), positions[best], elapsed
         self._furthest = max(self._furthest, self.phase)
         self._latest = float(phases[distances <= distances[best] + _EQUALLY_NEAR].max())
         self._measure_rate(stamp)
 
     def extrapolate(self, elapsed: float) -> None:
-        """Without a measurement, take the arm to have kept its rate."""
+        """Update the phase without a measurement, assuming that the arm has kept its rate."""
         self.phase = min(self.phase + self.rate * max(elapsed - self._elapsed, 0.0), self.motion.duration)
         self.expected, self._elapsed = self._curve(self.phase), elapsed
 
     def distance_left(self) -> float:
-        """Return how far from its goal any joint will yet be. On a closed path, being at the goal is not arriving."""
+        """Return the furthest that any joint will still be from its goal. A closed path also begins at its goal."""
         phases = np.append(np.linspace(self.phase, self.motion.duration, _CANDIDATES), self.motion.times)
         return float(np.abs(self._curve(phases[phases >= self.phase]) - self.motion.positions[-1]).max())
 

@@ -1,3 +1,5 @@
+"""The trajectory executor and the joint states, with a mock controller."""
+
 from types import SimpleNamespace
 
 import numpy as np

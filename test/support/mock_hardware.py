@@ -25,13 +25,13 @@ FLOOR = sg.Box("floor", (0, 0, -0.25), (3, 3, 0.05))
 
 
 class MockHardware:
-    """It runs while its client waits.
+    """Mock hardware on a client's node. It runs only while that client waits.
 
     Attributes:
         commands: The trajectories that were accepted, each with its time of arrival.
         holds: How often a goal was cancelled.
         reporting, accepting, filming: Whether it publishes joint states, takes trajectories and publishes clouds.
-        error: Added to the joints' positions.
+        error: An offset that is added to the joints' positions.
     """
 
     def __init__(self, client, simulated_time=False):
@@ -47,10 +47,11 @@ class MockHardware:
         self._node.create_timer(0.1, self._film)
 
     def now(self):
-        """A simulated clock begins near 0, and runs at half speed."""
+        """Return the time in seconds. A simulated clock begins near 0, and runs at half speed."""
         return 1 + (time.time() - self._began) / 2 if self._simulated else time.time()
 
     def mend(self):
+        """Undo every fault."""
         self.reporting, self.accepting, self.filming, self.error = True, True, True, np.zeros(2)
         self.show()
         if self._topic is None:
@@ -60,6 +61,7 @@ class MockHardware:
                 self._action = SimulatedAction(self._node, CONTROLLER, self._accept, self._hold)
 
     def show(self, *boxes):
+        """Let the camera see the floor and these boxes."""
         self._image = depth.render(CAMERA, [FLOOR, *boxes], focal=110.0)
 
     def end_controller(self):

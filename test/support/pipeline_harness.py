@@ -1,4 +1,4 @@
-"""All of the planner node but ROS, with an arm that follows at once. Messages are plain objects, or the real ones."""
+"""The planner node without ROS, with an arm that follows at once. Messages are plain objects or the real ones."""
 
 import functools
 
@@ -57,7 +57,7 @@ def real_type(name):
 
 
 class Arm:
-    """A controller whose clock advances at every look. It then calls `on_tick` with the time into the motion."""
+    """A mock controller. Each poll advances its clock, and calls `on_tick` with the time into the motion."""
 
     def __init__(self, states):
         self.states, self.time, self.sent, self.stops, self.on_tick = states, 0.0, [], 0, lambda _: None
@@ -83,6 +83,8 @@ class Arm:
 
 
 class PipelineHarness:
+    """A planning pipeline behind MoveIt's converters. `kind` says whether messages are "plain" or "real"."""
+
     def __init__(self, kind, groups, positions=None, parameters=None, allow_execution=True):
         self.real, self.robot = kind == "real", groups.default.robot
         self.scene_monitor = PlanningSceneMonitor(sg.World(self.robot), JointStates(self.robot, 600))
@@ -135,7 +137,7 @@ class PipelineHarness:
         )
 
     def edit(self, method, name, fields, answered=True):
-        """Return the faults, as text."""
+        """Apply a scene message with a method of `SceneEditor`, and return the faults as text."""
 
         def change(frames):
             editor = SceneEditor(frames, answered)

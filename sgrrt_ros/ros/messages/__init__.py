@@ -1,1 +1,4 @@
-"""Reading and writing ROS's standard messages and our own services. Any object with the right fields will do."""
+"""Converters for ROS's standard messages and for our own services.
+
+They import no ROS. They read any object that has the right fields, and write dictionaries of fields.
+"""

@@ -12,12 +12,12 @@ from sgrrt_ros.scene.world import World
 
 
 class Operation(enum.IntEnum):
-    """As in EditScene.srv."""
+    """The operations of EditScene.srv."""
 
     LIST, ADD, APPEND, MOVE, REMOVE, ATTACH, DETACH, ALLOW, FORBID, PAD = range(10)
 
 
-_USERS = {
+_OPERATIONS_USING = {
     "name": set(Operation) - {Operation.LIST, Operation.PAD},
     "pose": {Operation.ADD, Operation.APPEND, Operation.MOVE},
     "primitives": {Operation.ADD, Operation.APPEND},
@@ -31,7 +31,7 @@ _USERS = {
 
 
 def edit_scene(request: Any, frames: Frames) -> tuple[World, Fields]:
-    """Return the world after an edit, or as it was if the edit is refused; and the response."""
+    """Return the world after the edit and the fields of the response. A refused edit leaves the world as it was."""
     try:
         world, success, message = _edited(request, frames), True, _unused(request)
     except SgrrtError as error:
@@ -45,17 +45,22 @@ def edit_scene(request: Any, frames: Frames) -> tuple[World, Fields]:
 
 
 def _unused(request: Any) -> str:
-    """Name the fields that are set but have no part in the operation. A client may use one request for several."""
-    given = {field: getattr(request, field) for field in _USERS}
+    """Return a note on the fields that are set but that the operation does not use.
+
+    They are not refused, because a client may reuse one request for several operations.
+    """
+    given = {field: getattr(request, field) for field in _OPERATIONS_USING}
     given["pose"] = request.pose.header.frame_id or any(
         (*xyz(request.pose.pose.position), *xyz(request.pose.pose.orientation))
     )
-    unused = [field for field, users in _USERS.items() if given[field] and request.operation not in users]
+    unused = [
+        field for field, operations in _OPERATIONS_USING.items() if given[field] and request.operation not in operations
+    ]
     return f"{Operation(request.operation).name} does not use: {', '.join(unused)}" if unused else ""
 
 
 def _refuse_new_shapes(request: Any, world: World) -> None:
-    """The client would believe that the object has those shapes, and that they are kept clear."""
+    """Refuse shapes that differ from the object's, since the client would believe that they are kept clear."""
     item = world.objects.get(request.name) or world.attached.get(request.name)
     if item and (shapes := shapes_of(item.name, request)) and shapes_fields(shapes) != shapes_fields(item.shapes):
         raise InputError(f"{Operation(request.operation).name} cannot give '{item.name}' other shapes; use ADD first")

@@ -1,4 +1,4 @@
-"""Answering the service PlanMotion."""
+"""Converting the service PlanMotion into a `MotionPlanRequest`, and its `MotionPlanResponse` back."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -93,9 +93,10 @@ def _primitives(shapes: Any, poses: Any, names: Any, field: str) -> list[Obstacl
 
 
 def _scene_diff(message: Any) -> SceneDiff:
-    """The request's obstacles join the shared objects. One of the same name stays, under another.
+    """Return a diff that adds the request's obstacles to the monitored world.
 
-    A link's name is left as it is, for the world to refuse.
+    An obstacle is renamed where the world already uses its name, so that both count. One that is named after a link is
+    not renamed, and the world refuses it.
     """
     by_name: dict[str, list[Obstacle]] = {}
     for shape in _primitives(message.obstacles, message.obstacle_poses, message.obstacle_names, "obstacles"):
@@ -121,8 +122,8 @@ def _goals(
     for index, state in enumerate(message.joint_goals):
         what, robot = f"goal {index}", planning_scene.planner.robot
         positions, tolerance = positions_of(state, what), message.joint_tolerance
-        if not message.free_unnamed_joints:
-            robot.state(with_leaders(robot.description, positions, what), what)  # it must place the whole group
+        if not message.free_unnamed_joints:  # Then the goal must name every joint of the group, which this checks.
+            robot.state(with_leaders(robot.description, positions, what), what)
         if message.free_unnamed_joints or tolerance:
             goals.append(Goal(*(JointConstraint(*entry, tolerance, tolerance) for entry in positions.items())))
         else:

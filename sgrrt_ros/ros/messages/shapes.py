@@ -17,7 +17,7 @@ _BOUNDED = "primitives", "meshes"
 
 
 def primitive_of(name: str, shape: Any, pose: Pose7) -> Obstacle:
-    """Return a SolidPrimitive."""
+    """Read a SolidPrimitive as an obstacle at a pose."""
     sizes, what = list(shape.dimensions), f"the dimensions of '{name}'"
     if shape.type == _BOX:
         return Box(name, pose[:3], [side / 2 for side in vector(sizes, 3, what)], pose[3:])
@@ -47,7 +47,7 @@ _READERS: dict[str, Callable[[str, Any, Pose7], Obstacle]] = {
 
 
 def placements_of(poses: Sequence[Any], what: str) -> list[Pose7]:
-    """Return a list of Poses."""
+    """Read a list of Poses, each as `placement_of` does."""
     return [placement_of(pose.position, pose.orientation, what) for pose in poses]
 
 
@@ -84,7 +84,7 @@ def shapes_fields(shapes: Iterable[Obstacle], kinds: Iterable[str] = _POSES) -> 
 
 
 def payload_fields(world: World) -> Fields:
-    """Return AttachedObjects."""
+    """Return the fields of AttachedObjects for what the robot carries in a world."""
     items = world.attached.values()
     return {"objects": [{"name": one.name, "link": one.link, **shapes_fields(one.placed, _BOUNDED)} for one in items]}
 

@@ -16,22 +16,22 @@ Fields = dict[str, Any]
 
 
 def xyz(point: Any) -> tuple[float, float, float]:
-    """Return a Point or a Vector3."""
+    """Read a Point or a Vector3."""
     return point.x, point.y, point.z
 
 
 def xyzw(quaternion: Any) -> tuple[float, float, float, float]:
-    """Return a Quaternion."""
+    """Read a Quaternion."""
     return quaternion.x, quaternion.y, quaternion.z, quaternion.w
 
 
 def target_of(pose: Any, what: str) -> Pose7:
-    """Return a Pose that a link is to reach. A quaternion that is far from length 1 is refused."""
+    """Read a Pose that a link is to reach. A quaternion that is far from length 1 is refused."""
     return checked_pose((*xyz(pose.position), *xyzw(pose.orientation)), what)
 
 
 def placement_of(position: Any, orientation: Any, what: str) -> Pose7:
-    """Return where something stands. As in MoveIt, the quaternion may have any length, and zero is no rotation."""
+    """Read the pose of an object or a frame. As in MoveIt, any quaternion is normalised, and zero is no rotation."""
     pose = vector((*xyz(position), *xyzw(orientation)), 7, what)
     length = math.hypot(*pose[3:])
     if abs(length - 1) < 1e-12:
@@ -40,12 +40,12 @@ def placement_of(position: Any, orientation: Any, what: str) -> Pose7:
 
 
 def pose_fields(pose: Pose7) -> Fields:
-    """Return a Pose."""
+    """Return the fields of a Pose."""
     return {"position": components(pose[:3]), "orientation": components(pose[3:])}
 
 
 def components(values: Sequence[float]) -> Fields:
-    """Return a Point, a Vector3 or a Quaternion."""
+    """Return the fields of a Point, a Vector3 or a Quaternion."""
     return dict(zip("xyzw", values, strict=False))
 
 
@@ -55,7 +55,7 @@ def seconds_of(stamp: Any) -> float:
 
 
 def stamp_fields(seconds: float) -> Fields:
-    """Return a Time or a Duration."""
+    """Return the fields of a Time or a Duration."""
     whole, nanoseconds = divmod(round(seconds * 1e9), 10**9)
     if whole >= 2**31:
         raise InputError(f"{seconds:.3g} s is too long for a ROS message; check the limits and the scaling")
@@ -63,7 +63,7 @@ def stamp_fields(seconds: float) -> Fields:
 
 
 def paired(names: Sequence[str], values: Sequence[Any], what: str, kind: str) -> dict[str, Any]:
-    """Return values by name, from two lists that must match."""
+    """Return values by name, from two lists of one length. Errors call the message `what` and the values `kind`."""
     if len(names) != len(values):
         raise InputError(f"{what} has {len(names)} names but {len(values)} {kind}")
     distinct(names, f"in {what}, the name")
@@ -76,7 +76,7 @@ def positions_of(state: Any, what: str) -> dict[str, float]:
 
 
 def state_fields(positions: Mapping[str, float]) -> Fields:
-    """Return a JointState."""
+    """Return the fields of a JointState."""
     return {"name": list(positions), "position": list(positions.values())}
 
 
@@ -100,7 +100,7 @@ def trajectory_of(message: Any) -> Trajectory:
 
 
 def trajectory_fields(trajectory: Trajectory) -> Fields:
-    """Return a JointTrajectory that starts on receipt."""
+    """Return the fields of a JointTrajectory that starts on receipt."""
     rows = zip(trajectory.times.tolist(), trajectory.positions.tolist(), trajectory.velocities.tolist(), strict=True)
     points = [{"positions": q, "velocities": v, "time_from_start": stamp_fields(t)} for t, q, v in rows]
     return {"joint_names": list(trajectory.joint_names), "points": points}

@@ -1,1 +1,1 @@
-"""MoveIt's messages in the library's terms. It imports no ROS: any object with the right fields will do."""
+"""Converters for MoveIt's messages. They import no ROS, and read any object that has the right fields."""

@@ -1,4 +1,4 @@
-"""Planning in a scene that a program keeps for itself."""
+"""Planning in a PlanningScene message that the caller supplies, as the bridge for moveit_py does."""
 
 from typing import Any
 
@@ -17,7 +17,10 @@ from sgrrt_ros.scene.world import World
 
 
 def plan_in_scene(planner: Planner, scene: Any, goals: Any, **arguments: Any) -> tuple[PlanResult, dict[str, float]]:
-    """Plan from the state in a PlanningScene, and return that too. Goals and path constraints may be messages."""
+    """Plan from the robot state in a PlanningScene message, and return the result and that state.
+
+    The other arguments are those of `Planner.plan`. Goals and path constraints may also be Constraints messages.
+    """
     editor = SceneEditor(Frames(with_base_of(scene.robot_state, World(planner.robot)), {}))
     editor.scene(scene)
     world = editor.checked()
@@ -35,7 +38,7 @@ def plan_in_scene(planner: Planner, scene: Any, goals: Any, **arguments: Any) ->
 
 
 def base_variables(planner: Planner, scene: Any) -> dict[str, float]:
-    """Return the variables that put the base of a new RobotState where a PlanningScene has it."""
+    """Return the virtual joint's variables, which put the base of a new RobotState where a PlanningScene has it."""
     return joint_variables(with_base_of(scene.robot_state, World(planner.robot)))
 
 

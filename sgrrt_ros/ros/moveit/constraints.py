@@ -19,7 +19,10 @@ _EULER_ANGLES, _ROTATION_VECTOR = 0, 1
 
 @dataclass
 class ConstraintReader:
-    """A frame that moves is taken where it is at the start. `warnings` says what was adjusted."""
+    """Reads Constraints messages into the root link's frame. A frame that moves is taken where it is at the start.
+
+    `warnings` begins with those of the planning scene, and gains one for each value that is adjusted.
+    """
 
     planning_scene: PlanningScene
     warnings: list[str] = field(default_factory=list)
@@ -39,7 +42,7 @@ class ConstraintReader:
             ]
 
     def parent_link(self, frame: str) -> tuple[str, Pose7]:
-        """Return the link that carries a frame, and the frame's pose in it."""
+        """Return the link that carries a frame and the frame's pose in it, or refuse with INVALID_LINK_NAME."""
         with refusing(Code.INVALID_LINK_NAME):
             return parent_link(self.planning_scene.world, frame)
 
@@ -57,7 +60,8 @@ class ConstraintReader:
             return given
         index = robot.joint_names.index(name)
         nearest = float(min(max(given.position, robot.lower[index]), robot.upper[index]))
-        # MoveIt clamps any target. One that is a full turn off is rather in the wrong unit, and the planner refuses it.
+        # MoveIt clamps any target to the limits. But one that is more than a full turn beyond them is probably in
+        # the wrong unit, so it is left for the planner to refuse.
         if -given.below <= nearest - given.position <= given.above or abs(nearest - given.position) > math.tau:
             return given
         self.warnings.append(f"the target {given.position:.7g} of joint '{name}' was moved to its limit {nearest:.7g}")

@@ -26,12 +26,12 @@ from sgrrt_ros.scene.contact_rules import CLOUD
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.world import World
 
-_IK_SECONDS = 0.1  # where a request gives 0
+_IK_SECONDS = 0.1  # This is the timeout where a request gives 0.
 _BODY_TYPES = {"link": 0, "obstacle": 1, "cloud": 1, "attached object": 2}
 
 
 class KinematicsServices:
-    """Each method returns a response, or raises."""
+    """Each method takes a message and returns the fields of its response, or raises `SgrrtError` to refuse it."""
 
     def __init__(self, groups: GroupPlanners, scene_monitor: PlanningSceneMonitor) -> None:
         self._groups, self._scene_monitor = groups, scene_monitor
@@ -75,7 +75,7 @@ class KinematicsServices:
         return error_fields(message="; ".join(reader.warnings)) | {"solution": state}
 
     def validity(self, message: Any, _: RequestHandle) -> Fields:
-        """Answer GetStateValidity, with one contact of the whole robot at most."""
+        """Answer GetStateValidity. The whole robot is checked, and at most one contact is reported."""
         planning_scene = read_planning_scene(
             self._scene_monitor, self._groups.named(message.group_name), message.robot_state
         )

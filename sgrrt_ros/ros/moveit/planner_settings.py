@@ -12,16 +12,17 @@ from sgrrt_ros.ros.messages.standard import Fields, paired
 
 PIPELINE = "sgrrt"
 
-# Their clients ask only for some free motion. Pilz's ask for a line or an arc, which a free motion is not.
+# A client of these pipelines accepts any collision-free motion. A client of Pilz's expects a line or an arc.
 _PIPELINES = (PIPELINE, "ompl", "chomp", "stomp")
 _PILZ_COMMANDS = "PTP", "LIN", "CIRC", "POLYLINE"
 _log = logging.getLogger(__name__)
 
 
 class PlannerSettings:
-    """Options that clients have set, for one group or for all. Threads may share it.
+    """The planner options that clients have set, for one group or for all. It is thread-safe.
 
-    `parameters` are move_group's, which name its pipelines. If `groups` are given, no other can have options.
+    `parameters` are those of move_group, which name its pipelines. If `groups` are given, options for any other group
+    are refused.
     """
 
     def __init__(
@@ -31,7 +32,7 @@ class PlannerSettings:
         self._parameters, self._groups = parameters or {}, groups
 
     def choose(self, pipeline: str, planner_id: str, group: str, warnings: list[str]) -> tuple[str, dict[str, str]]:
-        """Return the planner for a request, and its options."""
+        """Return the planner for a request and its options. An unknown one becomes the default, with a warning."""
         name = _split(planner_id)[1]
         self._refuse_pilz(pipeline, name)
         if name not in PLANNERS:
@@ -45,7 +46,7 @@ class PlannerSettings:
         return {"planner_interfaces": [{"name": "sgrrt_ros", "pipeline_id": PIPELINE, "planner_ids": list(PLANNERS)}]}
 
     def get(self, request: Any) -> Fields:
-        """Answer GetPlannerParams. Its response has no room for an error, so that is logged, and it is empty."""
+        """Answer GetPlannerParams. The response has no field for an error, so a refusal is logged and is empty."""
         try:
             values = read_options(*self.choose(request.pipeline_id, request.planner_config, self._group(request), []))
         except InputError as error:
@@ -55,7 +56,7 @@ class PlannerSettings:
         return {"params": {"keys": list(values), "values": list(map(str, values.values())), "descriptions": meanings}}
 
     def set(self, request: Any) -> Fields:
-        """Answer SetPlannerParams. An error is logged likewise, and nothing changes."""
+        """Answer SetPlannerParams. A refusal is logged, and changes nothing."""
         try:
             group, name = self._group(request), _split(request.planner_config)[1]
             self._refuse_pilz(request.pipeline_id, name)
@@ -74,7 +75,7 @@ class PlannerSettings:
         return known(group, self._groups, "group") if group and self._groups else group
 
     def _refuse_pilz(self, pipeline: str, planner: str) -> None:
-        """A request that names one of our planners is meant for it, whichever pipeline is the default."""
+        """Refuse a request for an unknown pipeline or for Pilz's, unless the latter names one of our planners."""
         known(pipeline or PIPELINE, _PIPELINES, "pipeline")
         if planner.strip().upper() in _PILZ_COMMANDS:
             raise InputError(
@@ -91,7 +92,7 @@ class PlannerSettings:
             )
 
     def _default_pipeline(self) -> str:
-        """As in move_group, the first of the listed pipelines stands in for a default that is not among them."""
+        """Return the default pipeline. As in move_group, that is the first one listed if the named one is not."""
         listed, name = self._parameters.get("planning_pipelines"), self._parameters.get("default_planning_pipeline", "")
         return str(listed[0] if isinstance(listed, list) and listed and name not in listed else name)
 

@@ -1,4 +1,4 @@
-"""The group, the start and the scene of a MoveIt request."""
+"""Reading the group, the start state and the scene diff of a MoveIt request."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,11 +13,11 @@ from sgrrt_ros.ros.pipeline.group_planners import GroupPlanners
 from sgrrt_ros.ros.pipeline.scene_monitor import PlanningScene, PlanningSceneMonitor
 from sgrrt_ros.scene.world import World
 
-_SAME_START = 0.01  # MoveIt's allowed_start_tolerance
+_SAME_START = 0.01  # This is MoveIt's default for allowed_start_tolerance.
 
 
 def planner_for(groups: GroupPlanners, group: str) -> Planner:
-    """Return the planner of a group that a request must name."""
+    """Return the planner of a group. MoveIt's requests must name one, so an empty name is refused."""
     if not group:
         raise RefusalError(Code.INVALID_GROUP_NAME, "the request names no group")
     with refusing(Code.INVALID_GROUP_NAME):
@@ -27,7 +27,10 @@ def planner_for(groups: GroupPlanners, group: str) -> Planner:
 def read_planning_scene(
     scene_monitor: PlanningSceneMonitor, planner: Planner, state: Any, diff: Any = None
 ) -> PlanningScene:
-    """Lay a PlanningScene and then a RobotState over the shared scene. Without a state, start where the arm is."""
+    """Return the monitored scene with a PlanningScene `diff` and then a RobotState `state` applied to it.
+
+    Without a state, the start is where the arm is.
+    """
     given: dict[str, float] = {}
     with refusing(Code.INVALID_ROBOT_STATE):
         for one in () if state is None else (diff and diff.robot_state, state):
@@ -47,7 +50,10 @@ def read_planning_scene(
 def read_planning_scene_for_execution(
     scene_monitor: PlanningSceneMonitor, planner: Planner, state: Any, diff: Any
 ) -> PlanningScene:
-    """As in MoveIt, a motion that is executed starts where the arm is. Say so where the request's start differs."""
+    """Return the planning scene of a motion that will be executed, which starts where the arm is, as in MoveIt.
+
+    It has a warning where the request gives a different start.
+    """
     planning_scene = read_planning_scene(scene_monitor, planner, None, diff)
     for message in state.attached_collision_objects:
         if not is_removal(message.object) and message.object.id not in planning_scene.world.attached:

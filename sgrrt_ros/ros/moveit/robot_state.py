@@ -15,7 +15,7 @@ from sgrrt_ros.scene.world import World
 
 
 def joint_values(state: Any, world: World) -> dict[str, float]:
-    """Return the positions that a RobotState names. It must leave the robot's base where it is."""
+    """Return the joint positions that a RobotState names. One that moves the robot's base is refused."""
     check_base(state, world)
     positions = positions_of(state.joint_state, "the robot state")
     for name, value in positions.items():
@@ -37,9 +37,9 @@ def movable_positions(robot: Robot, positions: Mapping[str, float]) -> dict[str,
 def robot_state_fields(
     world: World, positions: Mapping[str, float], with_attached: bool = True, stamp: float = 0.0
 ) -> Fields:
-    """Return a RobotState that names every movable joint. It is a diff where it leaves the attached objects out.
+    """Return a RobotState that names every movable joint. Without the attached objects, it is marked as a diff.
 
-    `stamp` is when the positions were measured, if they were.
+    `stamp` is the time in seconds at which the positions were measured, or 0 if they were not.
     """
     robot = world.robot
     header = {"frame_id": model_frame(robot), "stamp": stamp_fields(max(stamp, 0.0))}

@@ -41,7 +41,7 @@ def with_base_of(state: Any, world: World) -> World:
 
 
 def multi_dof_fields(world: World) -> Fields:
-    """Return a MultiDOFJointState. A fixed virtual joint has no entry in it."""
+    """Return the fields of a MultiDOFJointState. A fixed virtual joint has no entry in it."""
     fields: Fields = {"header": {"frame_id": model_frame(world.robot)}}
     if multi_dof_type(world.robot):
         fields |= {"joint_names": [world.robot.virtual_joint], "transforms": [transform_fields(from_root(world))]}
@@ -59,7 +59,7 @@ def joint_variables(world: World) -> dict[str, float]:
 
 
 def transform_fields(pose: Pose7) -> Fields:
-    """Return a Transform."""
+    """Return the fields of a Transform."""
     return {"translation": components(pose[:3]), "rotation": components(pose[3:])}
 
 

@@ -1,1 +1,1 @@
-"""What the planner node does with a request, without ROS. Messages come in as objects and go out as dictionaries."""
+"""How the planner node serves a request. Nothing here knows of ROS or of its messages."""

@@ -1,4 +1,4 @@
-"""How a request ended, as a number. This is the one place that maps outcomes and exceptions to codes."""
+"""The error codes of responses. This is the one place that maps outcomes and exceptions to codes."""
 
 import contextlib
 import enum
@@ -11,7 +11,7 @@ from sgrrt_ros.planning.result import Status
 
 
 class Code(enum.IntEnum):
-    """MoveIt's values, and two of our own."""
+    """The values of MoveItErrorCodes, and two of our own: INVALID_REQUEST and BUSY."""
 
     SUCCESS = 1
     PLANNING_FAILED = -1
@@ -69,7 +69,7 @@ _OF_ERRORS: dict[type[Exception], Code] = {
 
 
 class RefusalError(SgrrtError):
-    """A request cannot be served, for a reason that has a code."""
+    """A request cannot be served. `code` is the error code of its response."""
 
     def __init__(self, code: Code, message: str) -> None:
         super().__init__(message)
@@ -83,7 +83,7 @@ def code_of(error: Exception) -> Code:
 
 @contextlib.contextmanager
 def refusing(code: Code) -> Iterator[None]:
-    """Give a code to the faulty input that is found within the block, unless it has a better one."""
+    """Turn an `InputError` within the block into a refusal with this code. A `FrameError` keeps its own code."""
     try:
         yield
     except FrameError:

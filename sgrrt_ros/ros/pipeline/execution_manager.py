@@ -1,4 +1,4 @@
-"""Giving a trajectory to the right controller, once it is certified in the scene as it is now."""
+"""The trajectory execution manager, which sends certified trajectories to the right controller."""
 
 import threading
 from collections.abc import Callable, Collection, Sequence
@@ -22,14 +22,22 @@ from sgrrt_ros.ros.pipeline.sensed_cloud import SensedCloud
 from sgrrt_ros.trajectory.sampled_timing import overshoot, slowed
 from sgrrt_ros.trajectory.spline import Trajectory
 
-_AT_REST = 1e-3  # a speed below this, at an end of another planner's trajectory, is rounding
-_STILL = 1e-6  # a joint that strays no further does not move
-_CLOUD_PADDING_SHARE = 0.5  # a later cloud has other noise, which may take up the rest of the padding
+_AT_REST = 1e-3  # A lower speed at an end of another planner's trajectory is taken for a rounding error.
+_STILL = 1e-6  # A joint whose range and speed stay below this does not move.
+_CLOUD_PADDING_SHARE = 0.5  # A later cloud has different noise, which may use up the rest of the padding.
 
 
 @dataclass(frozen=True)
 class ControllerInfo:
-    """A controller, and its joints. Without a `link`, it is of a `kind` that cannot follow a trajectory."""
+    """One controller of the robot.
+
+    Attributes:
+        name: Its name in ros2_control.
+        joints: The joints that it drives.
+        handle: The connection to it, or None if its kind cannot follow a trajectory.
+        kind: Its type in moveit_controllers.yaml.
+        durations: How much longer than planned its motions may take.
+    """
 
     name: str
     joints: Sequence[str]
@@ -40,10 +48,16 @@ class ControllerInfo:
 
 @dataclass
 class TrajectoryExecutionManager:
-    """Runs one motion at a time, since each is certified with the other joints at rest. Threads may share it.
+    """Executes one motion at a time, since each is certified with the other joints at rest. It is thread-safe.
 
-    No motion uses more than the share `max_scaling` of the velocity and acceleration limits. Without
-    `may_execute`, which is move_group's allow_trajectory_execution, nothing is ever sent to a controller.
+    Attributes:
+        groups: Provides the planners that check trajectories.
+        scene_monitor: The robot's state and its surroundings, which are watched during a motion.
+        controllers: The controllers to choose from. The earlier wins a tie.
+        tolerances: How far the arm may stray from its trajectory.
+        clock: Returns ROS time in seconds.
+        max_scaling: The largest share of the velocity and acceleration limits that any motion uses.
+        allow_execution: move_group's allow_trajectory_execution. If it is false, nothing is sent to a controller.
     """
 
     groups: GroupPlanners
@@ -62,7 +76,7 @@ class TrajectoryExecutionManager:
         return self._moving.locked()
 
     def require_ready(self) -> None:
-        """Refuse a motion that could not begin, because another is under way or none is allowed."""
+        """Raise `RefusalError` if execution is not allowed, or if another motion is under way."""
         if not self.allow_execution:
             raise RefusalError(Code.CONTROL_FAILED, "no motion is executed, as allow_trajectory_execution is false")
         if self.busy:
@@ -121,13 +135,14 @@ class TrajectoryExecutionManager:
         return CODES[outcome], message
 
     def _checker(self, controller: ControllerInfo) -> Planner:
+        """Return the planner that checks a controller's motions. It has a smaller cloud padding than planning has."""
         if controller.name not in self._checkers:
             padding = _CLOUD_PADDING_SHARE * self.groups.cloud_padding
             self._checkers[controller.name] = with_cloud_padding(self.groups.of_joints(controller.joints), padding)
         return self._checkers[controller.name]
 
     def _select_controller(self, trajectory: Trajectory, wanted: Collection[str]) -> ControllerInfo:
-        """Return the smallest controller that drives all joints that move, and shares the most with the trajectory."""
+        """Of the controllers that drive every moving joint, return the one whose joints best match the trajectory's."""
         names = np.array(trajectory.joint_names, str)
         strays, speeds = np.ptp(trajectory.positions, axis=0), np.abs(trajectory.velocities).max(0)
         moving = names[(strays > _STILL) | (speeds > _STILL)]
@@ -150,7 +165,7 @@ class TrajectoryExecutionManager:
 
 
 def _from_rest_to_rest(trajectory: Trajectory) -> Trajectory:
-    """Return it starting at once, with both ends exactly at rest, as the controller demands."""
+    """Return a trajectory that starts at time 0 and has both ends exactly at rest, as the controller demands."""
     velocities = trajectory.velocities.copy()
     for row, verb in (0, "starts"), (-1, "ends"):
         if abs(velocities[row, joint := int(np.argmax(np.abs(velocities[row])))]) > _AT_REST:

@@ -1,4 +1,4 @@
-"""The frames that messages name, with the robot in one state."""
+"""Resolving the frames that messages name, including MoveIt's model frame, which an empty name stands for."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -14,13 +14,13 @@ FLOATING, PLANAR = "floating", "planar"
 
 @dataclass(frozen=True)
 class Frames:
-    """`positions` need only hold the joints that move the frames asked for."""
+    """A world with the robot in one state. `positions` need only hold the joints that move the frames asked for."""
 
     world: World
     positions: Mapping[str, float]
 
     def pose(self, frame: str, link: str = "") -> Pose7:
-        """Return a frame's pose in a link, by default the root. No name is MoveIt's model frame."""
+        """Return a frame's pose in a link's frame, by default in the root link's."""
         robot = self.world.robot
         owner, offset = anchor_of(self.world, frame)
         if owner == (link or robot.root_link):
@@ -28,34 +28,38 @@ class Frames:
         return compose(invert(self._link_pose(link)) if link else IDENTITY, compose(self._link_pose(owner), offset))
 
     def moves_with(self, frame: str, joints: Collection[str]) -> bool:
-        """Return whether any of some joints moves a frame."""
-        return any(name in joints for name in self._drivers(anchor_of(self.world, frame)[0]))
+        """Return whether any of the joints moves the frame."""
+        return any(name in joints for name in self._joints_moving(anchor_of(self.world, frame)[0]))
 
     def attach(self, name: str, link: str, touch_links: Collection[str]) -> World:
-        """Return `World.attach`, if the joint states say where the link is."""
+        """Return the world with an object attached. It raises unless the positions say where the link is."""
         self._link_pose(known(link, self.world.robot.description.links, "link"))
         if name in self.world.attached:
             self.pose(name)
         return self.world.attach(name, link, self.positions, touch_links)
 
     def detach(self, name: str) -> World:
-        """Return `World.detach`, likewise."""
+        """Return the world with an object detached. It raises unless the positions say where the object is."""
         self.pose(known(name, self.world.attached, "attached object"))
         return self.world.detach(name, self.positions)
 
-    def _drivers(self, link: str) -> list[str]:
+    def _joints_moving(self, link: str) -> list[str]:
+        """Return the independent joints that move a link."""
         chain = self.world.robot.description.joints_to(link)
         return [joint.mimic.leader if joint.mimic else joint.name for joint in chain if joint.movable]
 
     def _link_pose(self, link: str) -> Pose7:
-        for name in self._drivers(link):
+        for name in self._joints_moving(link):
             if name not in self.positions:
-                raise StaleStateError(f"link '{link}' cannot be placed: joint_states has no recent '{name}'")
+                raise StaleStateError(f"link '{link}' cannot be placed: joint '{name}' has no recent state")
         return self.world.pose_of(link, self.positions)
 
 
 def with_static_frames(world: World, transforms: Mapping[str, tuple[str, Pose7]]) -> World:
-    """Return a world that knows every frame that is rigidly tied to a link. `transforms` has each child's parent."""
+    """Return a world that knows every frame that static transforms tie to a link.
+
+    `transforms` maps each child frame to its parent, and to its pose in that parent.
+    """
     links = world.robot.description.links
     anchors = {link: (link, IDENTITY) for link in links}
     edges = [(parent, child, pose) for child, (parent, pose) in transforms.items()]
@@ -83,7 +87,10 @@ def model_frame(robot: Robot) -> str:
 
 
 def anchor_of(world: World, frame: str) -> tuple[str, Pose7]:
-    """Return `World.anchor`, except that no name is the model frame, and that no object hides the model frame."""
+    """Return the link that a frame is fixed to, and the frame's pose in that link.
+
+    Unlike `World.anchor`, this takes an empty name for the model frame, and lets no object of the same name hide it.
+    """
     robot, model = world.robot, model_frame(world.robot)
     if frame.removeprefix("/") not in ("", model):
         return world.anchor(frame)

@@ -1,4 +1,4 @@
-"""The planners for a robot's groups."""
+"""One planner for each of a robot's planning groups."""
 
 import threading
 from collections.abc import Collection
@@ -9,7 +9,7 @@ from sgrrt_ros.robot.model import Robot
 
 
 class GroupPlanners:
-    """Makes each planner on first use, other than the `default`. Threads may share it."""
+    """Makes the `default` planner at once, and each of the others on its first use. It is thread-safe."""
 
     def __init__(self, robot: Robot, padding: float, cloud_padding: float) -> None:
         self._paddings, self._lock = {"padding": padding, "cloud_padding": cloud_padding}, threading.Lock()
@@ -18,7 +18,7 @@ class GroupPlanners:
         self._planners = {(robot.group, frozenset(robot.joint_names)): self.default}
 
     def named(self, group: str) -> Planner:
-        """Return the planner for an SRDF group. No name gives the default."""
+        """Return the planner for an SRDF group. An empty name gives the default."""
         return self._planner(group, self._joints[known(group, self._joints, "group")]) if group else self.default
 
     def of_joints(self, joints: Collection[str]) -> Planner:

@@ -1,4 +1,4 @@
-"""What becomes of the values that a message gives for mimic and fixed joints, which cannot move by themselves."""
+"""Reducing states and trajectories to the independent joints, since mimic and fixed joints cannot be commanded."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,14 +9,14 @@ from sgrrt_ros.core.validation import finite, known, number
 from sgrrt_ros.robot.model import HELD_TOLERANCE, Robot
 from sgrrt_ros.trajectory.spline import Trajectory
 
-_MIMIC_TOLERANCE = 1e-3  # by which a mimic joint's position or velocity may differ from what its leader gives it
+_MIMIC_TOLERANCE = 1e-3  # A dependent joint's position or velocity may be this far from its implied value.
 
 
 def independent_positions(robot: Robot, given: Mapping[str, float], what: str) -> tuple[dict[str, float], list[str]]:
-    """Return a state as positions of independent joints, and a warning for each value that it contradicts.
+    """Return the positions of the independent joints, and a warning for each given value that contradicts them.
 
-    A mimic joint places its leader, unless the leader is named too. A contradiction is not refused, because clients
-    send whole measured states, in which some drivers report a gripper's mimic joints wrongly.
+    A mimic joint's value sets its leader, unless the leader is named too. A contradiction is not refused, because
+    clients send whole measured states, in which some drivers report a gripper's mimic joints wrongly.
     """
     joints, warnings = robot.description.joints, []
     for name, value in given.items():
@@ -71,7 +71,7 @@ def independent_trajectory(trajectory: Trajectory, robot: Robot, measured: Mappi
 
 
 def with_joints(trajectory: Trajectory, joints: Sequence[str], start: Mapping[str, float]) -> Trajectory:
-    """Return a trajectory of exactly some joints. Those that it lacked stand still."""
+    """Return a trajectory of exactly these joints. One that it lacked stands still at its position in `start`."""
     positions = np.tile([start[name] for name in joints], (len(trajectory.times), 1))
     velocities = np.zeros_like(positions)
     for column, name in enumerate(joints):

@@ -1,4 +1,4 @@
-"""What the cameras show at one moment, and what is left of that beside the known objects."""
+"""The cameras' obstacle cloud, and the removal of the points that lie on known objects."""
 
 import threading
 from collections.abc import Collection, Mapping
@@ -14,7 +14,10 @@ OBJECT_FILTER_DISTANCE = 0.02
 
 
 class SensedCloud:
-    """Threads may share it. Perception has already left the attached objects named in `removed` out of `cloud`."""
+    """One cloud from perception, or None for no obstacles. It is thread-safe.
+
+    `removed` names the attached objects whose points perception has already left out.
+    """
 
     def __init__(self, cloud: Cloud | None = None, removed: Collection[str] = ()) -> None:
         self.cloud, self._removed, self._lock = cloud, removed, threading.Lock()
@@ -23,10 +26,11 @@ class SensedCloud:
     def without_objects(
         self, planner: Planner, world: World, positions: Mapping[str, float], distance: float
     ) -> Cloud | None:
-        """Return the cloud without the points within `distance` of a world's objects, which stand in for them.
+        """Return the cloud without the points within `distance` metres of a world's objects.
 
-        This is not left to perception, so that an edit or a request's own scene counts at once, and an object that
-        is removed never leaves a hole. `positions` are the measured ones, which place the attached objects.
+        The objects' own shapes are checked instead of those points. Perception does not do this, so that an edit or a
+        request's own scene counts at once, and so that removing an object never leaves a hole in the cloud. `positions`
+        are the measured joint positions, which place the attached objects.
         """
         placed = positions.keys() >= {*planner.robot.state_names}
         carried = world.attached.keys() - self._removed if placed else set()

@@ -1,4 +1,4 @@
-"""Requests that concern a frame which a link carries, such as the tip of an attached tool."""
+"""Goals, waypoints and speed limits for a frame that is fixed to a link, such as the tip of an attached tool."""
 
 import itertools
 import math
@@ -19,9 +19,10 @@ from sgrrt_ros.scene.world import World
 from sgrrt_ros.trajectory.sampled_timing import slowed
 from sgrrt_ros.trajectory.spline import Trajectory
 
-_TURN_STEP = 0.02  # radians between a link's waypoints; a frame 1 m from it then strays 0.05 mm from its line
-_INSTANT = 1e-6  # seconds, for a finite difference
-_SPEED_SAMPLES, _SPEED_MARGIN = 16, 1.005  # per interval of the trajectory; for the peaks between them
+_TURN_STEP = 0.02  # With this many radians between waypoints, a frame 1 m from the link strays by 0.05 mm.
+_INSTANT = 1e-6  # The step of a finite difference, in seconds.
+_SPEED_SAMPLES = 16  # The speed is sampled this often in each interval of the trajectory.
+_SPEED_MARGIN = 1.005  # This factor covers the peaks between the samples.
 
 
 def parent_link(world: World, frame: str) -> tuple[str, Pose7]:
@@ -35,7 +36,7 @@ def parent_link(world: World, frame: str) -> tuple[str, Pose7]:
 
 
 def frame_goal(world: World, frame: str, pose: Pose7, position_tolerance: float, orientation_tolerance: float) -> Goal:
-    """Return `pose_goal` for any frame on the robot."""
+    """Return a goal like that of `pose_goal`, for any frame on the robot. Tolerances are in metres and radians."""
     link, offset = parent_link(world, frame)
     if offset == IDENTITY:
         return pose_goal(link, pose, position_tolerance, orientation_tolerance)
@@ -60,7 +61,7 @@ def link_waypoints(frames: Frames, frame: str, waypoints: Sequence[Pose7]) -> tu
 def limit_cartesian_speed(
     trajectory: Trajectory, planning_scene: PlanningScene, scene: Scene, frame: str, speed: float
 ) -> Trajectory:
-    """Return a motion slowed evenly until a frame travels no faster than `speed`, and certified again."""
+    """Slow a motion evenly until a frame travels at most `speed` metres per second, and certify it again."""
     robot, (link, offset) = planning_scene.planner.robot, parent_link(planning_scene.world, frame)
     speed, count = positive(speed, "the Cartesian speed limit"), len(trajectory.times)
     if count < 2:

@@ -1,4 +1,4 @@
-"""The two ways to reach a joint_trajectory_controller: its action, and its topic."""
+"""The controller handles, which reach a joint_trajectory_controller by its action or by its topic."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -26,7 +26,7 @@ _STOPPING_SECONDS = 0.05
 def create_controllers(
     node: Node, robot: Robot, given: Mapping[str, Any], values: Mapping[str, Any]
 ) -> list[ControllerInfo]:
-    """Return the controllers of move_group's parameters `given` or, without any, the one that `values` name."""
+    """Return the controllers in move_group's parameters (`given`), or else the one in the node's own (`values`)."""
     interface, found = values["controller_interface"], []
     if interface == "action" and not has_control_msgs():
         raise SetupError("controller_interface is 'action', but the package control_msgs is not installed")
@@ -48,22 +48,22 @@ def create_controllers(
 
 
 class TopicControllerHandle:
-    """The topic gives no answer, so a rejected trajectory shows only as an arm that does not arrive."""
+    """Uses the controller's topic. That gives no answer, so a rejection shows only as an arm that does not move."""
 
     def __init__(self, node: Node, controller: str, joint_names: Sequence[str]) -> None:
         self._publisher = node.create_publisher(JointTrajectory, f"{controller}/{TRAJECTORY_TOPIC}", 2)
         self._joint_names = list(joint_names)
 
     def send(self, trajectory: Trajectory, stamp: float = 0.0) -> None:
-        """Replace any motion."""
+        """Publish a trajectory, which replaces any that is running."""
         self._publisher.publish(trajectory_message(trajectory, stamp))
 
     def fault(self) -> str:
-        """Notice a controller that has gone."""
+        """Report a controller that has gone, which is the only fault that the topic reveals."""
         return self.absence()
 
     def finished(self) -> None:
-        """The topic does not say."""
+        """Return None, since the topic does not say when a motion has ended."""
 
     def absence(self) -> str:
         """Report a topic without a subscriber."""
@@ -72,7 +72,7 @@ class TopicControllerHandle:
         )
 
     def stop(self, positions: Array) -> None:
-        """Replace the motion by a point of rest."""
+        """Replace the motion by a single point at rest."""
         rest = JointTrajectoryPoint(
             positions=positions.tolist(),
             velocities=[0.0] * len(positions),
@@ -82,7 +82,7 @@ class TopicControllerHandle:
 
 
 class ActionControllerHandle:
-    """FollowJointTrajectory. The executor's thread delivers the answers; other threads send and ask."""
+    """Uses the action FollowJointTrajectory. Worker threads call it, and rclpy's executor completes its futures."""
 
     def __init__(self, node: Node, controller: str, action: str, joint_names: Sequence[str]) -> None:
         from control_msgs.action import FollowJointTrajectory
@@ -96,7 +96,7 @@ class ActionControllerHandle:
         self._result: Any = None
 
     def send(self, trajectory: Trajectory, stamp: float = 0.0) -> None:
-        """Replace any motion. A brake takes over from a goal that still runs, which `stop` must then cancel too."""
+        """Send a goal. If it replaces one that still runs, as a brake does, `stop` will cancel both."""
         goal = self._goal_type(trajectory=trajectory_message(trajectory, stamp))
         self._replaced, self._result = None if self.finished() else self._sent, None
         self._sent = self._client.send_goal_async(goal) if self._client.server_is_ready() else None
@@ -120,11 +120,11 @@ class ActionControllerHandle:
         return f"the controller gave up with code {result.error_code}: {result.error_string or 'no reason given'}"
 
     def finished(self) -> bool:
-        """Return whether the goal has its result. `fault` asks for that."""
+        """Return whether the goal's result has arrived. It is `fault` that requests the result."""
         return self._result is not None and bool(self._result.done())
 
     def stop(self, positions: Array) -> None:
-        """Cancel the goals. One that has no answer yet, or no server, cannot be cancelled; the topic stops that."""
+        """Cancel the goals. Where one is not yet accepted or the server has gone, also stop through the topic."""
 
         def cancel(sent: Any) -> None:
             if sent.result().accepted:

@@ -31,12 +31,12 @@ _MONITOR_PERIOD = 0.1
 
 
 def has_moveit_msgs() -> bool:
-    """Return whether the definitions are installed."""
+    """Return whether moveit_msgs is installed."""
     return importlib.util.find_spec("moveit_msgs") is not None
 
 
 class MoveGroupServer:
-    """Ties each name to its translation."""
+    """Creates each of move_group's actions, services and topics, and connects it to its converter in `ros.moveit`."""
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class MoveGroupServer:
         settings = PlannerSettings(values["default_planner"], given, semantics.usable_groups() if semantics else ())
         motions = MotionServices(pipeline, settings, values)
         kinematics = KinematicsServices(pipeline.groups, pipeline.scene_monitor)
-        derived_exemptions(pipeline.scene_monitor.world.robot)  # found now, so that no edit of the scene waits for them
+        derived_exemptions(pipeline.scene_monitor.world.robot)  # This fills a cache, so that no edit waits for it.
         server.serve_action(action.MoveGroup, names.MOVE_ACTION, motions.move, error_fields)
         server.serve_action(action.ExecuteTrajectory, names.EXECUTE_ACTION, motions.execute, error_fields)
         server.serve(
@@ -73,14 +73,14 @@ class MoveGroupServer:
         scene_updates.serve(srv.GetPlanningScene, names.GET_SCENE, self._get_scene)
         scene_updates.serve(srv.ApplyPlanningScene, names.APPLY_SCENE, self._apply_scene)
         self._forget = node.create_client(Trigger, names.FORGET)
-        scene_updates.serve(Empty, names.CLEAR_OCTOMAP, self._unanswered(self._clear_octomap))
-        scene_updates.subscribe(msg.PlanningScene, names.SCENE, self._unanswered(SceneEditor.scene))
-        scene_updates.subscribe(msg.PlanningSceneWorld, names.SCENE_WORLD, self._unanswered(SceneEditor.whole_world))
+        scene_updates.serve(Empty, names.CLEAR_OCTOMAP, self._without_reply(self._clear_octomap))
+        scene_updates.subscribe(msg.PlanningScene, names.SCENE, self._without_reply(SceneEditor.scene))
+        scene_updates.subscribe(msg.PlanningSceneWorld, names.SCENE_WORLD, self._without_reply(SceneEditor.whole_world))
         scene_updates.subscribe(
-            msg.CollisionObject, names.COLLISION_OBJECT, self._unanswered(SceneEditor.collision_object)
+            msg.CollisionObject, names.COLLISION_OBJECT, self._without_reply(SceneEditor.collision_object)
         )
         scene_updates.subscribe(
-            msg.AttachedCollisionObject, names.ATTACHED_OBJECT, self._unanswered(SceneEditor.attached_object)
+            msg.AttachedCollisionObject, names.ATTACHED_OBJECT, self._without_reply(SceneEditor.attached_object)
         )
         node.create_subscription(String, names.EXECUTION_EVENT, lambda event: self._on_event(event.data, server), 10)
         self._display = LazyPublisher(node, msg.DisplayTrajectory, names.DISPLAY_PATH)
@@ -89,15 +89,16 @@ class MoveGroupServer:
         )
         self._monitored = LazyPublisher(node, msg.PlanningScene, names.MONITORED_SCENE, 100)
         self._scene_type = msg.PlanningScene
-        self._news = MonitoredSceneUpdates(pipeline.scene_monitor)
-        node.create_timer(_MONITOR_PERIOD, self._monitor)
+        self._monitored_updates = MonitoredSceneUpdates(pipeline.scene_monitor)
+        node.create_timer(_MONITOR_PERIOD, self._publish_monitored_scene)
 
     def close(self) -> None:
-        """Finish the messages in hand."""
+        """Finish publishing, and end the publishers' threads."""
         self._display.close()
         self._monitored.close()
 
     def _serve_at_once(self, kind: Any, name: str, answer: Callable[[Any], Fields]) -> None:
+        """Offer a service that is quick enough to be answered on the executor's thread."""
         self._node.create_service(kind, name, lambda request, _: build_message(kind.Response, answer(request)))
 
     def _on_event(self, event: str, server: RequestServer) -> None:
@@ -119,7 +120,9 @@ class MoveGroupServer:
         (editor := SceneEditor(frames)).scene(request.scene)
         return self._logged(editor), {"success": not editor.faults}
 
-    def _unanswered(self, apply: Callable[[SceneEditor, Any], object]) -> SceneEdit:
+    def _without_reply(self, apply: Callable[[SceneEditor, Any], object]) -> SceneEdit:
+        """Return an edit for a message whose sender cannot be told of a refusal."""
+
         def edit(message: Any, frames: Frames) -> tuple[World, Fields]:
             apply(editor := SceneEditor(frames, answered=False), message)
             return self._logged(editor), {}
@@ -131,6 +134,6 @@ class MoveGroupServer:
             self._node.get_logger().error(f"a part of the scene is refused: {fault}")
         return editor.world
 
-    def _monitor(self) -> None:
-        if not self._monitored.busy and (build := self._news.update(self._monitored.listeners)):
+    def _publish_monitored_scene(self) -> None:
+        if not self._monitored.busy and (build := self._monitored_updates.update(self._monitored.listeners)):
             self._monitored.offer(lambda: build_message(self._scene_type, build()))

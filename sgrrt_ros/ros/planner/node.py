@@ -40,11 +40,11 @@ from sgrrt_ros.ros.planner.scene_updates import SceneUpdateQueue, follow_static_
 from sgrrt_ros.scene.world import World
 from sgrrt_ros.srv import EditScene, PlanMotion
 
-_SENDING_SECONDS = 0.2  # DDS drops what it has not sent when the node goes
+_SENDING_SECONDS = 0.2  # The node outlives its last response by this long, as DDS drops what it has not yet sent.
 
 
 class PlannerNode:
-    """Builds the parts, and gives them their names."""
+    """Builds the planning pipeline from the parameters, and connects it to the node's services and topics."""
 
     def __init__(self, node: Node) -> None:
         own_tolerance, own_lag = node.has_parameter("start_tolerance"), node.has_parameter("max_lag")
@@ -82,9 +82,9 @@ class PlannerNode:
         self._server.serve(PlanMotion, names.PLAN, functools.partial(plan_motion, pipeline, values), refusal_fields)
         scene_updates.serve(EditScene, names.EDIT_SCENE, edit_scene)
         node.create_service(Trigger, names.STOP, self._stop)
-        self._offer(names.SAVE_EXPERIENCE, pipeline.learner.save)
-        self._offer(names.LOAD_EXPERIENCE, pipeline.learner.load)
-        self._offer(names.RESET_EXPERIENCE, pipeline.learner.reset)
+        self._serve_trigger(names.SAVE_EXPERIENCE, pipeline.learner.save)
+        self._serve_trigger(names.LOAD_EXPERIENCE, pipeline.learner.load)
+        self._serve_trigger(names.RESET_EXPERIENCE, pipeline.learner.reset)
         self._move_group = (
             MoveGroupServer(node, pipeline, self._server, scene_updates, values) if has_moveit_msgs() else None
         )
@@ -93,13 +93,13 @@ class PlannerNode:
         self._joints.start()
 
     def wind_down(self) -> bool:
-        """End all requests, which brakes the arm. Return whether that is over."""
+        """Cancel all requests, which brakes the arm. Return whether all are answered, so that the node may end."""
         if not self._server.wind_down():
             self._last_busy = time.monotonic()
         return time.monotonic() - self._last_busy > _SENDING_SECONDS
 
     def close(self) -> None:
-        """End the threads."""
+        """Cancel all requests, and end the node's threads."""
         self._server.cancel_all()
         for part in (
             self._pipeline.learner,
@@ -125,8 +125,8 @@ class PlannerNode:
                     f"controller {controller.name}", controller.handle.absence(), {"moving": execution_manager.busy}
                 )
 
-    def _offer(self, name: str, action: Callable[[], str]) -> None:
-        """Serve a Trigger on a worker. The action returns what it did."""
+    def _serve_trigger(self, name: str, action: Callable[[], str]) -> None:
+        """Offer a Trigger that runs on a worker thread. `action` returns the response's message."""
         self._server.serve(
             Trigger, name, lambda *_: {"success": True, "message": action()}, lambda _, message: {"message": message}
         )
@@ -144,6 +144,7 @@ def _fault_of(check: Callable[[], object]) -> str:
 
 
 def _build_pipeline(node: Node, robot: Robot, values: Mapping[str, Any], given: Mapping[str, Any]) -> PlanningPipeline:
+    """Build the pipeline from the node's own parameters (`values`) and those of move_group (`given`)."""
     scene_monitor = PlanningSceneMonitor(
         configuration.padded(World(robot), given),
         JointStates(robot, values["joint_state_timeout"], values["unreported_joints"]),

@@ -1,4 +1,4 @@
-"""The planner node's view of the perception node."""
+"""The planner node's link to perception: obstacle clouds come in, and the attached objects go out."""
 
 import threading
 import time
@@ -19,14 +19,14 @@ from sgrrt_ros.scene.world import World
 
 
 class SensorStaleError(RefusalError):
-    """There is no recent, sound obstacle cloud. That is never taken for an empty world."""
+    """There is no recent, valid obstacle cloud. A missing cloud is never taken for an empty world."""
 
     def __init__(self, message: str) -> None:
         super().__init__(Code.SENSOR_INFO_STALE, message)
 
 
 class ObstacleListener:
-    """Keeps the newest message, and converts it only when a request needs it."""
+    """Keeps the newest ObstacleCloud, and converts it only when a request needs it. `timeout` is in seconds."""
 
     def __init__(self, node: Node, root_link: str, timeout: float) -> None:
         self._root_link, self._timeout, self._lock = root_link, timeout, threading.Lock()
@@ -35,7 +35,7 @@ class ObstacleListener:
         self._topic = node.create_subscription(ObstacleCloud, OBSTACLES, self._receive, 1).topic_name
 
     def sensed_cloud(self) -> SensedCloud:
-        """Return the same object for as long as no other cloud arrives."""
+        """Return the newest cloud. It is the same object until another arrives, which is how changes are detected."""
         message = self.valid_message()
         with self._lock:
             if self._converted[0] is not message:
@@ -46,7 +46,7 @@ class ObstacleListener:
             return self._converted[1]
 
     def valid_message(self) -> ObstacleCloud:
-        """Return the newest message, if it is recent and reports no fault."""
+        """Return the newest message. It raises unless that is recent, free of errors and in the root link's frame."""
         if self._newest is None:
             raise SensorStaleError(
                 f"no obstacle cloud has arrived on {self._topic}; start perception, or set use_perception to false"
@@ -69,7 +69,7 @@ class ObstacleListener:
 
 
 def publish_attached_objects(node: Node, scene_monitor: PlanningSceneMonitor) -> None:
-    """Keep perception told of what the robot carries."""
+    """Publish the attached objects whenever they change, so that perception can filter out their points."""
     publisher, told = node.create_publisher(AttachedObjects, ATTACHED_OBJECTS, LATCHED), [scene_monitor.world.attached]
 
     def tell(world: World) -> None:

@@ -1,4 +1,4 @@
-"""Taking requests: each gets a worker, a ticket and exactly one answer."""
+"""Receiving requests. Each gets a worker thread, a `RequestHandle` and exactly one response."""
 
 import traceback
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from sgrrt_ros.ros.pipeline.request import RequestHandle
 from sgrrt_ros.ros.planner.scene_updates import SceneUpdateQueue
 
 _WORKERS, _MOST_REQUESTS = 16, 256
-_RESULT_SECONDS = 10  # for which an action's result is kept
+_RESULT_SECONDS = 10  # An action's result is kept for this long.
 
 
 Handler = Callable[[Any, RequestHandle], Fields]
@@ -30,7 +30,7 @@ Refusal = Callable[[Code, str], Fields]
 
 
 class RequestServer:
-    """Requests run on worker threads, so a long one delays neither a stop, nor the scene, nor the joint states."""
+    """Runs requests on worker threads, so that a long one delays neither a stop nor an edit of the scene."""
 
     def __init__(self, node: Node, scene_updates: SceneUpdateQueue) -> None:
         self._node, self._scene_updates, self._group = node, scene_updates, ReentrantCallbackGroup()
@@ -39,7 +39,7 @@ class RequestServer:
         self._goals: dict[bytes, CancelToken] = {}
 
     def serve(self, kind: Any, name: str, handler: Handler, refusal: Refusal) -> None:
-        """Offer a service."""
+        """Offer a service of the type `kind`."""
 
         async def respond(request: Any, _: Any) -> Any:
             return await self._answer(name, handler, refusal, request, RequestHandle(), kind.Response)
@@ -87,13 +87,13 @@ class RequestServer:
         )
 
     def cancel_all(self) -> int:
-        """End all requests, which stops the arm, and return their number."""
+        """Cancel all requests, which stops the arm, and return their number."""
         for cancel in self._requests:
             cancel.cancel()
         return len(self._requests)
 
     def wind_down(self) -> bool:
-        """End all requests and refuse new ones. Return whether all have their answer."""
+        """Cancel all requests and refuse new ones. Return whether all have been answered."""
         self._closed = True
         return not self.cancel_all()
 
@@ -104,6 +104,7 @@ class RequestServer:
     async def _answer(
         self, name: str, handler: Handler, refusal: Refusal, request: Any, handle: RequestHandle, kind: Any
     ) -> Any:
+        """Wait for the scene edits that arrived earlier, run the handler, and turn any error into a refusal."""
         self._requests.add(handle.cancel)
         try:
             if self._closed:
@@ -115,7 +116,7 @@ class RequestServer:
         except SgrrtError as error:
             self._node.get_logger().warning(f"{name}: {error}")
             return build_message(kind, refusal(code_of(error), str(error)))
-        except Exception as error:  # a defect must cost one request, not the node
+        except Exception as error:  # A defect must fail one request, and not end the node.
             self._node.get_logger().error(traceback.format_exc())
             return build_message(kind, refusal(Code.FAILURE, f"internal error: {error!r}"))
         finally:

@@ -24,14 +24,15 @@ from sgrrt_ros.scene.world import World
 SceneEdit = Callable[[Any, Frames], tuple[World, Fields]]
 """Takes a message and the scene, and returns the new world and the fields of any response."""
 
-_LONGEST_BATCH = 0.05  # seconds, so that a stream of messages cannot hold up its own first one
+_LONGEST_BATCH = 0.05  # A batch is closed after this many seconds, so that a steady stream is applied too.
 
 
 class SceneUpdateQueue:
-    """rclpy takes one message from each topic in turn, so a burst arrives out of order and a request overtakes it.
+    """Applies the messages that edit the scene in the order in which they were sent.
 
+    rclpy takes one message from each topic in turn, so a burst arrives out of order and a request can overtake it.
     Messages are therefore collected until a turn brings no more. They are then sorted by when they were sent, and
-    applied on one thread. All methods run on the executor's thread.
+    applied on one worker thread. Call all methods on the executor's thread.
     """
 
     def __init__(self, node: Node, scene_monitor: PlanningSceneMonitor) -> None:
@@ -39,10 +40,10 @@ class SceneUpdateQueue:
         self._worker, self._turn = WorkerPool(node, 1), node.create_guard_condition(self._collect, self._group)
         self._batch: list[tuple[int, SceneEdit, Any]] = []
         self._waiters: list[Future] = []
-        self._counted, self._began, self._in_hand = 0, 0.0, 0
+        self._counted, self._began, self._running_jobs = 0, 0.0, 0
 
     def subscribe(self, kind: Any, topic: str, edit: SceneEdit, quality: Any = 1024) -> None:
-        """Apply a topic's messages."""
+        """Subscribe to a topic, and apply `edit` to each of its messages."""
 
         def receive(message: Any, information: Any) -> None:
             self._began = self._began if self._batch else time.monotonic()
@@ -63,26 +64,28 @@ class SceneUpdateQueue:
     async def applied(self) -> None:
         """Wait until all edits that have arrived are in the scene."""
         await self._collected()
-        if self._in_hand:
+        if self._running_jobs:
             await self._worker.run(lambda: None)
 
     def close(self) -> None:
-        """Finish the edit in hand."""
+        """Wait for the edit that is running."""
         self._worker.close()
 
     async def _collected(self) -> None:
+        """Wait until the batch that is being collected has been applied."""
         if self._batch:
             self._waiters.append(waiter := Future())
             await waiter
 
     async def _run(self, job: Callable[[], Any]) -> Any:
-        self._in_hand += 1
+        self._running_jobs += 1
         try:
             return await self._worker.run(job)
         finally:
-            self._in_hand -= 1
+            self._running_jobs -= 1
 
     async def _collect(self) -> None:
+        """Wait one more turn of the executor if the batch has grown, and otherwise apply it."""
         if len(self._batch) > self._counted and time.monotonic() - self._began < _LONGEST_BATCH:
             self._counted = len(self._batch)
             self._turn.trigger()
@@ -92,12 +95,12 @@ class SceneUpdateQueue:
             await self._run(lambda: [self._apply(edit, message) for _, edit, message in batch])
             for waiter in waiters:
                 waiter.set_result(True)
-            self._turn.trigger()  # wakes the executor for the waiters
+            self._turn.trigger()  # This wakes the executor, which resumes the waiters.
 
     def _apply(self, edit: SceneEdit, message: Any) -> Fields:
         try:
             return self._scene_monitor.edit(lambda frames: edit(message, frames))
-        except Exception as error:  # a defect must not end the node, nor let it plan without what was sent
+        except Exception as error:  # A defect must neither end the node nor let it plan without the edit.
             self._node.get_logger().error(traceback.format_exc())
             missing = {"<defect>": f"an edit failed with {error!r}. To go on, send a whole scene"}
             self._scene_monitor.edit(lambda frames: (dataclasses.replace(frames.world, missing=missing), None))
@@ -105,7 +108,7 @@ class SceneUpdateQueue:
 
 
 def follow_static_frames(node: Node, scene_updates: SceneUpdateQueue) -> None:
-    """Let messages name every frame that static transforms tie to a link."""
+    """Subscribe to the static transforms, so that messages can name every frame that those tie to a link."""
     parents: dict[str, tuple[str, Pose7]] = {}
 
     def edit(message: Any, frames: Frames) -> tuple[World, Fields]:

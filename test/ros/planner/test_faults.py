@@ -36,7 +36,7 @@ def stack(request, tmp_path_factory):
 
 @pytest.fixture
 def cell(stack):
-    """The client and the bench, with the arm at START. After each fault, the next request must work."""
+    """The client and the hardware, with the arm at START. After each fault, the next request must work."""
     _, client, hardware, _ = stack
     hardware.controller.hold(np.array(list(START.values())))
     plan_until(client, Response.SUCCESS, START, execute=True)

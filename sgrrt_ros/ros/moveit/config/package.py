@@ -1,4 +1,4 @@
-"""Finding the files of a MoveIt configuration package. The URDF is left to the running robot."""
+"""Finding the files of a MoveIt configuration package. The URDF is not among them, as the running robot has it."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,10 +15,10 @@ _NAMES = f"{CONTROLLERS}.controller_names"
 
 
 class ConfigPackage:
-    """`source` is the package's name or its folder.
+    """A MoveIt configuration package, given by its name or its folder.
 
-    A package that serves several models, as UFACTORY's does, has their files in `config/<group>`. The methods that
-    take the SRDF's `groups` look there when `config` itself has nothing.
+    A package that serves several models, as UFACTORY's does, has their files in `config/<group>`. The methods that take
+    the SRDF's `groups` look there when `config` itself has nothing.
     """
 
     def __init__(self, source: str, package_dirs: Sequence[Path]) -> None:
@@ -70,7 +70,7 @@ def _only(paths: Sequence[Path], parameter: str) -> list[str]:
 
 
 def _without_parts(paths: Sequence[Path]) -> list[Path]:
-    """Leave out the files that others include."""
+    """Leave out the xacro files that the others include."""
     texts = "".join(read_text(path, "SRDF") for path in paths if path.suffix == ".xacro")
     included = {Path(name).name for name in re.findall(r"""include\s+filename\s*=\s*["']([^"']+)""", texts)}
     return [path for path in paths if path.name not in included] or list(paths)
@@ -80,7 +80,7 @@ def _controllers_in(folder: Path) -> dict[str, Any]:
     usual, found = folder / "moveit_controllers.yaml", {}
     for path in _matches(folder, usual.name, "*controllers.yaml"):
         text = read_text(path, "controllers")
-        if path == usual or "controller_names" in text:  # the others are for ros2_control
+        if path == usual or "controller_names" in text:  # The other files configure ros2_control.
             found[path.name] = _parsed(text, path)
     real = {name: content for name, content in found.items() if not name.startswith("fake_")} or found
     if len(real) > 1:

@@ -17,7 +17,7 @@ TRAJECTORY_CONTROLLER = "FollowJointTrajectory"
 
 @dataclass(frozen=True)
 class ControllerEntry:
-    """One controller of moveit_controllers.yaml. `action` is beneath its name, and may be empty."""
+    """One controller of moveit_controllers.yaml. `kind` is its type, and `action` its action_ns, which may be empty."""
 
     name: str
     kind: str
@@ -26,7 +26,7 @@ class ControllerEntry:
 
 
 def under_prefix(parameters: Mapping[str, Any], prefix: str) -> dict[str, Any]:
-    """Return the parameters under a prefix, without it."""
+    """Return the parameters under a prefix, with the prefix removed from their names."""
     return {name[len(prefix) + 1 :]: value for name, value in parameters.items() if name.startswith(f"{prefix}.")}
 
 
@@ -40,7 +40,7 @@ def joint_limits(parameters: Mapping[str, Any]) -> dict[str, Any] | None:
 
 
 def padded(world: World, parameters: Mapping[str, Any]) -> World:
-    """Apply the default paddings. Those for objects go to every link, which errs on the safe side."""
+    """Return a world with the configuration's paddings. Those for objects are put on every link, to be safe."""
     values, links = under_prefix(parameters, _PLANNING), world.robot.description.links
     for name, value in values.items():
         if name.startswith(("default_robot_scale", "default_robot_link_scale")) and value != 1:
@@ -72,13 +72,13 @@ def controllers(parameters: Mapping[str, Any]) -> list[ControllerEntry]:
 
 
 def start_tolerance(parameters: Mapping[str, Any]) -> float | None:
-    """Return MoveIt's start tolerance, if it gives one. Its 0 would turn the check off, and is not followed."""
+    """Return allowed_start_tolerance, or None if it is unset or 0. In MoveIt 0 turns the check off, but not here."""
     name = f"{_EXECUTION}.allowed_start_tolerance"
     return number(parameters.get(name, 0.0), name, 0) or None
 
 
 def start_tolerances_by_joint(parameters: Mapping[str, Any], robot: Robot) -> dict[str, float]:
-    """Return the start tolerances that single joints have. As for all joints, a 0 is not followed."""
+    """Return the start tolerances of single joints, without those that are 0."""
     prefix = f"{_EXECUTION}.allowed_start_tolerance_joints"
     return {
         known(joint, robot.state_names, f"joint under {prefix}:"): float(value)
@@ -88,7 +88,7 @@ def start_tolerances_by_joint(parameters: Mapping[str, Any], robot: Robot) -> di
 
 
 def duration_limits(parameters: Mapping[str, Any], controller: str) -> DurationLimits:
-    """Return how long a controller may take. Its own scaling and margin come before those for all controllers."""
+    """Return how long a controller may take. Its own scaling and margin override those for all controllers."""
     monitored = flag(parameters, f"{_EXECUTION}.execution_duration_monitoring", True)
     scaling, margin = (
         next((name for name in (f"{CONTROLLERS}.{controller}.{key}", f"{_EXECUTION}.{key}") if name in parameters), "")

@@ -9,9 +9,10 @@ from sgrrt_ros.core.errors import InputError
 from sgrrt_ros.ros.moveit.config.parameters import CONTROLLERS
 from sgrrt_ros.ros.moveit.config.table import HARMLESS, HONOURED, REFUSED, WARNED, words
 
-_SWITCHES = ("allow_trajectory_execution", "disable_capabilities")  # a misspelling of these must not let the arm move
-_NEARLY = 0.88
-_UNLISTED_PIPELINE = "move_group"  # where move_group looks for its pipeline when none is listed
+# These can forbid motion, so a name that is close to one of them is refused as a misspelling.
+_SWITCHES = ("allow_trajectory_execution", "disable_capabilities")
+_MISSPELLING_SIMILARITY = 0.88
+_UNLISTED_PIPELINE = "move_group"  # move_group looks for its pipeline under this name when none is listed.
 
 
 def review(parameters: Mapping[str, Any], own: Collection[str] = ()) -> list[str]:
@@ -33,7 +34,7 @@ def review(parameters: Mapping[str, Any], own: Collection[str] = ()) -> list[str
             if applies(value)
         ]
         if not (refusals or objections or name in own or _matching(name, others)):
-            if meant := difflib.get_close_matches(name.rpartition(".")[2], _SWITCHES, 1, _NEARLY):
+            if meant := difflib.get_close_matches(name.rpartition(".")[2], _SWITCHES, 1, _MISSPELLING_SIMILARITY):
                 raise InputError(f"there is no parameter {name}; is it {meant[0]}?")
             unknown.append(name)
     if unknown:
@@ -42,7 +43,7 @@ def review(parameters: Mapping[str, Any], own: Collection[str] = ()) -> list[str
 
 
 def _listed_names(parameters: Mapping[str, Any]) -> dict[str, list[str]]:
-    """Return the names that each placeholder stands for. A pipeline is also known by having a planning plugin."""
+    """Return the names that each placeholder stands for. Any name with a planning plugin counts as a pipeline."""
     with_plugin = [name.partition(".")[0] for name in parameters if re.fullmatch(r"[^.]+\.planning_plugins?", name)]
     pipelines = words(parameters.get("planning_pipelines")) + words(parameters.get("planning_pipelines.pipeline_names"))
     return {

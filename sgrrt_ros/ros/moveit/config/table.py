@@ -36,14 +36,14 @@ _COVERED_ADAPTERS = {
 
 
 class Objection(NamedTuple):
-    """`applies` says whether a value asks for something that is not done, and `reason` what happens instead."""
+    """Why a parameter is not honoured. `applies` tests its value, and `reason` says what happens instead."""
 
     applies: Callable[[Any], object]
     reason: str
 
 
 def words(value: Any) -> list[str]:
-    """Return the names in a list, or in a text that has spaces between them."""
+    """Return the words in a parameter that is either a list or one text with spaces."""
     return " ".join(map(str, value)).split() if isinstance(value, list | tuple) else str(value or "").split()
 
 

@@ -18,7 +18,7 @@ from sgrrt_ros.scene.world import World
 
 @functools.lru_cache(maxsize=4)
 def derived_exemptions(robot: Robot) -> frozenset[Pair]:
-    """Return the pairs of links that may touch without any rule, which only a robot without an SRDF has."""
+    """Return the pairs of links whose contact is allowed from geometry alone. A robot with an SRDF has none."""
     if robot.semantics:
         return frozenset()
     bodies = build_skeleton(robot).bodies([])
@@ -42,7 +42,10 @@ def matrix_fields(world: World) -> Fields:
 
 
 def with_matrix(world: World, matrix: Any) -> World:
-    """Return a world with a matrix's rules. One with entries replaces all rules; defaults alone are added to them."""
+    """Return a world with a matrix's rules.
+
+    A matrix with entries replaces all rules. One that has only defaults adds those to the world's rules.
+    """
     given = paired(matrix.default_entry_names, matrix.default_entry_values, "the matrix", "defaults")
     defaults = {name: bool(value) for name, value in given.items()}
     if len(matrix.entry_names) or len(matrix.entry_values):
@@ -58,9 +61,10 @@ def _allows(rules: ContactRules, derived: frozenset[Pair], name: str, other: str
 
 
 def _rules_of(matrix: Any, implied: ContactRules, world: World) -> ContactRules:
-    """Keep the entries that neither the defaults nor the robot imply, and the world's own that the matrix repeats.
+    """Return the contact rules that a matrix amounts to.
 
-    Those of the diagonal keep each name in the matrix.
+    An entry becomes a rule if neither the defaults nor the robot imply it, or if the world already has that rule. The
+    diagonal is always kept, so that every name is still there when the matrix is fetched again.
     """
     names, rows = list(matrix.entry_names), [list(row.enabled) for row in matrix.entry_values]
     distinct(names, "in the allowed-collision matrix, the name")

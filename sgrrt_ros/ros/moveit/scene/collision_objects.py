@@ -1,4 +1,4 @@
-"""What one CollisionObject or AttachedCollisionObject does to a world."""
+"""Applying one CollisionObject or AttachedCollisionObject to a world."""
 
 import logging
 from dataclasses import dataclass, replace
@@ -23,13 +23,16 @@ def is_removal(message: Any) -> bool:
 
 
 def _operation(message: Any) -> int:
-    """The field is a byte, which rclpy gives as `bytes`."""
+    """Return the operation as a number. The field is a byte, which rclpy gives as `bytes`."""
     return int(message.operation[0] if isinstance(message.operation, bytes) else message.operation)
 
 
 @dataclass(frozen=True)
 class ObjectReader:
-    """Each method returns a new world. Unless it `needs_frames`, shapes without a frame are in the world's."""
+    """Applies one object's message, and returns the new world.
+
+    If `needs_frames` is true, shapes without a frame_id are refused. Otherwise they are in the model frame.
+    """
 
     frames: Frames
     needs_frames: bool
@@ -68,7 +71,7 @@ class ObjectReader:
         return world.with_object(replace(world.attached[item.id], touch_links=touching, metadata=metadata))
 
     def _pose(self, message: Any, link: str = "") -> tuple[Pose7, Pose7]:
-        """Return the header's frame in a link or the root, and the object's pose in that frame."""
+        """Return the pose of the header's frame in `link` (by default the root), and the object's in that frame."""
         pose = placement_of(message.pose.position, message.pose.orientation, f"the pose of '{message.id}'")
         return self.frames.pose(message.header.frame_id, link), pose
 
@@ -79,7 +82,7 @@ class ObjectReader:
         if self.needs_frames and not message.header.frame_id:
             raise FrameError(f"object '{name}' has no frame_id")
         (frame, pose), shapes = self._pose(message, link), shapes_of(name, message)
-        if len(shapes) == 1 and pose == IDENTITY:  # MoveIt takes the shape's pose for the object's
+        if len(shapes) == 1 and pose == IDENTITY:  # MoveIt then takes the shape's pose for the object's.
             pose, shapes = shapes[0].pose, [shapes[0].at(IDENTITY)]
         pose, what = compose(frame, pose), f"object '{name}'"
         subframes = paired(message.subframe_names, placements_of(message.subframe_poses, what), what, "subframe poses")
@@ -120,7 +123,7 @@ def _without_colours(world: World) -> World:
 
 
 def _posture(trajectory: Any) -> Fields:
-    """Copy a JointTrajectory, which is only stored."""
+    """Copy a detach posture. It is never executed, but is returned to clients that fetch the scene."""
     points = [
         {key: list(getattr(point, key)) for key in ("positions", "velocities", "accelerations", "effort")}
         | {"time_from_start": {"sec": point.time_from_start.sec, "nanosec": point.time_from_start.nanosec}}

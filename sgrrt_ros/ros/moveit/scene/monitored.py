@@ -1,4 +1,4 @@
-"""What is published on monitored_planning_scene."""
+"""Choosing what to publish on monitored_planning_scene."""
 
 from collections.abc import Callable
 
@@ -10,17 +10,18 @@ from sgrrt_ros.scene.world import World
 
 
 class MonitoredSceneUpdates:
-    """Remembers what the listeners have been sent."""
+    """Remembers what the subscribers have been sent, so that only changes are published."""
 
     def __init__(self, scene_monitor: PlanningSceneMonitor) -> None:
         self._scene_monitor = scene_monitor
         self._shown: tuple[World | None, int, object] = None, 0, None
 
     def update(self, listeners: int) -> Callable[[], Fields] | None:
-        """Return what builds the next PlanningScene, or None if there is no news.
+        """Return a function that builds the next PlanningScene message, or None if nothing has changed.
 
-        That is the whole scene if it has changed or has a new listener, and otherwise the arm's state. A state that is
-        only newer is news too, because RViz waits for one that was measured after it asked.
+        The message is the whole scene if the world has changed or a subscriber has joined, and otherwise a diff with
+        the robot's state. A state with only a newer stamp is sent too, because RViz waits for one that was measured
+        after it asked.
         """
         world, (stamp, _, positions) = self._scene_monitor.world, self._scene_monitor.states.newest()
         (old_world, old_listeners, old_state), self._shown = self._shown, (world, listeners, (stamp, positions))

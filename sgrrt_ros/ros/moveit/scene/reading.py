@@ -19,17 +19,18 @@ from sgrrt_ros.scene.contact_rules import CLOUD, ContactRules
 from sgrrt_ros.scene.world import World
 
 _log = logging.getLogger(__name__)
-_SETTINGS = "<settings>"  # stands in `World.missing` for all in a scene that is not an object
+_SETTINGS = "<settings>"  # This key in `World.missing` stands for every part of a scene but its objects.
 
 
 class SceneEditor:
-    """Applies messages one after another. As in MoveIt, a faulty part is passed over and the rest applies.
+    """Applies scene messages one after another. As in MoveIt, a faulty part is skipped and the rest applies.
 
-    Where the sender is not `answered`, refused geometry is noted in the world, which then cannot be planned in.
+    `answered` is false for a message from a topic, whose sender cannot be told of a refusal. Refused geometry is then
+    noted in `World.missing`, and planning is refused until the sender corrects or removes it.
 
     Attributes:
         world: The result so far.
-        faults: Why parts were refused.
+        faults: The error of each part that was refused.
     """
 
     def __init__(self, frames: Frames, answered: bool = True) -> None:
@@ -37,7 +38,7 @@ class SceneEditor:
         self._positions, self._answered, self._needs_frames = frames.positions, answered, True
 
     def checked(self) -> World:
-        """Return the world if nothing was refused."""
+        """Return the world, or raise the first fault if there is one."""
         for fault in self.faults:
             raise fault
         return self.world
@@ -60,7 +61,7 @@ class SceneEditor:
             given = joint_values(scene.robot_state, self.world)
             given, warnings = independent_positions(self.world.robot, given, "the scene")
             self._positions = {**self._positions, **given}
-            for warning in () if for_request else warnings:  # a request reports them with its start
+            for warning in () if for_request else warnings:  # A request reports them with its start.
                 _log.warning(warning)
         self.attachments(scene.robot_state, may_clear=not for_request)
         self._objects(scene.world, before if whole else None)
@@ -71,7 +72,11 @@ class SceneEditor:
         self._objects(message, before)
 
     def attachments(self, state: Any, may_clear: bool = False) -> None:
-        """Apply a RobotState's attached objects. A whole state replaces them; with none, only if it `may_clear`."""
+        """Apply a RobotState's attached objects.
+
+        A state that names joints and is not a diff replaces the old ones. If it has none of its own, it removes the old
+        ones only with `may_clear`.
+        """
         messages, before = state.attached_collision_objects, self.world
         if not state.is_diff and len(state.joint_state.name) and (may_clear or len(messages)):
             self.world = replace(self.world, attached={})
@@ -84,26 +89,27 @@ class SceneEditor:
         return self._object(message, lambda reader: reader.collision_object(message))
 
     def attached_object(self, message: Any) -> bool:
-        """Apply an AttachedCollisionObject, likewise."""
+        """Apply an AttachedCollisionObject, and return whether that worked."""
         return self._object(message.object, lambda reader: reader.attached_object(message))
 
     def clear_octomap(self) -> None:
-        """Withdraw an octomap that was refused."""
-        self._settle({CLOUD})
+        """Forget that an octomap was refused, so that planning can go on."""
+        self._clear_missing({CLOUD})
 
     def _object(self, message: Any, edit: Callable[[ObjectReader], World]) -> bool:
         name, removal = message.id, is_removal(message)
         if removal:
-            withdrawn = self._settle({name} if name else self.world.missing.keys() - {CLOUD, _SETTINGS})
+            withdrawn = self._clear_missing({name} if name else self.world.missing.keys() - {CLOUD, _SETTINGS})
             if withdrawn and name and name not in {*self.world.objects, *self.world.attached}:
                 return True
         with self._part(name, f"object '{name}'", "" if removal else "send it again or remove it"):
             self.world = edit(ObjectReader(Frames(self.world, self._positions), self._needs_frames))
-            self._settle({name})
+            self._clear_missing({name})
             return True
         return False
 
     def _objects(self, message: Any, replaced: World | None) -> None:
+        """Apply a PlanningSceneWorld's objects. One that is refused keeps its version from the `replaced` world."""
         for item in message.collision_objects:
             if not self.collision_object(item) and replaced and item.id in replaced.objects:
                 self.world = self.world.with_object(replaced.objects[item.id])
@@ -113,6 +119,7 @@ class SceneEditor:
 
     @contextlib.contextmanager
     def _part(self, key: str, what: str, remedy: str) -> Iterator[None]:
+        """Record an error within the block as a fault. For a topic's message, note it and the `remedy` as missing."""
         try:
             yield
         except SgrrtError as fault:
@@ -121,15 +128,16 @@ class SceneEditor:
                 reason = f"{what} was refused, as {fault}. To go on, {remedy}"
                 self.world = replace(self.world, missing={**self.world.missing, key: reason})
 
-    def _settle(self, keys: set[str]) -> bool:
+    def _clear_missing(self, keys: set[str]) -> bool:
+        """Remove keys from `World.missing`, and return whether any was there."""
         if found := not keys.isdisjoint(self.world.missing):
             self.world = replace(self.world, missing={k: v for k, v in self.world.missing.items() if k not in keys})
         return found
 
     def _has_our_base(self, scene: Any) -> bool:
-        """A sender that has the base elsewhere would misplace every object, so nothing of its scene applies."""
+        """Return whether a scene has the robot's base where we have it. If not, every object would be misplaced."""
         world = self.world
-        with contextlib.suppress(SgrrtError):  # a faulty transform is reported with the other settings
+        with contextlib.suppress(SgrrtError):  # A faulty transform is reported with the other settings.
             world = _with_transforms(world, scene.fixed_frame_transforms)
         with self._part(_SETTINGS, "a scene", "send a whole scene"):
             check_base(scene.robot_state, world)
@@ -164,9 +172,10 @@ class SceneEditor:
 
 
 def _with_transforms(world: World, transforms: Sequence[Any]) -> World:
-    """MoveIt writes them the other way round from TF: the header's frame, as it stands in the child frame.
+    """Return a world that knows a scene's fixed_frame_transforms.
 
-    RViz sends a snapshot of every frame in TF. One that a link carries, such as a wrist camera's, stays on that link.
+    MoveIt writes them the other way round from TF: each is the pose of the header's frame in the child frame. RViz
+    sends a snapshot of every frame in TF, so a frame that a link carries, such as a wrist camera's, stays on that link.
     """
     robot, frames = world.robot, {}
     for entry in transforms:

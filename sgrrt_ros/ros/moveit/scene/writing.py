@@ -1,4 +1,4 @@
-"""A world as MoveIt's PlanningScene."""
+"""Writing a world as MoveIt's PlanningScene."""
 
 import enum
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from sgrrt_ros.scene.world import World
 
 
 class Component(enum.IntFlag):
-    """As in PlanningSceneComponents."""
+    """The bits of PlanningSceneComponents."""
 
     SETTINGS, STATE, ATTACHED, NAMES, GEOMETRY, OCTOMAP, TRANSFORMS, MATRIX, PADDING, COLOURS = (
         1 << n for n in range(10)
@@ -21,9 +21,10 @@ class Component(enum.IntFlag):
 
 
 def scene_fields(world: World, positions: Mapping[str, float], mask: int = 0, stamp: float = 0.0) -> Fields:
-    """Return the parts that a mask asks for; 0 is all. Applying the whole gives the same world again.
+    """Return a PlanningScene with the components in `mask`, or with all for 0.
 
-    Poses are in the model frame, since MoveIt's clients read them without a look at their frame.
+    Applying the whole message gives the same world again. Poses are in the model frame, since MoveIt's clients read
+    them without looking at their frame.
     """
     robot, parts, root = world.robot, mask or -1, world.robot.root_link
     frame, frame_from_root = model_frame(robot), from_root(world)
