@@ -57,7 +57,7 @@ class CameraLocator:
         while self.states.newest().stamp < stamp and time.monotonic() < give_up:
             time.sleep(_POLL_SECONDS)
         if (age := self.states.newest().stamp - stamp) > self.timeout:
-            raise InputError(f"the cloud's stamp is {age:.2f} s behind joint_states; are the clocks the same?")
+            raise InputError(f"the cloud's stamp is {age:.2f} s behind {self.states.source}; are the clocks the same?")
         positions = self.states.at(stamp, self.tolerance)
         state, frame = self.robot.state(positions, "the joint states"), cloud.header.frame_id.removeprefix("/")
         in_root = frame == self.robot.root_link

@@ -62,6 +62,7 @@ def test_the_drivers_own_topics_are_merged_and_its_death_is_noticed_despite_a_re
         assert list(plan_until(client, Response.SUCCESS, goal).trajectory.points[0].positions) == [0.25, 0.25]
         del sources["arm/joint_states"]
         client.wait_for(lambda: "joint 'shoulder'" in client.plan(goal).message, "the arm's silence to be noticed")
+        assert "on arm/joint_states or wrist/joint_states is" in client.plan(goal).message
         assert "joint_state_publisher" not in nodes.log("planner")
         relay = Node(
             "joint_state_publisher", namespace=nodes.namespace, context=client.node.context, enable_rosout=False
