@@ -54,7 +54,7 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
     node.add_on_set_parameters_callback(_refuse_changes)
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, lambda *_: stopping.set())
-    gc.freeze()  # or every full collection would walk through the compiler's objects, for a tenth of a second
+    gc.freeze()  # otherwise each full collection would spend a tenth of a second on the compiler's objects
     node.get_logger().info("ready")
     executor = SingleThreadedExecutor()
     executor.add_node(node)
@@ -72,14 +72,14 @@ def run_node(name: str, build: Callable[[Node], Any]) -> int:
 
 
 def _refuse_changes(parameters: list[Any]) -> Any:
-    """A change that succeeded would look as if it counted. Only rclpy's clock follows its parameter."""
+    """Reject changes to parameters, since they are read only at start-up. rclpy itself follows use_sim_time."""
     if names := [parameter.name for parameter in parameters if parameter.name != "use_sim_time"]:
         return SetParametersResult(successful=False, reason=f"{', '.join(names)} can be set only at start-up")
     return SetParametersResult(successful=True)
 
 
 def keep_freed_memory() -> None:
-    """Have glibc reuse the megabytes that each cloud needs, rather than map them afresh and fault every page in."""
+    """Make glibc keep freed memory. Otherwise each cloud's buffers are mapped anew, with a fault for every page."""
     if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
         set_option(_M_MMAP_THRESHOLD, 32 << 20)
         set_option(_M_TRIM_THRESHOLD, 128 << 20)

@@ -35,7 +35,7 @@ _STARTER = (
 
 
 def _is_unused(domain: int) -> bool:
-    """Try the discovery ports of the domain's first participants."""
+    """Return whether a domain is not this process's own, and the discovery ports of its first participants are free."""
     try:
         for port in range(7410 + 250 * domain, 7420 + 250 * domain, 2):
             with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
@@ -69,7 +69,7 @@ def confine_this_process() -> dict[str, str]:
 
 
 class NodeProcesses:
-    """Nodes as child processes in a fresh namespace, with their parameters and logs in `folder`."""
+    """Runs nodes as child processes in a fresh namespace, with their parameter files and logs in `folder`."""
 
     def __init__(self, folder: Path) -> None:
         self.namespace, self._folder = f"/sandbox_{uuid.uuid4().hex[:8]}", folder
@@ -113,7 +113,7 @@ class NodeProcesses:
         return (self._folder / f"{name}.log").read_text(errors="replace")
 
     def check(self) -> None:
-        """Raise if a node has ended."""
+        """Raise a SetupError with the end of its log if a node has exited."""
         for name, process in self.processes.items():
             if process.poll() is not None:
                 raise SetupError(f"the {name} node ended with status {process.returncode}:\n{self.log(name)[-2000:]}")
