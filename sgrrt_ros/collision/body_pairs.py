@@ -14,7 +14,12 @@ LinkPair = tuple[LinkGeometry, LinkGeometry]
 
 
 class BodyPair(NamedTuple):
-    """Two bodies, the pairs of their links that are checked, and their map as `Pair` describes it."""
+    """Two bodies of the robot.
+
+    Attributes:
+        links: The pairs of their links that are checked.
+        safety: The cells of their map, as `kernels.tables.Pair` describes it, or None.
+    """
 
     first: RigidBody
     second: RigidBody
@@ -28,12 +33,12 @@ class BodyPair(NamedTuple):
 
     @property
     def driven(self) -> list[Axis]:
-        """Those of them that the group moves."""
+        """The axes between the two bodies that the group moves."""
         return [axis for axis in self.between if axis.driven]
 
 
 class PairProbe:
-    """Tests solids whose trees start at `roots` in `shapes`."""
+    """Runs the narrow phase on pairs of links from Python. `roots` gives the root of each link's tree in `shapes`."""
 
     def __init__(self, shapes: Shapes, roots: Mapping[LinkGeometry, int]) -> None:
         self._shapes, self._roots, self._narrow = shapes, roots, new_narrow_phase()
@@ -42,7 +47,10 @@ class PairProbe:
     def near(
         self, pair: BodyPair, links: LinkPair, positions: dict[Axis, Array], gap: float, tolerance: float
     ) -> Array:
-        """Return whether two links may be within `gap`, or one inside the other, at each set of positions."""
+        """Return whether two links may be within `gap` metres, or one inside the other, in each of n configurations.
+
+        `positions` has n values for each axis between the bodies. `tolerance` is that of `NarrowPhase`.
+        """
         second_from_first = np.eye(4)[None]
         for axis in pair.first.chain_apart_from(pair.second):
             second_from_first = axis.pose(positions[axis]) @ second_from_first

@@ -21,13 +21,17 @@ from sgrrt_ros.spatial.point_tree import STACK_SIZE, build_point_tree
 
 NO_CLOUD = CloudTable()
 
-_MOST_PENDING, _MOST_PLANES = 64, 12
+_MOST_PENDING = 64  # pairs that wait before the narrow phase runs
+_MOST_PLANES = 12  # separating planes that a search of the cloud remembers
 
 
 class CollisionModel:
-    """The tables of one robot in one setup. They never change, so threads share them, each with its own `Query`.
+    """The collision tables of a robot. They never change, so threads share them, each with its own `Query`.
 
-    `bare` is the same robot's model without an setup, which saves most of the work. `links` includes `payloads`.
+    Args:
+        robot: The robot and its planning group.
+        overrides: The attached objects, contact rules and link padding of a scene.
+        bare: The same robot's model without overrides. Reusing its geometry and maps saves most of the work.
     """
 
     def __init__(
@@ -44,12 +48,13 @@ class CollisionModel:
         self.robot, self.link_frames = robot, self._skeleton.link_frames
         bodies = self._skeleton.bodies([payload_geometry(payload, self.link_frames) for payload in overrides.payloads])
         self._geometries = {geometry.link: geometry for body in bodies for geometry in body.geometries}
+        # The names in the order of the table's links, which include the attached objects.
         self.links, self.payloads = list(self._geometries), {payload.name for payload in overrides.payloads}
         self.table = pack_robot(robot, self._skeleton.axes, bodies, overrides, self._contact_grids)
         self._range = _range_sphere(self.table.get("bodies"))
 
     def new_query(self, obstacles: int = 0) -> Query:
-        """Return working memory for scenes with up to that many records."""
+        """Return one thread's working memory, for scenes with up to that many obstacle records."""
         frames, bodies, links, levers = (self.table.get(name) for name in ("frames", "bodies", "links", "levers"))
         blocks = blocks_for(obstacles)
         query = Query(
@@ -71,7 +76,10 @@ class CollisionModel:
         return query
 
     def tip(self) -> tuple[int, Array]:
-        """Return a frame and a point in it: the far end of the tip link or, without geometry, its origin."""
+        """Return the end effector as a frame's index and a point in that frame.
+
+        The point is the far end of the tip link or, if that has no geometry, its origin.
+        """
         link_frame, geometry = self.link_frames[self.robot.tip_link], self._geometries.get(self.robot.tip_link)
         origin = link_frame.frame_from_link[:3, 3]
         points = origin[None] if geometry is None else geometry.outline[:, :3]
@@ -94,7 +102,7 @@ def _range_sphere(bodies: Array) -> tuple[Array, float]:
 
 
 def cloud_table(points: CurveOrder, point_radius: float, padding: float = 0.0) -> CloudTable:
-    """Index points for collision checks."""
+    """Return the table with which collision checks search some points. `point_radius` and `padding` are in metres."""
     if len(points.keys) == 0:
         return NO_CLOUD
     tree = build_point_tree(points)

@@ -1,4 +1,8 @@
-"""Maps of the joint positions in which two bodies cannot touch, for bodies with at most two joints between them."""
+"""Maps of the joint positions in which two bodies cannot touch, for bodies with at most two joints between them.
+
+Neighbouring links are always close, so their spheres rarely clear them. A map is proven once, when the robot is loaded,
+and then clears them by a lookup.
+"""
 
 import numpy as np
 
@@ -6,14 +10,18 @@ from sgrrt_ros.collision.body_pairs import BodyPair, LinkPair, PairProbe
 from sgrrt_ros.collision.kernels.tables import MAP_CELLS
 from sgrrt_ros.core.validation import Array
 
-_LEVELS = range(-2, 4)  # how often a cell of the map is halved, from the first tests to the last
-_MOST_CELLS = 4000  # in one level; more count as risky
-SAFE_GAP = 1e-4
+_LEVELS = range(-2, 4)  # how often the map's cells are halved in each round of tests; negative ones merge cells
+_MOST_CELLS = 4000  # to test in one round; if more are undecided, they count as unsafe
+SAFE_GAP = 1e-4  # metres that two links keep throughout a safe cell
 _COARSENESS = 2.0  # hollows that are shallower than this many times the motion within a cell are not looked into
 
 
 def contact_grid(probe: PairProbe, pair: BodyPair, links: LinkPair) -> Array:
-    """Return a grid over the driven axes' ranges, marking by branch and bound where two links may touch."""
+    """Return a grid over the ranges of the driven axes, which is True where two links may touch.
+
+    It works by branch and bound. A cell is safe if the gap at its middle exceeds the motion that is possible within it.
+    Otherwise it is halved along each axis, until the links are near at a middle or the finest level is reached.
+    """
     # Either body may be taken as the one that moves, so the gap changes no faster than the shorter lever allows.
     seen = pair.first.levers_seen_from(pair.second), pair.second.levers_seen_from(pair.first)
     levers, driven = {axis: min(seen[0][axis], seen[1][axis]) for axis in pair.between}, pair.driven
@@ -43,7 +51,7 @@ def contact_grid(probe: PairProbe, pair: BodyPair, links: LinkPair) -> Array:
 
 
 def safety_map(unsafe: Array) -> Array:
-    """Return each cell's distance from the nearest risky one, as a square map also where there is one axis."""
+    """Return each cell's distance from the nearest unsafe one, in cells. A grid over one axis becomes square too."""
     safe = np.broadcast_to(~unsafe.reshape(MAP_CELLS, -1), (MAP_CELLS, MAP_CELLS))
     distances = np.zeros(safe.shape, np.uint8)
     while safe.any() and distances.max() < MAP_CELLS:

@@ -1,4 +1,4 @@
-"""Fitting attached objects as links are fitted. They come and go, so nothing of them is kept on disk."""
+"""Fitting spheres and hulls to attached objects. Unlike those of links, the results are not cached on disk."""
 
 import weakref
 from collections.abc import Mapping
@@ -18,7 +18,7 @@ _meshes = weakref.WeakKeyDictionary[Surface, Part]()
 
 
 def payload_geometry(payload: Payload, link_frames: Mapping[str, LinkFrame]) -> LinkGeometry:
-    """Return a payload in the frame that its link rides on."""
+    """Return the geometry of an attached object, in the frame that its link is fixed to."""
     frame_from_link = link_frames[
         known(payload.link, link_frames, f"link that carries '{payload.name}':")
     ].frame_from_link
@@ -27,6 +27,7 @@ def payload_geometry(payload: Payload, link_frames: Mapping[str, LinkFrame]) -> 
 
 
 def _fit(shape: Obstacle) -> Part:
+    """Return the part of one shape of an attached object, or refuse a shape that is implausibly large."""
     if isinstance(shape, Mesh):
         size: tuple[float, ...] = (np.abs(shape.vertices).max(),)
     elif isinstance(shape, Box):

@@ -30,7 +30,7 @@ from sgrrt_ros.scene.contact_rules import NO_OVERRIDES, RobotOverrides
 from sgrrt_ros.simd.layout import Struct, allocate, as_config
 
 _log = logging.getLogger(__name__)
-_GUIDE_SHARE = 0.4  # how far from the inner to the outer radius a sphere reaches when it shapes a corridor
+_GUIDE_SHARE = 0.4  # where a sphere's radius for corridors lies, from the inner (0) to the outer radius (1)
 
 
 def pack_robot(
@@ -40,7 +40,10 @@ def pack_robot(
     overrides: RobotOverrides,
     contact_grids: ContactGrids,
 ) -> RobotTable:
-    """Return the table of a skeleton whose bodies carry an setup's payloads."""
+    """Return the table of a robot. `bodies` already include the attached objects of `overrides`.
+
+    It warns of links that touch in most configurations, since an SRDF probably should exempt them.
+    """
     geometries = [geometry for body in bodies for geometry in body.geometries]
     forest, root_indices = concatenate([geometry.tree for geometry in geometries])
     shapes, roots = forest.packed(), dict(zip(geometries, root_indices, strict=True))
@@ -78,6 +81,7 @@ def pack_robot(
 
 
 def _records(kind: type[Struct], rows: Sequence[dict[str, Any]]) -> Array:
+    """Return an array of structs with the given fields, and zero in all others."""
     records = allocate(kind, len(rows))
     for record, row in zip(records, rows, strict=True):
         for name, value in row.items():
@@ -86,7 +90,7 @@ def _records(kind: type[Struct], rows: Sequence[dict[str, Any]]) -> Array:
 
 
 def _set_runs(records: Array, item: str, counts: Sequence[int], first: int = 0) -> None:
-    """Give each record its run of consecutive items."""
+    """Set `first_<item>` and `end_<item>` of each record, so that it owns the next `counts[k]` items."""
     records[f"end_{item}"] = first + np.cumsum(counts)
     records[f"first_{item}"] = records[f"end_{item}"] - counts
 
@@ -130,6 +134,7 @@ def _pack_links(
 
 
 def _pack_bodies(bodies: Sequence[RigidBody]) -> tuple[Array, Array]:
+    """Return the `Body` records, and the `LeverArm` records that they index."""
     records = allocate(Body, len(bodies))
     for record, body in zip(records, bodies, strict=True):
         record["centre"], record["radius"] = body.bounds

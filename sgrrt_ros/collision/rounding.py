@@ -1,8 +1,8 @@
-"""A bound on the error that float32 puts into a distance between two bodies, or a body and an obstacle.
+"""The float error: a bound on how wrong float32 makes a distance between two bodies, or a body and an obstacle.
 
-Each joint rounds its position, which moves the body by its lever. Each transform rounds the coordinates, whose size is
-at most the length of the chain. Both grow with the joints' positions, so for a joint with a wide range the bound is
-taken in the configuration at hand rather than at the end of that range.
+Rounding a joint's position moves a body by that error times its lever arm. Each transform also rounds the coordinates,
+whose size is at most the length of the chain. Both errors grow with the joints' positions. So for a joint with a wide
+range, the bound is taken in the configuration at hand rather than at the end of that range.
 """
 
 from collections.abc import Sequence
@@ -12,12 +12,12 @@ import numpy as np
 from sgrrt_ros.collision.skeleton import Axis, RigidBody
 
 _OF_POSITION, _OF_TRANSFORM = 1.2e-7, 2.4e-7  # relative errors
-_LEAST_ERROR = 1e-5
-_WIDE_SLIDE, _WIDE_TURN = 0.25, 7.0  # metres and radians from zero
+_LEAST_ERROR = 1e-5  # metres
+_WIDE_SLIDE, _WIDE_TURN = 0.25, 7.0  # a joint is wide if it goes further from zero, in metres or radians
 
 
 def rounding_error(bodies: Sequence[RigidBody]) -> tuple[float, dict[Axis, float]]:
-    """Return the bound in metres with the wide joints at 0, and what each adds per metre or radian."""
+    """Return the bound in metres with the wide joints at 0, and what each wide joint adds per metre or radian."""
     error, rates = _LEAST_ERROR, dict[Axis, float]()
     for body in bodies:
         own_error, own_rates = _error_of(body)
@@ -28,7 +28,7 @@ def rounding_error(bodies: Sequence[RigidBody]) -> tuple[float, dict[Axis, float
 
 
 def _error_of(body: RigidBody) -> tuple[float, dict[Axis, float]]:
-    """Return the same for the place of one body's points, walking from the body to the root."""
+    """Return the same two results for the position of one body's points, walking from the body to the root."""
     transforms, error, rates = len(body.chain) + 1, 0.0, {}
     radius = float((np.linalg.norm(body.outline[:, :3], axis=1) + body.outline[:, 3]).max())
     for index, axis in enumerate(body.chain):

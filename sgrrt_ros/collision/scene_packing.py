@@ -1,4 +1,8 @@
-"""A scene's obstacles as kernels take them: a record for each primitive, and for the bounds of every other shape."""
+"""Packing a scene's obstacles into the tables that kernels read.
+
+A primitive becomes one record. Any other shape becomes records of primitives that bound it, each with a tree of convex
+shapes for the exact test.
+"""
 
 import functools
 from collections.abc import Iterator, Sequence
@@ -39,7 +43,7 @@ def records_of(scene: Scene) -> Array:
 
 
 def pack_obstacles(scene: Scene, model: CollisionModel) -> PackedObstacles:
-    """Pack the obstacles and contact rules of a scene, for the model that was built with the scene's setup."""
+    """Pack the obstacles and contact rules of a scene, for the model that was built with the scene's overrides."""
     if scene.plain:
         return PackedObstacles(records_of(scene), _NO_MESHES, _NO_RULES, scene.obstacles)
     entries = [(shape, *entry) for shape in scene.obstacles for entry in _entries(shape, model)]
@@ -59,6 +63,7 @@ def bind_scene(query: Query, scene: Scene, cloud: CloudTable, state: Array, padd
 
 
 def _pack_rules(rules: ContactRules, model: CollisionModel, owners: Sequence[Obstacle]) -> AllowedCollisions:
+    """Return, for each obstacle record and each link, whether the rules let the two touch."""
     # An obstacle that `Scene.adding` has given the name of a link, or of the cloud, does not get their rules.
     ruled = rules.names.difference(model.robot.description.links, [CLOUD])
     row = functools.cache(lambda name: [rules.allows(link, name) for link in model.links])
@@ -81,7 +86,7 @@ def _entries(shape: Obstacle, model: CollisionModel) -> Iterator[tuple[Sequence[
 
 
 def _plate(plane: Plane, centre: Array, radius: float) -> Sequence[float]:
-    """Return the record of a box without thickness, which has all of a plane that is near a sphere."""
+    """Return the record of a box without thickness, which covers the part of a plane that is near a sphere."""
     coefficients = np.linalg.inv(matrix_of(plane.pose)).T @ plane.coefficients
     coefficients /= np.linalg.norm(coefficients[:3])
     normal, height = coefficients[:3], coefficients @ (*centre, 1.0)

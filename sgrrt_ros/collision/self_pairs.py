@@ -1,4 +1,8 @@
-"""Which pairs of links to check against each other."""
+"""Choosing the pairs of links to check against each other.
+
+An SRDF says which pairs on different bodies are exempt. Without one, three kinds of pairs are exempt: neighbours
+across a joint, fingers that close on each other, and links that nearly always touch.
+"""
 
 import itertools
 import math
@@ -14,21 +18,24 @@ from sgrrt_ros.core.validation import Array
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.scene.contact_rules import RobotOverrides
 
-_FIRST_TRIALS, _TRIALS = 8, 100
+_FIRST_TRIALS, _TRIALS = 8, 100  # random states: for a quick look, and to estimate how often two links touch
 _CLOSING = 0.2  # the share of a joint's travel, at either end, in which fingers may touch
-_FINGER_SAMPLES = 1000
+_FINGER_SAMPLES = 1000  # positions at which the rest of that travel is checked
 _CONCURRENT = 1e-3  # metres by which the axes of a wrist may miss its centre
 _FAR = 100.0  # stands for the infinite limits of a continuous joint
 
 ContactGrids = dict[LinkPair, Array]
+"""The result of `contact_grid` for each pair of the robot's own links. It does not depend on the scene."""
 
 
 class PairFinder:
-    """Answers questions about pairs of solids, whose trees start at `roots` in `shapes`.
+    """Finds the pairs of links that need checking.
 
-    The overrides' rules replace the SRDF's.
-    `contact_grids` keeps what was found out about the robot's own links, for the next
-    setup.
+    Args:
+        robot: The robot, whose SRDF exempts pairs unless `overrides` has rules of its own.
+        shapes, roots: The links' trees of convex shapes, and the root of each.
+        overrides: What a scene changes about the robot.
+        contact_grids: A cache that this fills, and that models of the same robot share.
     """
 
     def __init__(
@@ -45,7 +52,7 @@ class PairFinder:
         self._shares = np.random.default_rng(0).uniform(size=(_TRIALS, len(robot.state_names)))
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
-        """Yield the bodies that have links which can touch and are not to be ignored."""
+        """Yield the pairs of bodies with links that can touch and must not, each with its map if it has one."""
         for both in itertools.combinations(bodies, 2):
             first, second = sorted(both, key=lambda body: -body.bounds[1])
             pair, safety = BodyPair(first, second, []), None
@@ -89,7 +96,7 @@ class PairFinder:
         return not (self._are_joined(pair, links) or self._are_fingers(pair, links) or self._always_touch(pair, links))
 
     def _are_joined(self, pair: BodyPair, links: LinkPair) -> bool:
-        """Return whether two links are neighbours across one joint, or meet at a wrist with bare links in it."""
+        """Return whether two links are neighbours across one joint, or across a wrist of links without geometry."""
         description = self._robot.description
 
         def nearest_ancestor_with_geometry(name: str) -> str | None:

@@ -1,4 +1,7 @@
-"""A robot reduced to moving frames and the solids that ride on them."""
+"""A robot reduced to what collision checks need: a frame for each movable joint, and the geometry fixed to each.
+
+Arrays of spheres have rows of x, y, z and a radius, in metres.
+"""
 
 import functools
 import math
@@ -22,7 +25,11 @@ _Z = np.array([0.0, 0.0, 1.0])
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """A movable joint, turned so that it acts along z. It stays within [low, high], up to whole turns."""
+    """A movable joint, with its frame turned so that it acts along z. It is packed into a `Frame`.
+
+    `index` is that frame's, and `origin` is its pose (4, 4) in the parent. Its position stays within [low, high], up to
+    whole turns. `kernels.tables.Frame` describes the other fields.
+    """
 
     index: int
     parent: int
@@ -41,7 +48,7 @@ class Axis:
 
     @property
     def extent(self) -> float:
-        """The largest size of its position."""
+        """The largest absolute value of its position."""
         return max(abs(self.low), abs(self.high))
 
     @property
@@ -50,19 +57,25 @@ class Axis:
         return self.high - self.low if self.prismatic else min(self.high - self.low, math.tau)
 
     def lever(self, spheres: Array) -> float:
-        """Return how fast it moves any point of some balls (n, 4) in its frame, at unit speed."""
+        """Return its lever arm for spheres (n, 4) in its frame: the top speed of their points at unit joint speed."""
         return 1.0 if self.prismatic else float((np.hypot(spheres[:, 0], spheres[:, 1]) + spheres[:, 3]).max())
 
     def swept_radius(self, spheres: Array) -> float:
-        """Return how far from its origin it can carry them."""
+        """Return how far from the joint's origin any point of spheres (n, 4) in its frame can get."""
         return float((np.linalg.norm(spheres[:, :3], axis=1) + spheres[:, 3]).max()) + self.prismatic * self.extent
 
 
 @dataclass(frozen=True, eq=False)
 class LinkGeometry:
-    """The geometry of a link, or of a payload that `carrier` holds, in the coordinates of its frame.
+    """The collision geometry of a link or an attached object, in the frame that it is fixed to.
 
-    `outline` has rows of a centre and a radius that span it.
+    Attributes:
+        link: The name of the link or the object.
+        tree: Its exact shape.
+        spheres: Rows of a centre, an outer radius and an inner radius, as in `Part`.
+        outline: Spheres whose convex hull contains it.
+        exact: Whether it consists of spheres alone.
+        carrier: For an attached object, the link that carries it; otherwise "".
     """
 
     link: str
@@ -80,7 +93,7 @@ class LinkGeometry:
 
 @dataclass(frozen=True, eq=False)
 class RigidBody:
-    """The solids on one frame. `chain` lists the axes from there to the root."""
+    """The geometry that is fixed to one frame. `chain` lists the axes from that frame to the root."""
 
     chain: tuple[Axis, ...]
     geometries: tuple[LinkGeometry, ...]
@@ -97,7 +110,7 @@ class RigidBody:
 
     @property
     def outline(self) -> Array:
-        """The outlines of all its solids."""
+        """Spheres whose convex hull contains it."""
         return np.vstack([geometry.outline for geometry in self.geometries])
 
     @functools.cached_property
@@ -107,11 +120,11 @@ class RigidBody:
 
     @functools.cached_property
     def levers(self) -> dict[Axis, float]:
-        """A bound on the speed of its points per unit speed of each axis."""
+        """Its lever arm for each axis: a bound on the speed of its points per unit speed of that joint."""
         return {axis: axis.lever(spheres) for axis, spheres in zip(self.chain, self._envelopes(), strict=False)}
 
     def levers_seen_from(self, other: "RigidBody") -> dict[Axis, float]:
-        """Return the same with another body taken as fixed, for the axes between the two."""
+        """Return its lever arms for the axes between it and another body, with that body taken as fixed."""
         own = self.chain_apart_from(other)
         levers, spheres = {axis: self.levers[axis] for axis in own}, self._envelopes()[len(own)]
         for axis in reversed(other.chain_apart_from(self)):
@@ -125,7 +138,7 @@ class RigidBody:
         return bounding_sphere(self._envelopes()[-1])
 
     def _envelopes(self) -> list[Array]:
-        """Return balls that hold it whatever the joints do: in the frame of each axis, and last in the root's."""
+        """Return spheres that enclose it whatever the joints do: in each axis's frame, and last in the root's."""
         envelopes = [self.outline]
         for axis in self.chain:
             envelopes.append(np.append(axis.origin[:3, 3], axis.swept_radius(envelopes[-1]))[None])
@@ -137,7 +150,10 @@ class RigidBody:
 
 
 def bounding_sphere(spheres: Array) -> tuple[Array, float]:
-    """Return a nearly smallest sphere around rows of a centre and a radius, by ever smaller steps to the furthest."""
+    """Return the centre and radius of a nearly smallest sphere around spheres (n, 4).
+
+    The centre takes ever smaller steps towards whichever sphere is furthest from it.
+    """
     points, radii = spheres[:, :3], spheres[:, 3]
     centre = ((points + radii[:, None]).max(0) + (points - radii[:, None]).min(0)) / 2
     best = centre, math.inf
@@ -151,7 +167,7 @@ def bounding_sphere(spheres: Array) -> tuple[Array, float]:
 
 
 class LinkFrame(NamedTuple):
-    """Where a link rides. `chain` lists the axes from its frame to the root."""
+    """The frame that a link is fixed to, and its pose (4, 4) there. `chain` lists the axes from there to the root."""
 
     chain: tuple[Axis, ...]
     frame_from_link: Array
@@ -163,23 +179,23 @@ class LinkFrame(NamedTuple):
 
 
 class Skeleton(NamedTuple):
-    """The axes, numbered from 1; where each link rides; and the links' solids."""
+    """A robot's axes, whose indices begin at 1; the frame of each link, by name; and the links' geometry."""
 
     axes: list[Axis]
     link_frames: dict[str, LinkFrame]
     geometries: list[LinkGeometry]
 
     def bodies(self, payloads: Sequence[LinkGeometry] = ()) -> list[RigidBody]:
-        """Return the bodies: first those that move, the outermost foremost."""
-        riders = defaultdict(list)
+        """Group the links and attached objects into bodies. Moving ones come first, from the tip inwards."""
+        by_chain = defaultdict(list)
         for geometry in *self.geometries, *payloads:
-            riders[self.link_frames[geometry.carrier or geometry.link].chain].append(geometry)
-        bodies = [RigidBody(chain, tuple(geometries[::-1])) for chain, geometries in riders.items()]
+            by_chain[self.link_frames[geometry.carrier or geometry.link].chain].append(geometry)
+        bodies = [RigidBody(chain, tuple(geometries[::-1])) for chain, geometries in by_chain.items()]
         return sorted(bodies, key=lambda body: (not body.moves, -len(body.chain)))
 
 
 def build_skeleton(robot: Robot) -> Skeleton:
-    """Reduce a robot, and fit its geometry."""
+    """Return a robot's skeleton. Fixed joints are merged away, and each link's geometry is fitted."""
     description = robot.description
     axes: list[Axis] = []
     link_frames = {description.root: LinkFrame((), np.eye(4))}

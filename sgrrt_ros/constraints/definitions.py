@@ -9,11 +9,12 @@ from sgrrt_ros.core.transforms import NO_ROTATION, checked_pose, unit_quaternion
 from sgrrt_ros.core.validation import LARGEST, number, vector
 from sgrrt_ros.scene.shapes import Obstacle, Sphere, checked_shapes
 
-POSITION_TOLERANCE, ORIENTATION_TOLERANCE = 1e-4, 1e-3
+POSITION_TOLERANCE = 1e-4  # metres
+ORIENTATION_TOLERANCE = 1e-3  # radians
 
 
 def _tolerance(value: Any, what: str) -> float:
-    """Clients write "any" as infinity, or as the largest float."""
+    """Validate a tolerance. Clients write "any" as infinity or as the largest float, so both are accepted."""
     return number(min(value, LARGEST) if isinstance(value, float) else value, what, 0)
 
 
@@ -43,7 +44,13 @@ class JointConstraint:
 
 @dataclass(frozen=True)
 class PositionConstraint:
-    """The point `offset` in a link's frame stays within any of some boxes, spheres and cylinders."""
+    """A point of a link stays within at least one of some regions.
+
+    Attributes:
+        link: The name of the link.
+        regions: Boxes, spheres and cylinders, in the robot's root link.
+        offset: The point, in metres in the link's frame.
+    """
 
     link: str
     regions: Sequence[Obstacle]
@@ -68,7 +75,7 @@ class OrientationConstraint:
 
     Attributes:
         link, quaternion_xyzw: The link, and the orientation wanted.
-        tolerances: One for x, y and z, or one for all. From 3.14 up, a component is free.
+        tolerances: Radians, for each of x, y and z or one for all. From 3.14 up, a component is free.
         euler: Whether the components are intrinsic XYZ Euler angles from the orientation wanted, rather than those
             of a rotation vector.
         axes_xyzw: The axes in which the rotation vector is measured; by default the root link's.
@@ -127,7 +134,14 @@ def pose_goal(
     position_tolerance: float = POSITION_TOLERANCE,
     orientation_tolerance: float = ORIENTATION_TOLERANCE,
 ) -> Goal:
-    """Return the goal of a link at x, y, z, qx, qy, qz, qw: within a distance, and within an angle about each axis."""
+    """Return the goal of bringing a link to a pose.
+
+    Args:
+        link: The name of the link.
+        pose: x, y, z, qx, qy, qz, qw in the robot's root link.
+        position_tolerance: The metres by which the link's origin may miss the position.
+        orientation_tolerance: The radians by which its orientation may be off about each axis.
+    """
     pose = checked_pose(pose, f"the pose of link {link!r}")
     region = Sphere("goal", pose[:3], _tolerance(position_tolerance, "the position tolerance"))
     return Goal(PositionConstraint(link, [region]), OrientationConstraint(link, pose[3:], orientation_tolerance))

@@ -1,4 +1,4 @@
-"""What joint constraints leave of each joint's range."""
+"""Intersecting joint constraints with each other and with the joint limits."""
 
 import math
 from collections.abc import Sequence
@@ -16,10 +16,13 @@ _PATH_JOINT_SHARE = 0.98  # a path keeps within this share of its range, so that
 
 
 class JointRanges:
-    """The interval that constraints leave each joint of the group, and where in it to aim.
+    """The interval that a goal's and a path's joint constraints leave each joint of the group.
 
     Attributes:
-        fault: Says which interval is empty or beyond the joint's limits, or is "".
+        low, high: The ends of each interval. They are -`FREE` and `FREE` for a joint without a constraint.
+        aim: The position in it that the constraints name.
+        share: The share of the interval around `aim` that the solver's narrow aim uses. It is 0 for a goal.
+        fault: A message if an interval is empty or beyond the joint's limits, and otherwise "".
     """
 
     def __init__(
@@ -34,7 +37,7 @@ class JointRanges:
                     self._narrow(constraint, share)
 
     def exactly(self, positions: Array) -> Array:
-        """Return float32 solutions (n, joints) moved onto the exact aims and bounds that they were rounded from."""
+        """Undo the float32 rounding of solutions (n, joints): snap them to nearby aims, and clip them to the bounds."""
         turns = np.where(np.isinf(self._robot.lower), np.round((positions - (self.low + self.high) / 2) / math.tau), 0)
         positions = positions - math.tau * turns
         positions = np.where(np.abs(positions - self.aim) < 1e-6 * (1 + np.abs(self.aim)), self.aim, positions)
@@ -68,7 +71,10 @@ class JointRanges:
         self.aim[index], self.share[index] = min(max(position, self.low[index]), self.high[index]), share
 
     def _nearest_repeat(self, index: int, position: float, below: float, above: float, period: float) -> float:
-        """Shift an interval by whole periods, to where it meets what is left of a joint's range nearest the start."""
+        """Return a continuous joint's wanted position, shifted by whole periods.
+
+        Of the shifts whose interval overlaps what is left of the joint's range, it takes the one nearest to the start.
+        """
         lower, upper = max(self.low[index], self._robot.lower[index]), min(self.high[index], self._robot.upper[index])
         near = self._start[index]
         if math.isinf(self._robot.lower[index]):  # such a joint is measured within half a turn of its interval's middle
@@ -81,7 +87,7 @@ class JointRanges:
 
 
 def _check_held(constraint: JointConstraint, joint: Joint, position: float) -> None:
-    """Refuse a constraint that a joint fails although the group cannot move it."""
+    """Raise `InputError` if a joint that the group cannot move violates a constraint."""
     miss = position - constraint.position - (constraint.above - constraint.below) / 2
     miss = math.remainder(miss, math.tau) if joint.movable and math.isinf(joint.lower) else miss
     if abs(miss) > (constraint.above + constraint.below) / 2 + LIMIT_TOLERANCE:

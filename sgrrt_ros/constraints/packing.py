@@ -1,4 +1,4 @@
-"""From users' constraints to the tables that kernels read."""
+"""Packing users' constraints into the table that kernels read."""
 
 import math
 from collections.abc import Sequence
@@ -30,10 +30,10 @@ NO_CONSTRAINTS = ConstraintTable()
 FINEST = 1e-5
 """Smaller tolerances on a link are raised to this, which float32 joint positions can still meet."""
 
-_FREE_ANGLE = 3.14
-_INSET = 0.02  # a goal that is tighter than this is met at its centre, and a wider one near the start
+_FREE_ANGLE = 3.14  # radians; a tolerance from here up allows any angle
+_INSET = 0.02  # metres or radians; a tighter goal is met at its centre, and a wider one this far inside its edge
 _PATH_SHARE = 0.5  # of the tightest tolerance: a path keeps well inside, so that the chords between its nodes do too
-_WIDE_SHARE = 0.05
+_WIDE_SHARE = 0.05  # of the tightest tolerance or of `_INSET`: how far inside the solver's wide aim lies
 
 
 def pack_constraints(
@@ -75,12 +75,13 @@ def pack_constraints(
 
 
 def retarget(table: ConstraintTable, pose: Sequence[float]) -> None:
-    """Move a table whose goal is a `pose_goal` to another pose."""
+    """Change the pose of a table that was packed from a `pose_goal`, in place. It is x, y, z, qx, qy, qz, qw."""
     columns = matrix_of(tuple(pose))[:3].T
     table.get("regions")["pose"][0] = table.get("link_constraints")["target"][1] = columns
 
 
 def _pack_link(packed: Array, model: CollisionModel, constraint: PositionConstraint | OrientationConstraint) -> None:
+    """Write the frame, the link's pose in it, and the joints' lever arms into a `LinkConstraint` record."""
     link_frame = model.link_frames[known(constraint.link, model.link_frames, "link in a constraint:")]
     columns, levers = link_frame.frame_from_link[:3].T.copy(), [0.0] * MAX_JOINTS
     is_position = isinstance(constraint, PositionConstraint)
@@ -96,6 +97,7 @@ def _pack_link(packed: Array, model: CollisionModel, constraint: PositionConstra
 
 
 def _pack_orientation(packed: Array, constraint: OrientationConstraint) -> None:
+    """Write an orientation constraint into a `LinkConstraint` record. The middle Euler angle is free from pi / 2."""
     packed["kind"] = EULER_ANGLES if constraint.euler else ROTATION_VECTOR
     for name, quaternion in ("target", constraint.quaternion_xyzw), ("axes", constraint.axes_xyzw):
         packed[name] = from_quaternion((0, 0, 0), quaternion)[:3].T
@@ -107,6 +109,7 @@ def _pack_orientation(packed: Array, constraint: OrientationConstraint) -> None:
 
 
 def _half_thickness(record: Sequence[float]) -> float:
+    """Return the radius of the largest sphere that fits into a region."""
     half, (disc, sphere) = record[7:10], record[10:]
     return sphere or (min(disc, half[2]) if disc else min(half))
 

@@ -19,7 +19,13 @@ TOLERANCE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Corridor:
-    """The convex polytope of all x with normals @ (x - centre) <= offsets. The normals have length 1."""
+    """A convex polytope: all x with normals @ (x - centre) <= offsets.
+
+    Attributes:
+        centre: (d,), the point that it was built around.
+        normals: (k, d), the outward unit normals of its faces.
+        offsets: (k,), the distance of each face from the centre.
+    """
 
     centre: Array
     normals: Array
@@ -30,7 +36,10 @@ class Corridor:
         return np.all((np.asarray(points) - self.centre) @ self.normals.T <= self.offsets, axis=-1)
 
     def project(self, point: Any) -> Array:
-        """Return the corridor's nearest point, to about 1e-4 of its distance from the centre."""
+        """Return the point of the corridor that is nearest to `point`.
+
+        The error is about 1e-4 of the distance from `point` to the centre.
+        """
         step = np.array(vector(point, len(self.centre), "the point to project")) - self.centre
         length = max(float(np.linalg.norm(step)), 1e-12)
         step /= length

@@ -1,1 +1,5 @@
-"""Gaussian mixtures: learning them by mean shift, their confidence ellipsoids, and their files."""
+"""Gaussian mixtures, which model obstacles and free space (Huh, Arslan and Lee, section III-A).
+
+`gaussian` has the mixture and its confidence ellipsoids, and `storage` has its file. `mean_shift` clusters samples of
+any space, and `workspace` fits a mixture to a point cloud.
+"""

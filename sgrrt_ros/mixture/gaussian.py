@@ -73,11 +73,11 @@ class Mixture:
 
     @property
     def dimension(self) -> int:
-        """The d above."""
+        """The number of dimensions of the space that it describes."""
         return int(self.means.shape[1])
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
-        """Return samples (count, d)."""
+        """Return `count` random samples (count, d) of the mixture."""
         chosen, normal = random.choice(len(self), count, p=self.weights), random.normal(size=(count, self.dimension, 1))
         return self.means[chosen] + (np.linalg.cholesky(self.covariances)[chosen] @ normal)[..., 0]
 

@@ -47,6 +47,7 @@ def _bins(scaled: Array) -> Array:
 
 
 def _modes_reached(scaled: Array, masses: Array, trail_width: float) -> Array:
+    """Pack samples that are scaled to a bandwidth of 1, run the ascents, and return each sample's cluster."""
     from scipy.spatial import cKDTree
 
     count, size = scaled.shape

@@ -1,4 +1,4 @@
-"""The workspace mixture of a point cloud."""
+"""Fitting a Gaussian mixture to a point cloud, so that its ellipsoids follow the surfaces."""
 
 from typing import Any
 
@@ -11,15 +11,16 @@ from sgrrt_ros.mixture.mean_shift import mean_shift
 from sgrrt_ros.spatial.point_tree import build_point_tree, near_points
 from sgrrt_ros.spatial.voxels import group_by_voxel, thin
 
-BANDWIDTH = 0.05
-OVERHANG = 0.025
+BANDWIDTH = 0.05  # metres; the default standard deviation of the mean-shift kernel
+OVERHANG = 0.025  # metres that an ellipsoid may extend from the points, by default
 VOXEL = 0.01
 """A mixture only guides, so it is fitted to one point per voxel of this size."""
 
-_MOST_SAMPLED, _MOST_VOXELS = 30_000, 8_000
+_MOST_SAMPLED = 30_000  # points of a live frame that are looked at
+_MOST_VOXELS = 8_000  # a live frame that fills more is fitted more coarsely
 _TRAIL_WIDTH = 0.6  # the points are binned to one bandwidth, so finer borders would mean nothing
-_FEWEST_TO_SPLIT = 6
-_LEAST_DEVIATION = 0.002  # keeps the covariance of a flat patch or a lone point invertible
+_FEWEST_TO_SPLIT = 6  # points in a cluster
+_LEAST_DEVIATION = 0.002  # metres; keeps the covariance of a flat patch or a lone point invertible
 _DIAGONAL = 2**0.5
 # In standard deviations along the thin, middle and long axis: the centre and outline of the 2-sigma ellipsoid.
 _PROBES = np.array(
@@ -34,7 +35,7 @@ def fit_workspace_mixture(points: Any, *, bandwidth: float = BANDWIDTH, overhang
     Args:
         points: (n, 3), in metres. Rows with NaN or an infinity are left out.
         bandwidth: The standard deviation of the mean-shift kernel, in metres.
-        overhang: How far an ellipsoid may reach from the points. None keeps the clusters whole, as the paper does;
+        overhang: How far an ellipsoid may extend from the points. None keeps the clusters whole, as the paper does;
             they then bulge into openings and can seal them.
     """
     bandwidth = number(bandwidth, "the bandwidth", 1e-3, 1e3)
@@ -43,7 +44,10 @@ def fit_workspace_mixture(points: Any, *, bandwidth: float = BANDWIDTH, overhang
 
 
 def fit_in_bounded_time(points: Array, bandwidth: float) -> Mixture:
-    """Do the same for a live camera's finite float32 rows. A large surface is fitted with all lengths scaled up."""
+    """Fit the mixture of a live camera's finite float32 rows (n, 3), at a cost that does not grow with the cloud.
+
+    Where the surfaces fill too many voxels, the voxels, the bandwidth and the overhang all grow in proportion.
+    """
     sample = thin(points[:: len(points) // _MOST_SAMPLED + 1].copy(), VOXEL)
     coarseness = max(len(sample) / _MOST_VOXELS, 1) ** 0.5
     sample = thin(sample, coarseness * VOXEL) if coarseness > 1 else sample
@@ -51,6 +55,7 @@ def fit_in_bounded_time(points: Array, bandwidth: float) -> Mixture:
 
 
 def _fit_thinned(points: Array, bandwidth: float, overhang: float | None) -> Mixture:
+    """Cluster the centroids of bandwidth-sized voxels, split the clusters, and fit a Gaussian to each."""
     bins = group_by_voxel(points, bandwidth)[0]
     masses = np.bincount(bins)
     centres = np.column_stack([np.bincount(bins, column) for column in points.T]) / masses[:, None]
@@ -62,7 +67,10 @@ def _fit_thinned(points: Array, bandwidth: float, overhang: float | None) -> Mix
 
 
 def _split(points: Array, labels: Array, overhang: float) -> tuple[Array, ...]:
-    """Halve each cluster across its long axis until its probes are all near the cloud."""
+    """Halve each cluster across its long axis until all `_PROBES` of its ellipsoid are within `overhang` of a point.
+
+    Return the masses, means and covariances of the resulting clusters.
+    """
     tree, finished, count, clusters = build_point_tree(points), [], len(points), int(labels.max()) + 1
     origins = np.empty((clusters, 3))
     origins[labels] = points  # moments about a point of the cluster keep their precision

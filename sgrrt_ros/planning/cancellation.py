@@ -5,7 +5,10 @@ from sgrrt_ros.core.errors import InputError
 
 
 class CancelToken:
-    """Pass it to `Planner.plan`, and call `cancel` from any thread. It stays cancelled."""
+    """Cancels requests from another thread.
+
+    Pass it to `Planner.plan`, and call `cancel` from any thread. Once cancelled, it stays so.
+    """
 
     def __init__(self) -> None:
         self._flag = CancelFlag()
@@ -21,7 +24,7 @@ class CancelToken:
 
 
 def flag_of(token: CancelToken) -> CancelFlag:
-    """Return what kernels watch."""
+    """Return the flag that kernels poll to see whether a token is cancelled."""
     if not isinstance(token, CancelToken):
         raise InputError(f"cancel must be a CancelToken, not {token!r}")
     return token._flag

@@ -28,17 +28,22 @@ from sgrrt_ros.planning.trajectory_check import contact_fault, limit_fault
 from sgrrt_ros.trajectory.sampled_timing import time_samples
 from sgrrt_ros.trajectory.spline import Trajectory
 
-MAX_JUMP = 100.0
+MAX_JUMP = 100.0  # the default limit on a joint's motion, in radians or metres per metre that the link travels
 
 _METRES_PER_RADIAN = 0.2  # a turn of the link counts as this much travel
-_HALVINGS = 6
-_STEP, _MOST_SAMPLES = 0.005, 200_000
-_ARRIVED = 1e-6  # a waypoint this near to the last one is the same
+_HALVINGS = 6  # of a step that fails, before the path ends there
+_STEP = 0.005  # the usual metres of the link's travel between two samples
+_MOST_SAMPLES = 200_000  # of one path
+_ARRIVED = 1e-6  # metres; a waypoint this near to the last one is the same
 
 
 @dataclass
 class CartesianPath:
-    """Follows waypoints from the request's start. No joint moves more than `max_jump` per metre of the link's way."""
+    """Moves a link along straight lines through waypoints, from the request's start.
+
+    Inverse kinematics gives closely spaced joint samples, which are then timed and certified. The path ends where a
+    joint would move more than `max_jump` per metre that the link travels.
+    """
 
     context: PlanningContext
     link: str
@@ -78,7 +83,7 @@ class CartesianPath:
     def _follow_leg(
         self, target: ConstraintTable, path: ConstraintTable, start: Pose7, end: Pose7, length: float
     ) -> str:
-        """Add samples up to the end of one line, and return ""; or say what stopped it."""
+        """Add samples along one straight line. Return "" at its end, or else what stopped it."""
         context, before = self.context, self._travelled[-1]
         longest = 1 / math.ceil(length / _STEP)
         done, stride, here, there = 0.0, longest, np.array(self._samples[-1]), np.empty(context.robot.dof)
@@ -106,6 +111,7 @@ class CartesianPath:
         return ""
 
     def _explain(self, outcome: int, positions: list[float]) -> str:
+        """Return why a step with the given outcome, to the given positions, cannot be taken."""
         context, robot = self.context, self.context.robot
         if outcome == TOUCHES:
             return context.describe(context.last_contact())
@@ -116,7 +122,11 @@ class CartesianPath:
         return f"link '{self.link}' cannot reach further"
 
     def _certified_part(self, path: ConstraintTable) -> tuple[int, Trajectory | None, str]:
-        """Time and certify all samples. The smooth curve differs a little from the chords, so fewer may have to do."""
+        """Time and certify as many samples as possible. Return their number, the trajectory, and any fault.
+
+        The smooth curve differs a little from the chords that were proven, so it can fail. Bisection then finds a
+        shorter part that passes.
+        """
         context, robot, request = self.context, self.context.robot, self.context.request
         limits = robot.max_velocity * request.velocity_scaling, robot.max_acceleration * request.acceleration_scaling
         good, bad, count, certified, reason = 0, len(self._samples) + 1, len(self._samples), None, ""
@@ -131,5 +141,6 @@ class CartesianPath:
 
 
 def _length(start: Pose7, end: Pose7) -> float:
+    """Return the metres of travel that the motion between two poses counts as."""
     distance, angle = separation(start, end)
     return max(distance, angle * _METRES_PER_RADIAN)

@@ -13,9 +13,9 @@ from sgrrt_ros.scene.contact_rules import NO_OVERRIDES, RobotOverrides
 from sgrrt_ros.scene.snapshot import Cloud, Scene
 from sgrrt_ros.spatial.curve_order import curve_order
 
-_KEPT_MODELS = 4
+_KEPT_MODELS = 4  # collision models for the most recently used overrides
 _GUIDE_RANGE = 0.1  # points this many metres beyond the robot's reach may still shape a corridor
-_GUIDE_SPACING = 0.015
+_GUIDE_SPACING = 0.015  # metres between the points that shape corridors
 
 
 class CloudIndex:

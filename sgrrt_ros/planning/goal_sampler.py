@@ -16,11 +16,13 @@ from sgrrt_ros.planning.kernels.inverse_kinematics import find_goal_states
 from sgrrt_ros.planning.result import Status
 
 FIRST_ATTEMPTS, MOST_ATTEMPTS = 24, 1024
-"""Attempts per search, which double from the one to the other."""
+"""Attempts at inverse kinematics per round. They double from the first number up to the second."""
 
-_MOST_PER_CALL, _MOST_IDLE = 64, 4
-_SAME = 0.02  # solutions within a cell of this width count as one
-_MOST_MISSES, _MOST_COLLIDING = 2000, 10_000  # attempts and solutions after which a goal without a state is given up
+_MOST_PER_CALL = 64  # solutions from one call of the kernel
+_MOST_IDLE = 4  # rounds without a new solution, after which `gather` ends
+_SAME = 0.02  # radians or metres; solutions within a grid cell of this width count as one
+_MOST_MISSES = 2000  # attempts without any solution, after which a goal is given up
+_MOST_COLLIDING = 10_000  # colliding solutions without a free one, after which a goal is given up
 _EVIDENCE = 64  # attempts that it takes to blame the goal rather than the deadline
 
 
@@ -35,6 +37,8 @@ class Candidate:
 
 @dataclass
 class _GoalProgress:
+    """One goal with its packed constraints, and its counts of attempts, colliding solutions and usable ones."""
+
     index: int
     goal: Goal
     joints: JointRanges
@@ -45,6 +49,7 @@ class _GoalProgress:
 
     @property
     def hopeless(self) -> bool:
+        """Whether the goal is out of range, or has had many attempts without a usable solution."""
         if self.joints.fault or self.found:
             return bool(self.joints.fault)
         return self.colliding >= _MOST_COLLIDING if self.colliding else self.attempts >= _MOST_MISSES
@@ -77,7 +82,7 @@ class GoalSampler:
         return sorted(self._known.values())
 
     def add(self, index: int, states: Sequence[Sequence[float]]) -> None:
-        """Take positions of the group that meet a goal."""
+        """Record positions of the group that meet the goal with the given index."""
         dof = self._context.robot.dof
         offsets = np.array(states)[:, :dof] - self._start[:dof]
         offsets = np.where(self._wraps, wrap_angle(offsets), offsets)
@@ -86,7 +91,7 @@ class GoalSampler:
             self._known.setdefault((index, *cell), candidate)
 
     def search(self, attempts: int) -> None:
-        """Share more attempts among the goals. The query must be bound."""
+        """Make about that many more attempts, shared among the goals not given up. The query must be bound."""
         unfinished = [progress for progress in self._progress if not progress.hopeless]
         for progress in unfinished:
             last = progress.attempts + -(-attempts // len(unfinished))
@@ -106,7 +111,10 @@ class GoalSampler:
         return self.candidates()[:count]
 
     def failure(self) -> tuple[int, Status, str] | None:
-        """Return the goal that came nearest to having a state, and why it has none; or None if time was too short."""
+        """Explain why no state was found: return the most promising goal's index, a status and a reason.
+
+        Return None if there were too few attempts to blame the goal.
+        """
         progress = max(self._progress, key=lambda progress: (progress.colliding > 0, not progress.joints.fault))
         if progress.joints.fault:
             return progress.index, Status.GOAL_OUT_OF_RANGE, f"out of range: {progress.joints.fault}"

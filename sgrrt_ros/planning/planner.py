@@ -40,7 +40,7 @@ from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.simd.compiler import compile_all
 from sgrrt_ros.trajectory.spline import Trajectory
 
-DEFAULT_TIMEOUT = 10.0
+DEFAULT_TIMEOUT = 10.0  # seconds
 
 _NOTHING = Scene()
 
@@ -197,7 +197,7 @@ class Planner:
             return [context.margin(one, state) for one in checked_constraints(constraints, "the constraints")]
 
     def check(self, scene: Scene, trajectory: Trajectory, held: Mapping[str, float] | None = None) -> str:
-        """Certify any trajectory of the group, and return ""; or say which limit it breaks, or what it touches.
+        """Certify any trajectory of the group. Return "" if it passes, or else the limit it breaks or what it touches.
 
         `held` gives the positions of joints outside the group.
         """
@@ -229,6 +229,7 @@ def bound_context(planner: Planner, scene: Scene, state: Sequence[float]) -> Pla
 
 
 def _concluded(result: PlanResult, began: float, timeout: float, cancel: CancelToken | None) -> PlanResult:
+    """Return a result with its total time set, and with a timeout told apart from a cancellation."""
     if result.status is Status.TIMED_OUT:
         cancelled = cancel is not None and cancel.cancelled
         result.status = Status.CANCELLED if cancelled else Status.TIMED_OUT

@@ -19,7 +19,7 @@ SEARCHES = ("connect", "biased", "single")
 
 @dataclass(frozen=True)
 class Option:
-    """`check` takes a value and a name for it, and returns the value to use."""
+    """An option of a planner. `check` takes a value and its name for messages, and returns the validated value."""
 
     default: Any
     check: Callable[[Any, str], Any]
@@ -52,7 +52,7 @@ class Variant:
 
     @property
     def needs_experience(self) -> bool:
-        """Whether it is not itself without learned mixtures."""
+        """Whether it is one of the paper's planners that sample or steer by learned mixtures."""
         return self.search != GUIDED_RRT_CONNECT and (self.samples_mixture or self.steering == JOINT_CORRIDOR)
 
     def defaults(self) -> dict[str, Any]:

@@ -27,7 +27,7 @@ _SHAPES: dict[str, tuple[Any, tuple[str, ...], tuple[str, ...]]] = {  # the clas
 
 @dataclass(frozen=True)
 class Problem:
-    """One request. `scenario` is its file's name without the suffix."""
+    """One planning problem of a file. `scenario` is the file's name without its suffix."""
 
     scenario: str
     index: int

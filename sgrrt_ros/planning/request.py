@@ -119,6 +119,7 @@ def _plain_state(robot: Robot, positions: Any) -> list[float] | None:
 
 
 def _read_goal(robot: Robot, goal: Any, label: str, start: Positions, held: list[float]) -> GoalTarget:
+    """Return one goal as a whole state or as constraints. It must not move a joint outside the group."""
     if isinstance(goal, str):
         positions = robot.named_states[known(goal, robot.named_states, "named state")]
         return Goal(*itertools.starmap(JointConstraint, positions.items()))

@@ -21,12 +21,12 @@ from sgrrt_ros.planning.steering.rules import JOINT_CORRIDOR, TIP_CORRIDOR
 from sgrrt_ros.scene.snapshot import Scene
 from sgrrt_ros.scene.surface_points import surface_points
 
-_SURFACE_SPACING = 0.02
+_SURFACE_SPACING = 0.02  # metres between the points on obstacles to which a workspace mixture is fitted
 _NO_MIXTURE, _NO_ELLIPSOIDS = MixtureTable(), EllipsoidTable()
 
 
 class _Learned:
-    """An experience's tables, packed when first needed. It must not keep the experience alive."""
+    """The packed tables of an experience. It is cached by a weak key, so it must not refer to the experience."""
 
     def __init__(self, experience: Experience) -> None:
         self.free = pack_mixture(experience.free)
@@ -42,7 +42,7 @@ class _Learned:
 
 
 class SettingsBuilder:
-    """For one robot. Threads may share it."""
+    """Builds the `SearchSettings` for one robot's requests, and caches the packed mixtures. Threads may share it."""
 
     def __init__(self, model: CollisionModel) -> None:
         self._model, self._lock = model, threading.Lock()
@@ -78,7 +78,10 @@ class SettingsBuilder:
         return self._learned[experience]
 
     def _workspace_ellipsoids(self, scene: Scene) -> EllipsoidTable:
-        """Use the cloud's own mixture if it describes the whole scene, and otherwise fit one."""
+        """Return the ellipsoids that Algorithm 2 avoids in a scene.
+
+        They come from the cloud's own mixture if that describes the whole scene. Otherwise a mixture is fitted.
+        """
         if scene not in self._workspaces:
             cloud = scene.cloud
             mixture = None if cloud is None or scene.obstacles else cloud.mixture

@@ -28,6 +28,7 @@ from sgrrt_ros.simd.compiler import unchecked
 
 _NO_GUIDE = CloudGuide()
 _COUNTS = ("search_seconds", "iterations", "corridors", "collision_batches", "collision_checks", "colliding_checks")
+# Learning from a request ends after this many runs, of this many iterations each, or at this many colliding samples.
 _PRACTICE_RUNS, _PRACTICE_ITERATIONS, _PRACTICE_SAMPLES = 100, 1000, 2000
 
 # Each round doubles the attempts and the iterations, and offers the search states that are further from the start.
@@ -91,7 +92,10 @@ def learn_from_request(context: PlanningContext, rrt: SearchSettings) -> Experie
 
 
 def best_of_attempts(context: PlanningContext, settings: SearchSettings, best: PlanResult, attempts: int) -> PlanResult:
-    """Search again with other seeds, up to `attempts` times in all, and return the quickest motion."""
+    """Search again with other seeds, up to `attempts` times in all, and return the quickest motion.
+
+    The searches run one after another. Racing two seeds on two cores helps hard requests, but slows easy ones down.
+    """
     for number in range(1, attempts):
         if context.interrupted:
             break
@@ -191,7 +195,10 @@ def _with_work_of(result: PlanResult, other: PlanResult) -> PlanResult:
 
 
 def _offered(candidates: Sequence[Candidate], round_number: int) -> list[Candidate]:
-    """Return the nearest states. Where there are too many, those beyond the nearest few are spread over all."""
+    """Return the goal states that one round searches for: those not much further from the start than the nearest.
+
+    If there are too many, it keeps the nearest few and an even selection of the rest.
+    """
     furthest, most = candidates[0].distance + _FIRST_DETOUR * 2**round_number, _FIRST_OFFERS << round_number
     near = [one for one in candidates if one.distance <= furthest]
     rest = near[_FIRST_OFFERS:] if round_number else []

@@ -79,9 +79,10 @@ def _position_range(trajectory: Trajectory) -> tuple[Array, Array]:
 def contact_fault(
     context: PlanningContext, trajectory: Trajectory, path_constraints: ConstraintTable = NO_CONSTRAINTS
 ) -> str:
-    """Prove a trajectory free and within path constraints, and return ""; or say why not.
+    """Return "" if a trajectory is proven free and within the path constraints, and otherwise the reason.
 
-    It is in the robot's order and within its range. The joints outside the group are as at the request's start.
+    Its columns must be in the robot's order, and its positions within the limits. The joints outside the group are as
+    at the request's start.
     """
     if contact := context.contact(context.whole_state(trajectory.positions[0].tolist())):
         return f"at its start, {context.describe(contact)}"

@@ -10,7 +10,10 @@ from sgrrt_ros.trajectory.spline import Trajectory
 
 
 class WorkingMemory:
-    """The kernels' workspace, with `room` for that many obstacle records. One request uses it at a time."""
+    """The kernels' `Workspace`, with shortcuts to its parts. One request uses it at a time.
+
+    `room` is the number of obstacle records that it can hold.
+    """
 
     def __init__(self, model: CollisionModel, obstacles: int) -> None:
         self.room, self._names, dof = max(2 * obstacles, 64), model.robot.joint_names, model.robot.dof
@@ -26,12 +29,12 @@ class WorkingMemory:
         self._positions, self._velocities = (spline.get(name).reshape(-1, dof) for name in ("positions", "velocities"))
 
     def motion(self, waypoints: int, points: int) -> tuple[Trajectory, Array]:
-        """Return copies of the trajectory and its path."""
+        """Return copies of the last solution's trajectory and path, which have that many points and waypoints."""
         rows = self._times[:points].copy(), self._positions[:points].copy(), self._velocities[:points].copy()
         return Trajectory(self._names, *rows), self._waypoints[:waypoints].copy()
 
     def trace(self, path: Array | None) -> Trace:
-        """Return a copy of what the last search, which was recording, has seen."""
+        """Return a copy of the trees and the colliding configurations of the last search, which was recording."""
         dof, trees = len(self._names), [self._search.get(name) for name in ("start_tree", "goal_tree")]
         starts, goals = (tree.get("nodes")[: tree.get("count")] for tree in trees)
         parents = np.append(starts["parent"], np.where(goals["parent"] < 0, -1, goals["parent"] + len(starts)))

@@ -1,4 +1,4 @@
-"""Which contacts are allowed, and all else in a scene that changes the robot's own collision model."""
+"""The allowed-collision matrix, and the other ways in which a scene changes the robot's collision model."""
 
 import functools
 import itertools
@@ -17,7 +17,11 @@ Pair = frozenset[str]
 class ContactRules:
     """An allowed-collision matrix over the names of links and objects.
 
-    An entry for a pair beats the defaults of its two names. Between two defaults, forbidding wins.
+    An entry for a pair takes precedence over the defaults of its two names. Between two defaults, forbidding wins.
+
+    Attributes:
+        pairs: Whether two named things may touch.
+        defaults: Whether a named thing may touch whatever it has no entry with.
     """
 
     pairs: Mapping[Pair, bool] = field(default_factory=dict)
@@ -29,7 +33,7 @@ class ContactRules:
         return frozenset(self.defaults).union(*self.pairs)
 
     def verdict(self, name: str, other: str) -> bool | None:
-        """Return whether two things may touch, or None if no rule speaks of that."""
+        """Return whether two things may touch, or None if no rule covers them."""
         entry = self.pairs.get(frozenset((name, other)))
         if entry is None:
             found = [self.defaults[one] for one in (name, other) if one in self.defaults]
@@ -37,11 +41,11 @@ class ContactRules:
         return entry
 
     def allows(self, name: str, other: str) -> bool:
-        """Return whether two things may touch."""
+        """Return whether a rule allows two things to touch."""
         return bool(self.verdict(name, other))
 
     def among(self, names: Collection[str], verdict: bool) -> frozenset[Pair]:
-        """Return the pairs of some names whose contact a rule allows, or those whose contact a rule forbids."""
+        """Return the pairs among `names` whose contact a rule allows, if `verdict` is True, or else forbids."""
         pairs = itertools.combinations(names, 2)
         return frozenset(frozenset(pair) for pair in pairs if self.verdict(*pair) is verdict)
 
@@ -64,14 +68,14 @@ class Payload:
 
 @dataclass(frozen=True)
 class RobotOverrides:
-    """How a scene changes the robot. Equal setups share one collision model.
+    """How a scene changes the robot's own collision model. Scenes with equal overrides share one model.
 
     Attributes:
-        payloads: What it carries.
-        ignored: The pairs of links and payloads that may touch; None leaves them as the robot has them.
+        payloads: The attached objects.
+        ignored: The pairs of links and payloads that may touch. None keeps the robot's own.
         forbidden: The pairs of links that are checked even though a robot without an SRDF would exempt them.
-        padding: Links, and the metres that they and their payloads keep from obstacles beyond the planner's padding.
-        blind: The links and payloads that may touch the cloud; None leaves them as the robot has them.
+        padding: Links, each with the metres that it and its payloads keep from obstacles beyond the planner's padding.
+        cloud_exempt: The links and payloads that may touch the cloud. None keeps the robot's own.
     """
 
     payloads: tuple[Payload, ...] = ()

@@ -13,9 +13,11 @@ from sgrrt_ros.core.validation import number, vector
 from sgrrt_ros.scene.mesh_surface import Surface, surface_of
 
 RECORD = struct.Struct("12d")
-"""Every primitive is a box, widened by a disc about its z axis and then by a ball.
+"""The twelve numbers by which kernels know a primitive, which is a box, a sphere or a cylinder.
 
-A record holds its position, its quaternion, the box's half extents, and the radii of the disc and the ball.
+Each primitive is a box that is swept by a disc about its z axis and then by a sphere: a cylinder is a line swept by a
+disc, and a sphere is a swept point. A record holds the position (3), the quaternion (4), the box's half extents (3),
+the radius of the disc and that of the sphere.
 """
 
 _POSE = struct.Struct("7d")
@@ -23,7 +25,12 @@ _POSE = struct.Struct("7d")
 
 @dataclass(frozen=True)
 class Obstacle:
-    """Base class of the shapes in a scene. The name appears in error messages. Only a primitive has a record."""
+    """Base class of the shapes in a scene.
+
+    Attributes:
+        name: What error messages call it.
+        position: The origin of its own frame, in metres.
+    """
 
     name: str
     position: Sequence[float]
@@ -61,7 +68,7 @@ class Obstacle:
         return values
 
     def _seal(self, *size: float) -> None:
-        """Check the name and the pose. A primitive gives the rest of its record."""
+        """Validate the name and the pose, and store the record. Only a primitive has one, and passes its sizes."""
         if not isinstance(self.name, str):
             raise InputError(f"an obstacle's name must be text, not {self.name!r}")
         pose = self._checked("position") + self._checked("quaternion_xyzw")
@@ -81,7 +88,7 @@ class Box(Obstacle):
 
 @dataclass(frozen=True)
 class Sphere(Obstacle):
-    """A ball centred on `position`."""
+    """A sphere centred on `position`."""
 
     radius: float
     quaternion_xyzw: Sequence[float] = NO_ROTATION
@@ -162,7 +169,7 @@ def checked_shapes(shapes: Any, what: str) -> tuple[Obstacle, ...]:
 
 
 def as_base_shape(shape: Obstacle) -> Obstacle:
-    """Return a shape as an instance of our own class, so that it compares and hashes by its geometry alone."""
+    """Return a copy of a shape without any user's subclass, so that it compares and hashes by our fields alone."""
     kind = next(kind for kind in type(shape).__mro__ if kind.__module__ == __name__)
     copied: Obstacle = object.__new__(kind)
     copied.__dict__.update({entry.name: getattr(shape, entry.name) for entry in fields(kind)})

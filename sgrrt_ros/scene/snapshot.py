@@ -1,4 +1,4 @@
-"""A scene: shapes and a point cloud at one moment."""
+"""The snapshot that a request plans in: shapes and a point cloud at one moment."""
 
 import copy
 import functools
@@ -19,12 +19,12 @@ _RECORD_OF = operator.attrgetter("record")
 
 @dataclass(frozen=True, eq=False, init=False)
 class Cloud:
-    """Sensed points, each of them an obstacle. None is thinned away.
+    """Sensed points. Every one of them is an obstacle, since collision checks use the cloud without thinning it.
 
     Attributes:
-        points: A read-only float32 copy (n, 3) of the finite rows given, in the frame of the robot's root link.
-        point_radius: Each point counts as a ball of this radius, in metres.
-        mixture: The points' workspace mixture, which guides the search together with them; or None.
+        points: A read-only float32 copy (n, 3) of the finite rows given, in metres in the robot's root link.
+        point_radius: Each point counts as a sphere of this radius, in metres.
+        mixture: A Gaussian mixture fitted to the points, which helps to guide the search; or None.
     """
 
     points: Array
@@ -43,7 +43,7 @@ class Cloud:
         return f"Cloud({len(self.points)} points)"
 
     def without(self, unwanted: Array) -> "Cloud | None":
-        """Return the cloud without some points, or None if that leaves none. This is internal."""
+        """Return the cloud without the points flagged in `unwanted`, or None if none is left. This is internal."""
         if not unwanted.any() or unwanted.all():
             return None if unwanted.all() else self
         cloud = copy.copy(self)
@@ -64,7 +64,7 @@ class Scene:
 
     obstacles: tuple[Obstacle, ...]
     cloud: Cloud | None
-    records: bytes = field(init=False, repr=False)  # those of the primitives, back to back
+    records: bytes = field(init=False, repr=False)  # the primitives' `RECORD`s, back to back
     overrides: RobotOverrides = field(init=False, repr=False, default=NO_OVERRIDES)
     rules: ContactRules | None = field(init=False, repr=False, default=None)  # between the robot and the obstacles
 
@@ -79,12 +79,12 @@ class Scene:
 
     @property
     def plain(self) -> bool:
-        """Whether the records say all that there is to say about the obstacles."""
+        """Whether all obstacles are boxes, spheres or cylinders, and no contact rule applies. This is internal."""
         return self.rules is None and len(self.records) == RECORD.size * len(self.obstacles)
 
     @functools.cached_property
     def token(self) -> object:
-        """A key for what is derived from the obstacles and rules, which outlives a change of the cloud."""
+        """A cache key for the obstacles and rules, which stays the same when the cloud changes. This is internal."""
         return _Token()
 
     def adding(self, *obstacles: Obstacle) -> "Scene":
@@ -100,7 +100,7 @@ class Scene:
         return self._changed(cloud=_checked(cloud), token=self.token)
 
     def with_overrides(self, overrides: RobotOverrides, rules: ContactRules | None) -> "Scene":
-        """Return the same scene with what a world adds."""
+        """Return the scene with a world's changes to the robot and its contact rules. This is internal."""
         return self._changed(overrides=overrides, rules=rules, token=_Token())
 
     def _changed(self, **fields: Any) -> "Scene":

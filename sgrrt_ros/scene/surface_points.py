@@ -7,20 +7,23 @@ import numpy as np
 from sgrrt_ros.core.transforms import from_quaternion, transform_points
 from sgrrt_ros.core.validation import Array
 
-_MOST_PER_AXIS = 150
+_MOST_PER_AXIS = 150  # points along one side of a face
 
 
 def surface_points(records: Array, spacing: float, centre: Array, radius: float) -> Array:
-    """Return points (n, 3) about `spacing` apart on primitives, leaving out most of what lies beyond a sphere."""
+    """Return points (n, 3) about `spacing` metres apart on the primitives with the given records.
+
+    Most of what lies further than `radius` from `centre` is left out.
+    """
     parts = [np.empty((0, 3))]
     for record in records.tolist():
-        pose, half, (disc, ball) = from_quaternion(record[:3], record[3:7]), np.array(record[7:10]), record[10:]
-        extents, middle = half + ball + np.array([disc, disc, 0]), transform_points(np.linalg.inv(pose), centre)
+        pose, half, (disc, sphere) = from_quaternion(record[:3], record[3:7]), np.array(record[7:10]), record[10:]
+        extents, middle = half + sphere + np.array([disc, disc, 0]), transform_points(np.linalg.inv(pose), centre)
         for points in _box_faces(extents, middle - radius, middle + radius, spacing):
             if disc:
                 points[:, :2] /= np.maximum(np.hypot(points[:, 0], points[:, 1]) / disc, 1)[:, None]
-            elif ball:
-                points *= ball / np.linalg.norm(points, axis=1, keepdims=True)
+            elif sphere:
+                points *= sphere / np.linalg.norm(points, axis=1, keepdims=True)
             parts.append(transform_points(pose, points))
     return np.concatenate(parts)
 

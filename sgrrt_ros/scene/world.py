@@ -20,12 +20,14 @@ Shapes = Obstacle | Sequence[Obstacle]
 
 @dataclass(frozen=True, eq=False)
 class World:
-    """Begin with `World(robot)`. A world never changes: each edit returns a new one, or raises `InputError`.
+    """The named objects around a robot and attached to it, with their contact rules, like MoveIt's planning scene.
 
-    A pose is x, y, z, qx, qy, qz, qw in the robot's root link. It serves every group of the robot.
+    Begin with `World(robot)`. A world never changes: each edit returns a new one, or raises `InputError`. A pose is x,
+    y, z, qx, qy, qz, qw in the robot's root link. One world serves every planning group of the robot.
 
     Attributes:
-        objects, attached: The objects that stand in the world, and those that the robot carries, by name.
+        objects: The objects that stand in the world, by name.
+        attached: The objects that the robot carries, by name.
     """
 
     robot: Robot
@@ -34,9 +36,9 @@ class World:
     # The other fields are internal.
     edited_rules: ContactRules | None = field(default=None, kw_only=True)
     link_padding: Mapping[str, float] = field(default_factory=dict, kw_only=True)
-    frames: Mapping[str, tuple[str, Pose7]] = field(default_factory=dict, kw_only=True)  # each fixed in a link
+    frames: Mapping[str, tuple[str, Pose7]] = field(default_factory=dict, kw_only=True)  # fixed frames: link and pose
     missing: Mapping[str, str] = field(default_factory=dict, kw_only=True)  # why each refused object is not there
-    metadata: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # as in SceneObject
+    metadata: Mapping[str, Any] = field(default_factory=dict, kw_only=True)  # stored for clients
 
     def __post_init__(self) -> None:
         if not isinstance(self.robot, Robot):
@@ -72,7 +74,10 @@ class World:
         return replace(self, objects=_without(self.objects, gone), edited_rules=rules)
 
     def attach(self, name: str, link: str, positions: Positions, touch_links: Collection[str] = ()) -> "World":
-        """Let a link carry an object from where it stands, with the robot at `positions`."""
+        """Attach an object to a link, keeping it where it is while the robot is at `positions`.
+
+        The object may then touch the links in `touch_links`.
+        """
         known(name, [*self.objects, *self.attached], "object")
         item = self.objects.get(name) or self.attached[name]
         link_from_root = invert(self.pose_of(known(link, self.robot.description.links, "link"), positions))
@@ -114,7 +119,7 @@ class World:
         return compose(pose_of(self.robot.link_pose(link, {} if positions is None else positions)), pose)
 
     def scene(self, cloud: Cloud | None = None) -> Scene:
-        """Return the snapshot to plan in."""
+        """Return the snapshot to plan in, with a cloud if one is given."""
         return self._scene if cloud is None else self._scene.with_cloud(cloud)
 
     # The other members are internal.
@@ -125,7 +130,7 @@ class World:
         return self.edited_rules or ContactRules(self.robot.pair_rules, dict.fromkeys(self.robot.exempt_links, True))
 
     def anchor(self, frame: str) -> tuple[str, Pose7]:
-        """Return the link on which a frame is fixed, and its pose in that link."""
+        """Return the link to which a frame is fixed, and the frame's pose in that link."""
         root, name = self.robot.root_link, frame.removeprefix("/") if isinstance(frame, str) else ""
         if name in self.robot.description.links:
             return name, IDENTITY
@@ -138,7 +143,7 @@ class World:
         raise FrameError(f"unknown frame {frame!r}; it must be a link such as '{root}', an object or a fixed frame")
 
     def with_object(self, item: SceneObject) -> "World":
-        """Return the world with an object in it. An attached one takes the place of its namesake in the world."""
+        """Return the world with an object added or replaced. An attached one also replaces a free one of its name."""
         if not isinstance(item.name, str) or item.name in ("", CLOUD):
             raise InputError(f"an object cannot be named {item.name!r}")
         if item.name in self.robot.description.links:
@@ -160,6 +165,7 @@ class World:
 
     @functools.cached_property
     def _scene(self) -> Scene:
+        """The snapshot without a cloud. Whatever equals the robot's own model is left out of its overrides."""
         scene = Scene(shape for item in self.objects.values() for shape in item.placed)
         robot, rules, links = self.robot, self.rules, self.robot.description.links
         own = [*links, *self.attached]

@@ -1,4 +1,8 @@
-"""Small geometry for kernels. Triples and poses may hold scalars or vectors, in any mix."""
+"""Geometry of 3D points and poses for kernels.
+
+A triple is x, y and z. A pose is four triples: a frame's x, y and z axes and its origin, all in the parent frame. Any
+component may be a scalar or a `Vec`, so the same function serves one point or one point per lane.
+"""
 
 import math
 from typing import Any
@@ -51,7 +55,7 @@ def distance2(a: Triple, b: Triple) -> Any:
 
 @inline
 def box_distance2(low: Triple, high: Triple, point: Triple) -> Vec:
-    """Return the squared distance between axis-aligned boxes and points, of which one side holds vectors."""
+    """Return the squared distances from points to axis-aligned boxes. The points or the boxes must be vectors."""
     x = maximum(maximum(low[0] - point[0], point[0] - high[0]), 0.0)
     y = maximum(maximum(low[1] - point[1], point[1] - high[1]), 0.0)
     z = maximum(maximum(low[2] - point[2], point[2] - high[2]), 0.0)
@@ -60,7 +64,7 @@ def box_distance2(low: Triple, high: Triple, point: Triple) -> Vec:
 
 @inline
 def rotate(frame: AnyPose, direction: Triple) -> Triple:
-    """Return a frame's local direction in its parent."""
+    """Convert a direction from a frame's coordinates to its parent's."""
     x, y, z, _ = frame
     u, v, w = direction
     return x[0] * u + y[0] * v + z[0] * w, x[1] * u + y[1] * v + z[1] * w, x[2] * u + y[2] * v + z[2] * w
@@ -68,13 +72,13 @@ def rotate(frame: AnyPose, direction: Triple) -> Triple:
 
 @inline
 def unrotate(frame: AnyPose, direction: Triple) -> Triple:
-    """Return a direction of the parent in a frame."""
+    """Convert a direction from the parent's coordinates to a frame's."""
     return dot(frame[0], direction), dot(frame[1], direction), dot(frame[2], direction)
 
 
 @inline
 def place(frame: AnyPose, point: Triple) -> Triple:
-    """Return a frame's local point in its parent."""
+    """Convert a point from a frame's coordinates to its parent's."""
     x, y, z, origin = frame
     u, v, w = point
     return (
@@ -86,19 +90,19 @@ def place(frame: AnyPose, point: Triple) -> Triple:
 
 @inline
 def localise(frame: AnyPose, point: Triple) -> Triple:
-    """Return a point of the parent in a frame."""
+    """Convert a point from the parent's coordinates to a frame's."""
     return unrotate(frame, subtract(point, frame[3]))
 
 
 @inline
 def relative(base: AnyPose, frame: AnyPose) -> AnyPose:
-    """Return a frame as seen from `base`, which has the same parent."""
+    """Return the pose of `frame` in the coordinates of `base`. Both are given in the same parent."""
     return unrotate(base, frame[0]), unrotate(base, frame[1]), unrotate(base, frame[2]), localise(base, frame[3])
 
 
 @inline
 def point_at(rows: Array, index: int) -> Point:
-    """Return one of the rows (n, 3)."""
+    """Return the first three numbers of one row of an array."""
     return rows[index, 0], rows[index, 1], rows[index, 2]
 
 
@@ -129,7 +133,7 @@ def select_point(mask: int, chosen: Triple, other: Triple) -> Points:
 
 @inline
 def clamp(value: Any, low: Any, high: Any) -> Any:
-    """Return a vector moved into [low, high]."""
+    """Return a vector with each lane limited to [low, high]."""
     return minimum(maximum(value, low), high)
 
 

@@ -1,7 +1,8 @@
-"""Where compiled kernels are kept. A folder's name covers all that changes the machine code, and nothing else.
+"""The disk cache of compiled kernels.
 
-Numba's own cache goes by the path and time of the function's file alone. It would serve stale code after a helper
-changed, and compile again for every copy of the package.
+Each kernel has a folder whose name hashes all that changes its machine code: the CPU, the versions of Python and Numba,
+and the source of its module and of what that imports. Numba's own cache goes by the path and time of the function's
+file alone. It would serve stale code after a helper changed, and compile again for every copy of the package.
 """
 
 import functools
@@ -25,6 +26,7 @@ _SOURCE_ROOT = Path(__file__).parents[2]
 
 @functools.cache
 def _read_module(module: str) -> tuple[bytes, list[str]]:
+    """Return a module's source, and the names of the modules that it imports from this package."""
     loaded = getattr(sys.modules.get(module), "__file__", None)
     path = _SOURCE_ROOT.joinpath(*module.split("."))
     source = Path(loaded or (path / "__init__.py" if path.is_dir() else path.with_suffix(".py"))).read_bytes()
@@ -54,6 +56,8 @@ def is_cached(function: Any) -> bool:
 
 
 class _Locator(caching._CacheLocator):
+    """Tells Numba which folder holds a function's machine code."""
+
     def __init__(self, function: Any, source_file: str) -> None:
         self._folder, self._py_file = _folder_of(function), source_file
 
@@ -76,7 +80,7 @@ class _Storage(caching.CompileResultCacheImpl):
 
 
 class KernelCache(caching.FunctionCache):
-    """Takes the place of a dispatcher's cache. One that cannot be written or read only costs time."""
+    """Replaces Numba's cache of one function. If the disk cannot be read or written, the function is compiled again."""
 
     _impl_class = _Storage
 
@@ -88,7 +92,7 @@ class KernelCache(caching.FunctionCache):
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Store it in place of whatever is there."""
+        """Store the compiled function, replacing whatever its folder holds."""
         try:
             self._impl.locator.ensure_cache_path()
             self.flush()

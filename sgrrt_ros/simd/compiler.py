@@ -1,7 +1,7 @@
-"""Decorators that compile functions on first use and keep the machine code on disk.
+"""The decorators `inline`, `kernel` and `entry`, which compile a function on first use and cache it on disk.
 
-Numba links a copy of every callee into its caller and optimises it again, so a deep call tree takes minutes to
-compile. Here only `inline` helpers are copied. Each `kernel` is compiled once, and called by its symbol.
+Numba links a copy of every callee into its caller and optimises it again, so a deep call tree takes minutes to compile.
+Here only `inline` helpers are copied. Each `kernel` is compiled once, and called by its symbol.
 """
 
 import functools
@@ -62,6 +62,7 @@ def compile_all() -> None:
 
 
 def _called_kernels(function: Any) -> Iterator["_Kernel"]:
+    """Yield the kernels that a function calls, directly or through `inline` helpers."""
     for name in function.__code__.co_names:
         value = function.__globals__.get(name)
         if isinstance(value, _Kernel):
@@ -125,6 +126,7 @@ class _Kernel:
         return dispatcher
 
     def _emit_call(self, context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
+        """Emit a call to this kernel's symbol, in place of the copy that Numba would link in."""
         convention, result_type = context.call_conv, signature.return_type
         function_type = convention.get_function_type(result_type, signature.args)
         function = cgutils.get_or_insert_function(builder.module, function_type, self._symbol)

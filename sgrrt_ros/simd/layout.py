@@ -74,6 +74,7 @@ def numba_type(annotation: Any) -> Any:
 
 
 def _field_dtype(stored: Any) -> np.dtype[Any]:
+    """Return the NumPy type with the memory layout of a Numba type. A span is an address and a length."""
     if isinstance(stored, types.UniTuple):
         inner = _field_dtype(stored.dtype)
         return np.dtype((inner.base, (stored.count, *inner.shape)))
@@ -132,6 +133,7 @@ class Struct:
     _annotations: ClassVar[dict[str, Any]]
 
     def __init_subclass__(cls) -> None:
+        """Lay out the annotated fields, the most strictly aligned first, and describe them to NumPy and Numba."""
         hints = typing.get_type_hints(cls, include_extras=True)
         cls._annotations = {name: hints[name] for name in cls.__annotations__}
         stored = {name: numba_type(annotation) for name, annotation in cls._annotations.items()}

@@ -1,4 +1,8 @@
-"""Teaches Numba to read and write structs and spans."""
+"""The Numba extension through which kernels read and write the fields of a `Struct` and the elements of a `Span`.
+
+The typing templates tell Numba the type of `table.field`, `span[index]` and `len(span)`. The lowering functions emit
+the LLVM instructions for them. Indices are checked only under `CHECK_BOUNDS`.
+"""
 
 import operator
 from collections.abc import Sequence
@@ -54,6 +58,7 @@ class _SpanModel(models.StructModel):
 
 @unbox(StructType)
 def _unbox_struct(struct_type: StructType, instance: Any, unboxing: Any) -> Any:
+    """Turn a `Struct` that Python passes to a kernel into the address of its record."""
     address = unboxing.pyapi.object_getattr_string(instance, "address")
     pointer = unboxing.pyapi.long_as_voidptr(address)
     unboxing.pyapi.decref(address)
@@ -68,6 +73,7 @@ def _loaded_type(stored: Any) -> Any:
 
 
 def _leaves(context: Any, builder: Any, stored: types.UniTuple, address: Any) -> list[Any]:
+    """Emit the address of each member of a stored tuple."""
     size = context.get_abi_sizeof(context.get_data_type(stored.dtype))
     return [builder.gep(address, [INT64(index * size)]) for index in range(stored.count)]
 

@@ -10,7 +10,10 @@ _log = logging.getLogger(__name__)
 
 @contextlib.contextmanager
 def counting(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the count done. It logs at INFO or else redraws a terminal's line."""
+    """Yield a function to call with the number of steps done so far.
+
+    It logs the progress if INFO is enabled. Otherwise it redraws one line, if stderr is a terminal.
+    """
     redraws = total > 0 and not _log.isEnabledFor(logging.INFO) and sys.stderr is not None and sys.stderr.isatty()
 
     def show(done: int) -> None:

@@ -1,4 +1,4 @@
-"""What the kernels are compiled for."""
+"""The CPU and the options that the kernels are compiled for."""
 
 import os
 

@@ -102,6 +102,8 @@ def _lanewise(operands: Sequence[Any], emit: Callable[..., Any], result: Any = N
 
 
 def _define_operator(function: Callable[..., Any], emit: Callable[..., Any], result: Any = None) -> None:
+    """Make a Python operator work lane by lane on vectors, and on a vector and a number."""
+
     @infer_global(function)
     class Typing(AbstractTemplate):
         def generic(self, operands: Sequence[Any], keywords: Any) -> Any:
@@ -127,6 +129,8 @@ def _comparison(symbol: str) -> Callable[..., Any]:
 
 
 def _builtin(name: str, *leading: Any, flags: tuple[str, ...] = FAST_MATH) -> Callable[..., Any]:
+    """Return a function that emits a call to one of LLVM's vector intrinsics."""
+
     def emit(builder: Any, a: Any) -> Any:
         result = FLOAT if ".reduce." in name else a.type
         function_type = ir.FunctionType(result, [value.type for value in (*leading, a)])

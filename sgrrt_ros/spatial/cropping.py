@@ -1,4 +1,4 @@
-"""Cutting a cloud down to a ball."""
+"""Cropping a cloud to a sphere."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sgrrt_ros.simd.layout import Floats, PointRows, WritablePointRows
 
 
 def points_within(points: Array, centre: Array, radius: float) -> Array:
-    """Return those of the finite rows (n, 3) that lie in a ball, in float32."""
+    """Return the finite rows (n, 3) that lie within `radius` of `centre`, in float32."""
     points = np.ascontiguousarray(points, np.float32)
     kept = np.empty_like(points)
     return kept[: _copy_inside(points, np.array(centre, float), radius, kept)]
@@ -17,7 +17,7 @@ def points_within(points: Array, centre: Array, radius: float) -> Array:
 
 @entry
 def _copy_inside(points: PointRows, centre: Floats, radius: float, kept: WritablePointRows) -> int:
-    """Return how many were kept. There is room for all."""
+    """Copy the points within the sphere to the start of `kept`, which has room for all, and return their number."""
     count, middle = 0, (centre[0], centre[1], centre[2])
     for index in range(len(points)):
         point = point_at(points, index)

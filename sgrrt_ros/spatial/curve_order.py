@@ -1,4 +1,4 @@
-"""Sorting points along Morton's curve, which keeps nearby points together."""
+"""Sorting points along the Morton curve (Z-order), which keeps nearby points close together in the list."""
 
 import math
 from typing import NamedTuple
@@ -10,17 +10,21 @@ from sgrrt_ros.simd.algebra import point_at, scale, subtract
 from sgrrt_ros.simd.compiler import entry, inline
 from sgrrt_ros.simd.layout import Indices, PointRows
 
-_BITS = 10  # for each axis
+_BITS = 10  # of a cell's coordinate on each axis
 _LAST = (1 << _BITS) - 1
-_ROW_BITS = 33
+_ROW_BITS = 33  # the low bits of a key, which hold the point's row
 _SPREAD = np.array([int(f"{number:b}", 8) for number in range(1 << _BITS)], np.int32)
-"""Each number with two zero bits put in after each of its own."""
+"""Each number with two zero bits inserted between its own. Three such numbers interleave to a Morton code."""
 
 
 class CurveOrder(NamedTuple):
-    """Finite float32 rows (n, 3), and sorted keys for some or all of them. The curve's cells are `cell` wide.
+    """Points, and their order along the curve.
 
-    A key has the place on the curve in its upper bits; `row_of` returns the rest.
+    Attributes:
+        points: Finite float32 rows (n, 3), in their original order.
+        keys: Sorted keys for some or all of the points. The upper bits of a key are the point's Morton code, and
+            `row_of` extracts its row.
+        cell: The side of the curve's smallest cells, in metres.
     """
 
     points: Array
@@ -28,7 +32,7 @@ class CurveOrder(NamedTuple):
     cell: float
 
     def thinned(self, size: float) -> "CurveOrder":
-        """Keep one point in each cube, whose side is `size` within a factor of 1.5, or the cloud's if that is less."""
+        """Keep one point per cube. The cubes' side is within a factor of 1.5 of `size`, and at most the cloud's."""
         doublings = min(max(round(math.log2(size / self.cell)), 0), _BITS)
         kept = np.empty_like(self.keys)
         return self._replace(keys=kept[: _keep_firsts(self.keys, _ROW_BITS + 3 * doublings, kept)])
@@ -70,7 +74,7 @@ def _write_keys(points: PointRows, keys: Indices) -> float:
 
 @entry
 def _sort_by_digit(keys: Indices, shift: int, starts: Indices, ordered: Indices) -> None:
-    """Copy the keys in the order of their `_BITS` bits from `shift` up. Those that agree there keep their order."""
+    """Do one pass of the radix sort: copy the keys to `ordered`, stably sorted by `_BITS` bits from `shift` up."""
     for digit in range(len(starts)):
         starts[digit] = 0
     for key in keys:
@@ -86,7 +90,7 @@ def _sort_by_digit(keys: Indices, shift: int, starts: Indices, ordered: Indices)
 
 @entry
 def _keep_firsts(keys: Indices, shift: int, kept: Indices) -> int:
-    """Copy the first of each run of keys that agree above a bit, and return their number. There is room for all."""
+    """Of the keys that agree from bit `shift` up, copy the first to `kept`. Return how many were copied."""
     count, last = 0, -1
     for key in keys:
         kept[count] = key

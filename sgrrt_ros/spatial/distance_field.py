@@ -16,14 +16,22 @@ from sgrrt_ros.spatial.point_tree import PointTree, bounds_of
 
 _Bytes = Annotated[Array, types.Array(types.uint8, 1, "C")]
 
-_FINEST_CELL = 0.02
+_FINEST_CELL = 0.02  # metres
 _MOST_CELLS = 128  # along an axis, so that a cell's index is exact in float32
 _RANGE = 9  # cells; gaps are counted up to here, and two squared gaps still add up within a byte
 _BEYOND_RANGE = _RANGE**2
 
 
 class DistanceField(Struct):
-    """Covers the points' bounding box. A cell holds the squared gap, in cells, to the nearest occupied cell."""
+    """A grid over the points' bounding box.
+
+    Attributes:
+        gaps: For each cell, the squared gap to the nearest cell that holds a point, counted in cells.
+        low, high: The corners of the box.
+        strides: How far apart neighbouring cells are in `gaps`, along x, y and z.
+        cells_per_metre: The inverse of a cell's side.
+        cell_area: Converts an entry of `gaps` to square metres.
+    """
 
     gaps: Span[U8]
     low: Point
@@ -54,7 +62,7 @@ def build_distance_field(tree: PointTree) -> DistanceField:
 
 @inline
 def _cells(field: DistanceField, points: Points) -> Vec:
-    """Return the indices of points that lie in the field's box."""
+    """Return the index in `gaps` of each lane's point, which must lie in the field's box."""
     x, y, z = scale(subtract(points, field.low), field.cells_per_metre)
     return rounded(x) * field.strides[0] + rounded(y) * field.strides[1] + rounded(z)
 

@@ -1,4 +1,4 @@
-"""A tree of boxes over points, with one child per vector lane."""
+"""A tree of axis-aligned boxes over points. A branch has one child per lane, so one vector test covers them all."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sgrrt_ros.spatial.curve_order import CurveOrder, curve_order, row_of
 STACK_SIZE = 64 * LANES
 """Enough for any depth-first walk: a node has at least two children, so no tree is 64 levels deep."""
 
-_NOWHERE = 1e9
+_NOWHERE = 1e9  # metres; the coordinates of an unused lane's box
 
 
 class Leaf(Struct):
@@ -24,7 +24,11 @@ class Leaf(Struct):
 
 
 class Branch(Struct):
-    """The boxes of consecutive children. Unused lanes hold a box that is far from everything."""
+    """An inner node, with the bounding box of one child in each lane. Unused lanes hold a box far from everything.
+
+    Its children are consecutive from `first_child`: among the leaves if `holds_leaves`, and otherwise among the
+    branches.
+    """
 
     low: Points
     high: Points
@@ -33,14 +37,14 @@ class Branch(Struct):
 
 
 class PointTree(Struct):
-    """The last branch is the root."""
+    """The leaves and branches of a tree. The last branch is the root."""
 
     leaves: Span[Leaf]
     branches: Span[Branch]
 
 
 class TreeSearch(Struct):
-    """Working memory for one search at a time."""
+    """Working memory of `find_leaves`: the branches still to visit, and the indices of the leaves found."""
 
     stack: Span[I32]
     found: Span[I32]
@@ -68,7 +72,7 @@ def build_point_tree(points: Array | CurveOrder) -> PointTree:
 
 
 def bounds_of(tree: PointTree) -> tuple[Array, Array]:
-    """Return the lowest and highest corner of a tree that has points."""
+    """Return the lowest and highest corner of the bounding box of a tree that has points."""
     root = tree.get("branches")[-1]
     return root["low"].min(1).astype(float), root["high"].max(1).astype(float)
 
@@ -87,7 +91,11 @@ def _cuts(keys: Array) -> Array:
 
 @entry
 def _cut_into_runs(keys: Indices, cuts: Indices) -> int:
-    """Cut sorted keys into runs of half to all of `LANES`, each ending at the widest jump. Return their count."""
+    """Divide sorted keys into runs of `LANES` / 2 to `LANES`, and return the number of runs.
+
+    Run k is from `cuts[k]` to `cuts[k + 1]`. It ends where two keys differ in the highest bit, which is where the curve
+    jumps furthest, so that the box around a run stays small.
+    """
     count, start = 0, 0
     cuts[0] = 0
     while start + LANES < len(keys):
@@ -117,7 +125,10 @@ def _fill_leaves(tree: PointTree, points: PointRows, keys: Indices, cuts: Indice
 
 @entry
 def _fill_branches(tree: PointTree, first: int, cuts: Indices, first_child: int) -> None:
-    """Write one level from branch `first` on. The children of the level that begins at 0 are leaves."""
+    """Write one level of branches from index `first` on, with one branch for each run of children in `cuts`.
+
+    The level that begins at index 0 is the lowest, and its children are leaves.
+    """
     for index in range(len(cuts) - 1):
         branch = tree.branches[first + index]
         branch.first_child, branch.holds_leaves = first_child + cuts[index], first == 0
@@ -134,7 +145,7 @@ def _fill_branches(tree: PointTree, first: int, cuts: Indices, first_child: int)
 
 @kernel
 def find_leaves(tree: PointTree, search: TreeSearch, centre: Point, radius: float) -> int:
-    """List the leaves whose boxes meet a ball in `search.found`, as many as fit, and return their count."""
+    """List in `search.found` the leaves whose boxes meet a sphere, as many as fit, and return their number."""
     search.stack[0] = len(tree.branches) - 1
     waiting, count = 1, 0
     while waiting:

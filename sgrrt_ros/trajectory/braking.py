@@ -1,4 +1,7 @@
-"""The rest of a motion: as it is, or slowed to a stop on the same path."""
+"""The remainder of a trajectory that is under way: unchanged, or slowed to a stop on the same path.
+
+The *phase* is the time on the original trajectory, and the *rate* is how fast the phase advances.
+"""
 
 import math
 from typing import Any
@@ -11,12 +14,12 @@ from sgrrt_ros.trajectory.spline import Trajectory, curve_of
 _SHORTEST_PIECE = 1e-3  # seconds; in a shorter one, rounding would look like acceleration
 _LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-5  # seconds
 _RATE_STEP = 0.1  # the most that the rate falls from one point to the next, which keeps the cubics on the path
-_HARDEST = _RATE_STEP / _SHORTEST_PIECE
-_USED = 0.95  # of the acceleration that is to spare
+_HARDEST = _RATE_STEP / _SHORTEST_PIECE  # per second; the fastest that the rate may fall
+_USED = 0.95  # the share of the available acceleration that braking uses
 
 
 def rest_of(motion: Trajectory, since: float) -> Trajectory:
-    """Return the same curve from a time on."""
+    """Return the part of a trajectory from the time `since` on. Its times are not shifted."""
     first = int(np.searchsorted(motion.times, since, "right")) - 1
     times, positions, velocities = (
         part[max(first, 0) :].copy() for part in (motion.times, motion.positions, motion.velocities)
@@ -53,7 +56,7 @@ def braking(motion: Trajectory, since: float, coast: float, max_acceleration: Ar
 
 
 def _hardest_slowing(curve: Any, phase: float, length: float, rate: float, max_acceleration: Array) -> float:
-    """Return the greatest -dr/dt that no joint's limit forbids on a stretch of the curve."""
+    """Return the greatest -dr/dt that keeps every joint's acceleration limit, for `length` seconds of phase."""
     phases = phase + np.array([min(_SHORTEST_STEP, length / 2), length / 2, 0.999 * length])
     velocities, accelerations = curve(phases, 1), curve(phases, 2)
     speeding = np.sign(velocities) * accelerations

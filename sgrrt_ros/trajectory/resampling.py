@@ -4,7 +4,8 @@ import numpy as np
 
 from sgrrt_ros.trajectory.spline import Trajectory
 
-_PERIOD, _MOST_ADDED = 0.1, 5000  # the period is the one at which MoveIt resamples
+_PERIOD = 0.1  # seconds; the period at which MoveIt resamples
+_MOST_ADDED = 5000  # points
 
 
 def densified(trajectory: Trajectory, period: float = _PERIOD, most_added: int = _MOST_ADDED) -> Trajectory:

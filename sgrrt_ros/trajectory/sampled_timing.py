@@ -8,8 +8,10 @@ from sgrrt_ros.core.validation import Array
 from sgrrt_ros.trajectory.spline import Trajectory
 
 _SHARP = np.cos(np.radians(20))  # at a sharper corner the arm stops
-_LEAST_INTERVALS, _SHORTEST_STEP = 8, 1e-5
-_TURNING_SHARE, _USED = 0.5, 0.97  # of the acceleration limits: for following the bends, and in all
+_LEAST_INTERVALS = 8  # between two stops
+_SHORTEST_STEP = 1e-5  # radians or metres; a sample this close to the last one is dropped
+_TURNING_SHARE = 0.5  # of the acceleration limits, for following the path's curvature
+_USED = 0.97  # the share of the limits that is used in all
 _SHORTEST_PHASE = 1e-3  # seconds
 
 
@@ -38,7 +40,7 @@ def slowed(trajectory: Trajectory, factor: float) -> Trajectory:
 
 
 def overshoot(trajectory: Trajectory, velocity: Array, acceleration: Array) -> float:
-    """Return the factor by which a trajectory must be slowed to just keep the limits, between its points too."""
+    """Return the factor on a trajectory's duration at which it just keeps the limits, between its points too."""
     fastest, hardest = peak_rates(trajectory)
     return float(max((fastest / velocity).max(), np.sqrt((hardest / acceleration).max())))
 
@@ -54,7 +56,11 @@ def peak_rates(trajectory: Trajectory) -> tuple[Array, Array]:
 
 
 def _time_piece(samples: Array, velocity: Array, acceleration: Array) -> tuple[Array, Array, Array]:
-    """Go as fast as a run-up from the start and braking to the end allow, in the squared speed along the path."""
+    """Return the times, positions and velocities of a motion from rest to rest along a spline through samples.
+
+    The limits cap the squared speed along the path at each sample. A forward pass then lowers it to what can be reached
+    from the start, and a backward pass to what can be braked before the end.
+    """
     from scipy.interpolate import CubicSpline
 
     stations = np.append(0, np.cumsum(np.linalg.norm(np.diff(samples, axis=0), axis=1)))

@@ -10,13 +10,16 @@ from sgrrt_ros.core.validation import Array
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Trajectory:
-    """Points that are joined by cubic Hermite curves. Send the velocities along, or the curve is another one.
+    """A timed motion: points that are joined by cubic Hermite curves, as joint_trajectory_controller joins them.
+
+    Send the velocities to the controller together with the positions, or it will follow a different curve.
 
     Attributes:
         joint_names: The columns of `positions` and `velocities`.
         times: (n,), in seconds from 0. They are whole nanoseconds and strictly increase.
-        positions: (n, joints). A continuous joint is not wrapped: it goes on from the start's value.
-        velocities: (n, joints), zero at both ends.
+        positions: (n, joints), in radians or metres. A continuous joint is not wrapped: it goes on from the start's
+            value.
+        velocities: (n, joints), per second. They are zero at both ends.
     """
 
     joint_names: tuple[str, ...]
@@ -40,7 +43,7 @@ class Trajectory:
 
 
 def curve_of(trajectory: Trajectory) -> Any:
-    """Return a trajectory as a piecewise polynomial of SciPy's, which holds from its first time to its last."""
+    """Return a trajectory as a SciPy piecewise polynomial, which is valid from its first time to its last."""
     from scipy.interpolate import CubicHermiteSpline, PPoly
 
     if len(trajectory.times) == 1:

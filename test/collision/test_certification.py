@@ -1,3 +1,5 @@
+"""The certifier finds contacts between a spline's rows, and agrees with dense sampling."""
+
 import numpy as np
 import pytest
 from support import robots

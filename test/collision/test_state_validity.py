@@ -1,3 +1,5 @@
+"""Collision checks of single states, against coal on the true geometry."""
+
 import dataclasses
 
 import numpy as np

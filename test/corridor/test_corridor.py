@@ -1,3 +1,5 @@
+"""Corridors against the paper's equation and propositions, and their projection against DAQP."""
+
 import numpy as np
 import pytest
 from hypothesis import assume, given

@@ -1,3 +1,5 @@
+"""Mean shift, confidence ellipsoids and the workspace mixture of a cloud."""
+
 import numpy as np
 import pytest
 from hypothesis import given

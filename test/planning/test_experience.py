@@ -1,3 +1,5 @@
+"""Recording a history, learning from it, and storing the experience."""
+
 import time
 
 import numpy as np

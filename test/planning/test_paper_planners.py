@@ -1,3 +1,5 @@
+"""The paper's steering rules, sampler and planners."""
+
 import numpy as np
 import pytest
 from support import robots

@@ -1,3 +1,5 @@
+"""`Planner.plan` from request to certified trajectory, on several robots and scenes."""
+
 import subprocess
 import sys
 import threading

@@ -1,3 +1,5 @@
+"""Vector operations, tables and the kernel cache, against NumPy and at every vector width."""
+
 import os
 import subprocess
 import sys

@@ -1,3 +1,5 @@
+"""The point tree, the distance field, the Morton order and voxels, against SciPy and NumPy."""
+
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree

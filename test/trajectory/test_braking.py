@@ -1,3 +1,5 @@
+"""Braking stays on the path and within the limits."""
+
 import numpy as np
 import pytest
 from hypothesis import given

@@ -1,3 +1,5 @@
+"""Timing blended paths within the joint limits."""
+
 from types import SimpleNamespace
 
 import numpy as np

@@ -19,8 +19,8 @@ ALWAYS_OPEN = 1e9
 """The size and concavity of a node that joins several parts."""
 
 _FEW_TRIANGLES = 16  # up to here a node uses its triangles' corners as they lie, without computing a hull
-_FLUSH = 1e-6
-_MOST_DEPTHS = 20_000_000  # of a triangle below a plane of the hull; a large mesh is judged by some of its triangles
+_FLUSH = 1e-6  # metres; a mesh that dips less below its hull counts as convex
+_MOST_DEPTHS = 20_000_000  # pairs of a triangle and a hull plane to measure; a larger mesh is sampled
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class HullTree:
     vertices: Array
 
     def outline(self, index: int = 0) -> Array:
-        """Return rows of a centre and a radius: balls whose hull holds a node."""
+        """Return spheres (n, 4), as rows of a centre and a radius, whose convex hull contains a node."""
         node = self.nodes[index]
         points = self.vertices[node["first_vertex"] : node["first_vertex"] + node["vertex_count"]]
         return np.column_stack([points, np.full(len(points), float(node["inflation"] + node["disc"]))])
@@ -48,7 +48,7 @@ class HullTree:
 
 
 def convex_part(vertices: Array, **widening: Any) -> HullTree:
-    """Return a tree of one node. `widening` sets its disc, axis or rounding."""
+    """Return a tree of one node: the hull of some vertices. `widening` sets other fields of its `Convex`."""
     nodes = np.zeros(1, Convex.dtype)
     for name, value in {"vertex_count": len(vertices), "part": True, **widening}.items():
         nodes[name] = value
@@ -139,7 +139,10 @@ def join(parts: Sequence[HullTree]) -> HullTree:
 
 
 def hull_vertices(points: Array) -> Array:
-    """Return the points that span the convex hull, also where it is flat. Many are sorted into neighbourhoods."""
+    """Return the vertices of the convex hull of some points, even if it is flat.
+
+    Those of a large hull are ordered so that neighbours lie together, which `furthest_vertex` relies on for speed.
+    """
     from scipy.spatial import ConvexHull, QhullError, cKDTree
 
     for options in None, "QJ":

@@ -15,7 +15,7 @@ from sgrrt_ros.core.validation import Array
 from sgrrt_ros.scene.mesh_surface import Surface
 
 _MOST_PIECES = 64
-_THIN = 0.015  # half the thickness of a box that is not worth cutting
+_THIN = 0.015  # metres; half the thickness of a box that is not worth cutting
 
 
 class Piece(NamedTuple):
@@ -38,7 +38,7 @@ _known = weakref.WeakKeyDictionary[Surface, list[Piece]]()
 
 
 def mesh_pieces(surface: Surface) -> list[Piece]:
-    """Return pieces that have all of a surface's triangles between them."""
+    """Return the pieces of a mesh. Each of its triangles is in one of them."""
     if surface not in _known:
         _known[surface] = [
             Piece(pose_of(box.mesh_from_box), box.half_extents, surface_part(box.corners))

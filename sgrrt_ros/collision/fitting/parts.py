@@ -1,4 +1,4 @@
-"""Fitting one collision element, with the result cached by content."""
+"""Fitting a tree and spheres to one collision element. The results for links are cached on disk, by content."""
 
 import contextlib
 import functools
@@ -25,9 +25,9 @@ NOT_INSIDE = -1e3
 """The inner radius of a sphere whose centre is outside the shape. No padding makes it positive."""
 
 _log = logging.getLogger(__name__)
-LARGEST_PART = 20.0
-_PRISM_SIDES = 24
-_PRISM_EXCESS = 1 / np.cos(np.pi / _PRISM_SIDES) - 1
+LARGEST_PART = 20.0  # metres; a larger mesh or attached object is refused, as probably given in millimetres
+_PRISM_SIDES = 24  # of the prism that stands in for a cylinder or cone while its spheres are fitted
+_PRISM_EXCESS = 1 / np.cos(np.pi / _PRISM_SIDES) - 1  # how far its edges stand out, as a share of the radius
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,7 @@ def fit_primitive(kind: str, size: tuple[float, ...]) -> Part:
 
 
 def _with_depths(tree: HullTree, centres: Array, radii: Array, depths: Array) -> Part:
+    """Return a part whose inner radii are the depths of the spheres' centres below the surface."""
     return Part(tree, np.column_stack([centres, radii, np.where(depths >= 0, depths, NOT_INSIDE)]))
 
 

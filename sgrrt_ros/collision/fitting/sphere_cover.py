@@ -1,4 +1,8 @@
-"""Spheres that together hold the whole surface of a shape."""
+"""Spheres that together cover the whole surface of a shape.
+
+Candidate centres are drawn inside the shape and on its surface. A greedy set cover picks few of them, such that no
+sphere stands out from the shape by much more than a chosen *overshoot*.
+"""
 
 import numpy as np
 
@@ -8,9 +12,11 @@ from sgrrt_ros.core.validation import Array
 _OVERSHOOT, _RELATIVE_OVERSHOOT = 0.025, 0.2
 """A sphere should stand out from the shape by no more than this length, or this share of the shape's radius."""
 
-_LEAST_OVERSHOOT = 0.01  # a small part is not worth many spheres
-_MOST_SPHERES = 32
-_SAMPLES, _CANDIDATES, _PATCHES = 1500, 1200, 6000
+_LEAST_OVERSHOOT = 0.01  # metres; a small part is not worth many spheres
+_MOST_SPHERES = 32  # for one part; in trials, fewer or more changed the planning time only within the noise
+_SAMPLES = 1500  # points on the surface that the choice of centres must cover
+_CANDIDATES = 1200  # possible centres inside the shape
+_PATCHES = 6000  # sets the size of the small triangles from which the radii are taken
 
 
 def cover_surface(triangles: Array) -> tuple[Array, Array]:

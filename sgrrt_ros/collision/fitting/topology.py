@@ -1,4 +1,4 @@
-"""How a mesh's triangles hang together. Corners within a tenth of a micrometre count as one vertex."""
+"""The connectivity of a mesh's triangles. Corners that agree to a tenth of a micrometre count as one vertex."""
 
 import numpy as np
 

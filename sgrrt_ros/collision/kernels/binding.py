@@ -26,8 +26,8 @@ from sgrrt_ros.simd.vectors import splat_config
 Records = Annotated[Array, types.Array(types.float64, 2, "C", readonly=True)]
 """One row per obstacle, as `sgrrt_ros.scene.shapes.RECORD` describes."""
 
-_FLOAT32_ERROR = 2.5e-7
-_EXTRA_RANGE = 0.01  # an obstacle further than this from all that a body can reach is left out of its checks
+_FLOAT32_ERROR = 2.5e-7  # relative to a coordinate's size
+_EXTRA_RANGE = 0.01  # metres; a body is not checked against an obstacle further than this from all it can reach
 
 
 class PackedScene(NamedTuple):
@@ -101,6 +101,7 @@ def may_touch(query: Query, link: int, obstacle: int) -> bool:
 
 @inline
 def _pose_of(records: Records, index: int) -> Pose64:
+    """Return the pose in a record, with the quaternion turned into three axes."""
     x, y, z, w = records[index, 3], records[index, 4], records[index, 5], records[index, 6]
     return (
         (1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)),
@@ -112,7 +113,7 @@ def _pose_of(records: Records, index: int) -> Pose64:
 
 @kernel
 def _pack_obstacle(obstacles: ObstacleTable, index: int, records: Records) -> None:
-    """Write an obstacle's pose, shape and box. It grows by the error that float32 has at its size and distance."""
+    """Write an obstacle's pose, shape and bounding box. The shape is inflated by the float32 error of its record."""
     x, y, z, centre = pose = _pose_of(records, index)
     half, disc, inflation = (
         (records[index, 7], records[index, 8], records[index, 9]),

@@ -1,7 +1,15 @@
 """Proving that a cubic spline in joint space touches nothing at any instant.
 
-Each lane holds an interval of time. If the gap at its middle exceeds a bound on how far any point of the body
-travels within it, the whole interval is free. Otherwise the interval is split and tried again.
+Each lane takes one interval of the spline, and places the robot at its middle. If every gap there exceeds a bound on
+how far the body moves within the interval, the whole interval is free. If a gap is below the contact gap, the proof
+fails. Otherwise the interval is split, and its pieces are tried in turn.
+
+Let s run from -1 to 1 over the interval, and L_j be the body's lever arm for joint j. The bound is the lesser of
+
+    sum_j L_j max|dq_j/ds|    and    |v| + |w| r + max|a| / 2.
+
+In the second, v and w are the linear and angular velocity of the body's bounding sphere at s = 0, r is its radius, and
+a is the acceleration of any point of the body. It is the tighter one where the joints' motions cancel.
 """
 
 import math
@@ -17,13 +25,21 @@ from sgrrt_ros.simd.layout import F32, I32, Span, Struct
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import absolute, first_lane, minimum, splat, square_root
 
-_FIRST_STEP = 0.2  # joint-space length of the first intervals
-_PIECES = 4
-_SHORTEST = 1e-12
+_FIRST_STEP = 0.2  # the joint-space length that the first intervals aim for
+_PIECES = 4  # into which an unproven interval is split
+_SHORTEST = 1e-12  # as a share of its segment; an interval this short that is still unproven fails the proof
 
 
 class Spline(Struct):
-    """`count` rows of a time, and of `dof` positions and velocities. Between two rows lies the Hermite cubic."""
+    """A trajectory as kernels see it. A *segment* is the cubic Hermite curve from one row to the next.
+
+    It is declared here, below the `trajectory` package, because the certifier and the constraints read it too.
+
+    Attributes:
+        times: The seconds of each row.
+        positions, velocities: The value for a row and a joint is at `row * dof + joint`.
+        count: The number of rows in use.
+    """
 
     times: Span[float]
     positions: Span[float]
@@ -32,7 +48,7 @@ class Spline(Struct):
 
 
 class Interval(Struct):
-    """The part of the cubic after row `segment` that is within `half` of `middle`, on a scale from 0 to 1."""
+    """The part of a segment that is within `half` of `middle`, on a scale from 0 to 1 over the segment."""
 
     middle: float
     half: float
@@ -40,10 +56,12 @@ class Interval(Struct):
 
 
 class Certifier(Struct):
-    """Working memory. The float spans hold `LANES` entries per joint, for the intervals under test.
+    """Working memory of `prove_free`. The float spans have `LANES` entries per joint, one for each interval under test.
 
-    With s running from -1 to 1 over an interval: the position and its derivative by s at 0, and bounds on the first
-    and second derivatives throughout.
+    Attributes:
+        intervals: A stack of the intervals that are still to be proven. Its last `LANES` entries are scratch space.
+        positions, rates: q and dq/ds at the middle of the interval.
+        speeds, bends: Bounds on the first and second derivative by s, over the whole interval.
     """
 
     intervals: Span[Interval]
@@ -67,6 +85,7 @@ def new_certifier(dof: int) -> Certifier:
 def _cubic(
     positions: Span[float], velocities: Span[float], here: int, dof: int, duration: float
 ) -> tuple[float, float, float, float]:
+    """Return the coefficients of `cubic` for the joint and row at index `here`."""
     start, change = positions[here], positions[here + dof] - positions[here]
     leaving, arriving = velocities[here] * duration, velocities[here + dof] * duration
     return start, leaving, 3 * change - 2 * leaving - arriving, leaving + arriving - 2 * change
@@ -74,16 +93,17 @@ def _cubic(
 
 @inline
 def cubic(spline: Spline, dof: int, segment: int, joint: int) -> tuple[float, float, float, float]:
-    """Return a, b, c, d of a + b u + c u^2 + d u^3 for u from 0 to 1."""
+    """Return a, b, c and d such that a joint follows a + b u + c u^2 + d u^3 over a segment, for u from 0 to 1."""
     duration = spline.times[segment + 1] - spline.times[segment]
     return _cubic(spline.positions, spline.velocities, segment * dof + joint, dof, duration)
 
 
 @entry
 def prove_free(query: Query, certifier: Certifier, spline: Spline, extra_errors: float) -> bool:
-    """Return whether the spline is proven free, given that it starts free. False also means interrupted.
+    """Return whether a spline is proven free, given that its start is free. It also returns False when interrupted.
 
-    `extra_errors` asks for that many slacks of extra clearance, so that a later proof of the same motion cannot fail.
+    `extra_errors` demands that many float errors of further gap, so that a later proof of the same motion without them
+    cannot fail by rounding.
     """
     dof, intervals, waiting, segment = query.robot.dof, certifier.intervals, 0, 0
     while waiting or segment < spline.count - 1:
@@ -105,7 +125,7 @@ def prove_free(query: Query, certifier: Certifier, spline: Spline, extra_errors:
         if not check_placed(query, SWEEP, (1 << count) - 1) or interrupted(query):
             return False
         unproven, tested = ~query.live_lanes & (1 << count) - 1, len(intervals) - LANES
-        for lane in range(count if unproven else 0):  # their pieces are about to take their place
+        for lane in range(count if unproven else 0):  # set them aside, since their pieces overwrite them
             intervals[tested + lane] = intervals[waiting + lane]
         while unproven:
             interval = intervals[tested + first_lane(unproven)]
@@ -119,6 +139,7 @@ def prove_free(query: Query, certifier: Certifier, spline: Spline, extra_errors:
 
 @inline
 def _split(certifier: Certifier, first: int, segment: int, middle: float, half: float, pieces: int) -> None:
+    """Write equal pieces of an interval to the stack, from index `first` on."""
     for piece in range(pieces):
         interval = certifier.intervals[first + piece]
         interval.segment, interval.half = segment, half / pieces
@@ -127,7 +148,7 @@ def _split(certifier: Certifier, first: int, segment: int, middle: float, half: 
 
 @kernel
 def _evaluate(query: Query, certifier: Certifier, spline: Spline, first: int, count: int) -> None:
-    """Place the robot at the middles of `count` intervals, and bound its motion. Spare lanes repeat the last."""
+    """Place the robot at the middles of `count` intervals, and bound its motion. Unused lanes repeat the last."""
     dof, wraps = query.robot.dof, query.robot.period > 0.0
     positions, rates, speeds, bends = certifier.positions, certifier.rates, certifier.speeds, certifier.bends
     for lane in range(LANES):
@@ -152,10 +173,11 @@ def _evaluate(query: Query, certifier: Certifier, spline: Spline, first: int, co
 
 @inline
 def _bound_frames(query: Query, certifier: Certifier) -> None:
-    """Compute each frame's twist and bounds.
+    """Compute each frame's twist, and its joint's `sweep`, `turning` and `bending`.
 
-    A point's acceleration is the sum over joints j of J_j q_j'' + q_j' sum_i q_i' dJ_j/dq_i. Both J_j and its
-    derivative by a revolute joint at or above j are at most the lever of j, which gives `bending`.
+    A point's acceleration is the sum over joints j of J_j q_j'' + q_j' sum_i q_i' dJ_j/dq_i, where J_j is a column of
+    its Jacobian. Both J_j and its derivative by a revolute joint at or above j are at most the lever arm of j, which
+    gives `bending`.
     """
     for index in range(1, len(query.frames)):
         frame, state = query.robot.frames[index], query.frames[index]
@@ -175,7 +197,7 @@ def _bound_frames(query: Query, certifier: Certifier) -> None:
 
 @inline
 def _bound_bodies(query: Query) -> None:
-    """Bound each body's motion by the lesser of a first-order and a second-order estimate."""
+    """Set each moving body's `motion` to the lesser of the two bounds in the module's docstring."""
     robot = query.robot
     for index in range(robot.moving_bodies):
         body = robot.bodies[index]

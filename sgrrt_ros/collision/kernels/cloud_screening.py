@@ -1,4 +1,8 @@
-"""The exact test of a body against every point of a cloud."""
+"""The exact test of a body against every point of a cloud.
+
+The distance field clears most bodies, links and spheres in all lanes at once. For each lane that is left, a search of
+the point tree finds the points inside the remaining spheres, and GJK tests those against the link's true shape.
+"""
 
 from sgrrt_ros.collision.kernels.gjk import CLEAR, CONTACT, NEAR, compare_convex
 from sgrrt_ros.collision.kernels.narrow_phase import compare_trees
@@ -29,7 +33,11 @@ def screen_cloud(query: Query, index: int) -> bool:
 
 @kernel
 def _screen_link(query: Query, index: int, clear_gap: Vec, extra: F32) -> bool:
-    """Clear what spheres the distance field can, and leave the others in `query.placed` for `_search_cloud`."""
+    """Test one link against the cloud. Return False on a contact.
+
+    `extra` is the padding plus the points' radius. The spheres that the distance field cannot clear are collected in
+    `query.placed` for `_search_cloud`.
+    """
     link, cloud, grown = query.robot.links[index], query.cloud, clear_gap + extra
     pose, bound = query.frames[link.frame].pose, grown + link.radius
     middle = place(pose, link.centre)
@@ -61,7 +69,7 @@ def _screen_link(query: Query, index: int, clear_gap: Vec, extra: F32) -> bool:
 
 @inline
 def _not_beyond(plane: ClearingPlane, low: Points, high: Points) -> int:
-    """Return the mask of the boxes that reach the link's side of a plane."""
+    """Return the mask of the boxes that a plane does not clear, because they extend to the link's side of it."""
     x, y, z = plane.normal
     height = maximum(low[0] * x, high[0] * x) + maximum(low[1] * y, high[1] * y) + maximum(low[2] * z, high[2] * z)
     return int(height >= plane.offset)
@@ -84,9 +92,10 @@ def _candidates(query: Query, lane: int, sphere_count: int, planes: int, low: Po
 
 @kernel
 def _search_cloud(query: Query, link: Link, lane: int, sphere_count: int, clear_gap: float, contact_gap: float) -> int:
-    """Return the verdict of the first point that is not CLEAR of a link in one lane.
+    """Search the point tree in one lane, and return the verdict of the first point that is not CLEAR of a link.
 
-    Each point that GJK clears leaves a separating plane, which clears most of its neighbours at once.
+    The first `sphere_count` entries of `query.placed` say where to look. Each point that GJK clears leaves a separating
+    plane, which clears most of its neighbours without another run of GJK.
     """
     tree, shapes, narrow = query.cloud.tree, query.robot.shapes, query.narrow
     pose, probe = pose_in_lane(query.frames[link.frame].pose, lane), narrow.probes.nodes[0]

@@ -56,7 +56,10 @@ def _winding_number(shapes: Shapes, mesh: Convex, point: Point64) -> float:
 
 @inline
 def _escaping_rays(rays: Rays, shapes: Shapes, mesh: Convex, point: Point64) -> float:
-    """Return how many rays from a point hit no triangle. A ray hits if it is inside the planes through all edges."""
+    """Return how many rays from a point hit no triangle of a mesh.
+
+    A ray hits a triangle if it lies on the inner side of the three planes through the point and the triangle's edges.
+    """
     directions, hits = rays.directions, rays.hits
     for block in range(len(hits)):
         hits[block] = 0
@@ -75,7 +78,7 @@ def _escaping_rays(rays: Rays, shapes: Shapes, mesh: Convex, point: Point64) -> 
 
 @entry
 def mesh_contains(rays: Rays, shapes: Shapes, index: int, point: Point64) -> bool:
-    """Return whether a point is inside the triangles of a node."""
+    """Return whether a point is inside the mesh of node `index`. The point is in the frame of `shapes`."""
     mesh = shapes.nodes[index]
     if mesh.watertight:
         return abs(_winding_number(shapes, mesh, point)) > 0.5

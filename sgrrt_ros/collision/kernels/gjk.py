@@ -1,4 +1,10 @@
-"""Convex shapes and GJK between two of them."""
+"""Convex shapes, and the Gilbert-Johnson-Keerthi (GJK) algorithm for the gap between two of them.
+
+The gap between shapes A and B is the distance from the origin to the set of differences A - B. GJK keeps a simplex of
+up to three points of that set. The simplex's distance from the origin bounds the gap from above, and the set's extreme
+point in the direction of the origin bounds it from below. Each step adds that point to the simplex. The loop ends as
+soon as the bounds settle the verdict, which is usually long before they meet. It works in float64.
+"""
 
 import math
 
@@ -12,21 +18,32 @@ Point64 = tuple[float, float, float]
 Pose64 = tuple[Point64, Point64, Point64, Point64]
 
 CLEAR, NEAR, CONTACT = 0, 1, 2
-"""A gap is above the reach asked for, only above the floor, or not proven to be above the floor."""
+"""The verdicts on a gap: above the clear gap, only above the contact gap, or not proven to be above either."""
 
-_FAR = 1e30
-_CONVERGED = 1e-7
+_FAR = 1e30  # stands for infinity
+_CONVERGED = 1e-7  # metres between the two bounds on a gap
 _MOST_STEPS = 64
 
 
 class Convex(Struct):
-    """A core, widened by a disc about `axis` and then by a ball; also a node in a tree of such shapes.
+    """A convex shape, which is also a node of a binary tree of such shapes.
 
-    The core is the hull of some vertices or, without any, a box about `centre`. A node with children holds both
-    of them, and `concavity` estimates how far it stands off from what it holds. A node is a `part` if it is one
-    whole collision element. A part that is a concave mesh lists its triangles, three vertices each, and says whether
-    they are `watertight`. A mesh's witnesses are vertices, one in each of its connected pieces. A `cone` has two
-    vertices, and only the first is widened by the disc.
+    The shape is a *core*, swept by a disc and then by a sphere. The core is the convex hull of some vertices or, if
+    there are none, a box. A *part* is one whole collision element of a link or an obstacle.
+
+    Attributes:
+        centre, half_extents: The box.
+        axis, disc: The unit normal and the radius of the disc.
+        inflation: The radius of the sphere.
+        first_vertex, vertex_count: The hull's vertices, in `Shapes.vertices`.
+        first_child: The first of its two consecutive children, which it contains; or 0 for a leaf.
+        size: The diagonal of its bounding box. Of two nodes, the larger is opened first.
+        concavity: An estimate of how far the hull stands off from the geometry inside it.
+        first_corner, triangle_count: For a part that is a concave solid mesh, its triangles, as three vertices each.
+        first_witness, witness_count: For a mesh, one vertex of each connected piece. These are tested for containment.
+        part: Whether the node is a whole part.
+        watertight: Whether its triangles enclose a volume.
+        cone: Whether it is a cone. That has two vertices, of which only the first is swept by the disc.
     """
 
     centre: Point
@@ -49,7 +66,7 @@ class Convex(Struct):
 
 
 class Shapes(Struct):
-    """Nodes and their vertices."""
+    """The nodes of one or more trees of convex shapes, and the vertices that they index."""
 
     nodes: Span[Convex]
     vertices: Vertices
@@ -70,7 +87,10 @@ def vertex(shapes: Shapes, index: int) -> Point64:
 
 @inline
 def beyond_core(shape: Convex, points: Points) -> Points:
-    """Return the offsets of local points from an obstacle without its rounding: a centred box and a disc about z."""
+    """Return the vectors to some points from their nearest points on a primitive obstacle, in the obstacle's frame.
+
+    The obstacle is taken without its inflation, as a centred box swept by a disc about z. A point inside gives zero.
+    """
     half = shape.half_extents
     x, y = points[0] - clamp(points[0], -half[0], half[0]), points[1] - clamp(points[1], -half[1], half[1])
     if shape.disc > 0:
@@ -81,7 +101,7 @@ def beyond_core(shape: Convex, points: Points) -> Points:
 
 @inline
 def _support(shapes: Shapes, shape: Convex, direction: Point64) -> Point64:
-    """Return the point that lies furthest along a direction, leaving out the shape's rounding."""
+    """Return a shape's support point: the one that lies furthest along a direction. The inflation is left out."""
     if shape.vertex_count:
         point = vertex(shapes, furthest_vertex(shapes.vertices, shape.first_vertex, shape.vertex_count, direction))
     else:
@@ -111,7 +131,10 @@ def _nearest_on_edge(a: Point64, b: Point64) -> tuple[float, Point64]:
 
 @inline
 def _nearest_in_face(a: Point64, b: Point64, c: Point64) -> tuple[float, Point64]:
-    """Return the same for the inside of a triangle; `_FAR` if the origin does not lie over it."""
+    """Return the squared distance from the origin to a triangle's plane, and the nearest point.
+
+    The distance is `_FAR` if that point lies outside the triangle.
+    """
     to_b, to_c = subtract(b, a), subtract(c, a)
     normal = cross(to_b, to_c)
     area2, share_b, share_c = dot(normal, normal), dot(cross(to_c, a), normal), dot(cross(a, to_b), normal)
@@ -139,10 +162,22 @@ def compare_convex(
     contact_gap: float,
     guess: Point64,
 ) -> tuple[int, Point64, float]:
-    """Return a verdict on the gap between two shapes, the last direction tried, and the gap along it.
+    """Judge the gap between two convex shapes by GJK.
 
-    `pose` places `shape` in the frame of `other`. Directions are in that frame and point from `other` to `shape`.
     CLEAR and NEAR always rest on a separating plane, so slow convergence can only err towards CONTACT.
+
+    Args:
+        shapes: The table that holds the vertices of `shape`.
+        shape: The first shape.
+        others: The table that holds the vertices of `other`.
+        other: The second shape.
+        pose: The pose of the first shape's frame in that of the second.
+        clear_gap: The metres above which the gap is CLEAR.
+        contact_gap: The metres above which it is at least NEAR.
+        guess: The first direction to try. Directions are in the second shape's frame, and point from it to the first.
+
+    Returns:
+        The verdict, the last direction tried, and the gap along that direction.
     """
     inflation = 1.0 * shape.inflation + other.inflation
     direction = guess if dot(guess, guess) > 1e-20 else (0.0, 0.0, 1.0)

@@ -9,7 +9,7 @@ from sgrrt_ros.simd.vectors import Config, absolute, rounded, splat
 
 @inline
 def wrapped(robot: RobotTable, step: Config) -> Config:
-    """Return a position or step with each continuous joint in [-pi, pi]."""
+    """Return a position or step with each continuous joint wrapped into [-pi, pi]."""
     return step - robot.period * rounded(step * robot.per_period)
 
 
@@ -23,12 +23,12 @@ def fill_lanes(query: Query, position: Config) -> None:
 
 @kernel
 def place_frames(query: Query, everything: bool) -> None:
-    """Compute the poses of the frames that move from `query.joints`; with `everything`, of the others too.
+    """Compute the poses of the moving frames from `query.joints`; with `everything`, those of the held ones too.
 
     It also sets `query.float_error`, since the rounding of these poses depends on the configuration.
     """
     frames, states, joints = query.robot.frames, query.frames, query.joints
-    for index in range(1, len(frames)):  # in a loop of their own, the long series of several joints overlap
+    for index in range(1, len(frames)):  # a loop of its own lets the CPU overlap the joints' sines
         frame, state = frames[index], states[index]
         if frame.moves or everything:
             position = joints[frame.source] * frame.multiplier + frame.offset if frame.driven else splat(state.offset)

@@ -1,4 +1,8 @@
-"""The exact test between two trees of convex shapes."""
+"""The narrow phase: the exact test between two trees of convex shapes.
+
+GJK compares the two roots. Where two nodes are not clear of each other, one of them is *opened*, which means that its
+children are compared in its place, down to single triangles or primitives.
+"""
 
 from typing import Annotated
 
@@ -30,11 +34,13 @@ class NarrowPhase(Struct):
     """Settings and working memory of `compare_trees`.
 
     Attributes:
+        stack: The pairs of nodes that are still to be compared.
         direction: The last separating direction, which is a good guess for the next test.
-        tolerance: A node whose concavity is at most this is not opened. That can only err towards NEAR.
-        solid: Whether to detect one part wholly inside a concave other. A motion that starts free cannot get
-            there without crossing the surface, so only single states need it.
+        tolerance: A node whose concavity is at most this many metres is not opened. That can only err towards NEAR.
+        check_containment: Whether to detect a part that lies wholly inside a concave one. A motion that starts free
+            cannot get there without crossing the surface, so only single states need it.
         probes: One point-shaped node, for tests against a point.
+        rays: Working memory of `mesh_contains`.
     """
 
     stack: Span[tuple[I32, I32]]
@@ -54,7 +60,7 @@ def new_narrow_phase() -> NarrowPhase:
 
 @inline
 def _witness(shapes: Shapes, shape: Convex, number: int) -> Point64:
-    """Return a point in one connected piece of a part. A convex part has one piece."""
+    """Return a point of the connected piece `number` of a part. A convex part has one piece."""
     if shape.witness_count:
         return vertex(shapes, shape.first_witness + number)
     return vertex(shapes, shape.first_vertex) if shape.vertex_count else widen(shape.centre)
@@ -62,7 +68,7 @@ def _witness(shapes: Shapes, shape: Convex, number: int) -> Point64:
 
 @kernel
 def _holds_point(narrow: NarrowPhase, shapes: Shapes, index: int, point: Point64) -> bool:
-    """Return whether a point is inside a concave part. The hull is asked first, being far cheaper."""
+    """Return whether a point is inside a concave part. Its hull is tested first, which is far cheaper."""
     probe = narrow.probes.nodes[0]
     probed, probe.centre = probe.centre, point
     unmoved = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0), (0.0, 0.0, 0.0)
@@ -75,7 +81,7 @@ def _holds_point(narrow: NarrowPhase, shapes: Shapes, index: int, point: Point64
 def _either_holds_other(
     narrow: NarrowPhase, shapes: Shapes, index: int, others: Shapes, other_index: int, pose: Pose64
 ) -> bool:
-    """Return whether a piece of one part begins inside the other part, where that is a concave solid."""
+    """Return whether a witness point of either part lies inside the other, where that is a concave solid."""
     shape, other = shapes.nodes[index], others.nodes[other_index]
     for number in range(max(other.witness_count, 1) if shape.triangle_count else 0):
         if _holds_point(narrow, shapes, index, localise(pose, _witness(others, other, number))):
@@ -97,7 +103,10 @@ def compare_trees(
     clear_gap: float,
     contact_gap: float,
 ) -> int:
-    """Return the verdict of the first pair of leaves that is not CLEAR. The arguments are those of `compare_convex`."""
+    """Return the verdict of the first pair of leaves that is not CLEAR, or CLEAR if there is none.
+
+    `root` and `other_root` index the trees' roots. The other arguments are those of `compare_convex`.
+    """
     narrow.stack[0], waiting = (root, other_root), 1
     while waiting:
         waiting -= 1
@@ -131,7 +140,7 @@ def compare_trees(
 def mark_near_poses(
     narrow: NarrowPhase, shapes: Shapes, root: int, other_root: int, poses: _Transforms, gap: float, near: Flags
 ) -> None:
-    """Set a flag for each pose of one tree in the frame of another, if they may be within `gap`."""
+    """For each pose (4, 4) of one tree in the frame of another, write whether the two may be within `gap` metres."""
     for index in range(len(poses)):
         m = poses[index]
         pose = (

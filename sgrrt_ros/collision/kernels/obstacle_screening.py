@@ -1,4 +1,8 @@
-"""Sphere tests of a body against the obstacles."""
+"""Sphere tests of a body against the obstacles.
+
+The tests go from coarse to fine: bounding boxes, the body's bounding sphere, each link's bounding sphere, and the
+link's own spheres. An inner sphere that touches is a contact. An outer one that touches leaves a pending pair.
+"""
 
 from sgrrt_ros.collision.kernels.binding import may_touch, tree_of
 from sgrrt_ros.collision.kernels.gjk import beyond_core
@@ -12,19 +16,19 @@ from sgrrt_ros.simd.vectors import Vec, first_lane, largest, maximum, minimum, s
 
 @inline
 def clear_gap_of(query: Query, body: int) -> Vec:
-    """Return the gap, without padding, that proves a body free."""
+    """Return the gap that proves a body free in each lane, without padding."""
     return query.clearance + query.bodies[body].motion if query.mode == SWEEP else query.clearance
 
 
 @inline
 def signed_square(radius: Vec) -> Vec:
-    """Square a radius, keeping the sign that marks a sphere as absent."""
+    """Return the square of a radius, or 0 for a negative one, which marks a missing inner sphere."""
     return radius * maximum(radius, 0.0)
 
 
 @inline
 def place_body(query: Query, index: int) -> None:
-    """Write a body's centre, and the box that holds it and what it must keep clear of in all lanes."""
+    """Write a body's grown bounding sphere in each lane, and the box around those spheres, to its `BodyState`."""
     body, state = query.robot.bodies[index], query.bodies[index]
     x, y, z = state.centre = place(query.frames[body.frame].pose, body.centre)
     radius = state.radius = clear_gap_of(query, index) + (state.padding + body.padding + body.radius)
@@ -76,7 +80,7 @@ def _links_against_obstacle(query: Query, index: int, obstacle: int, near: int) 
         if (inner < 0.0) & lanes and not only_bounds:
             return record_contact(query, WITH_OBSTACLE, number, obstacle, first_lane((inner < 0.0) & lanes))
         suspect = outer < 0.0
-        if query.mode == STATE:  # the spheres hold only the surface, and a state may have the obstacle inside
+        if query.mode == STATE:  # the spheres cover only the surface, and the obstacle may be inside the link
             centre = place(pose, link.centre)
             suspect |= lanes if only_bounds else dot(centre, centre) < link.radius * link.radius
         if lanes & suspect and not defer_pair(query, number, obstacle, False, lanes & suspect, clear_gap):

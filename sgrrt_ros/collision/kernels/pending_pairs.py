@@ -1,4 +1,9 @@
-"""Cases that spheres leave open. They wait until the cheap tests have had their chance to find a contact."""
+"""The tests that spheres leave undecided, and the handling of their verdicts.
+
+Such tests are deferred until all sphere tests of the batch have run. If one of those finds a contact, the costly narrow
+phase is never needed. A further stage before it, with a plane for each sphere's patch of surface, was measured to save
+only 2 to 4% of a request.
+"""
 
 from sgrrt_ros.collision.kernels.binding import tree_of
 from sgrrt_ros.collision.kernels.gjk import CLEAR, CONTACT, beyond_core
@@ -8,8 +13,10 @@ from sgrrt_ros.simd.algebra import place, point_in_lane, pose_in_lane, relative,
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.vectors import Vec, first_lane
 
-_WIDEST_MOTION = 0.005  # splitting a longer interval is cheaper than trying GJK on it
-_COARSENESS = 30.0  # a search loses little by keeping out of hollows, until it drops its margin
+_WIDEST_MOTION = 0.005  # metres; splitting an interval with more motion is cheaper than trying GJK on it
+# The search does not look into a link's hollows that are shallower than this many safety margins, which is 6 cm at
+# first. It loses little by that, and the depth shrinks with the margin when the search stalls.
+_COARSENESS = 30.0
 
 
 @inline
@@ -21,7 +28,11 @@ def record_contact(query: Query, kind: int, link: int, other: int, lane: int) ->
 
 @inline
 def apply_verdict(query: Query, lane: int, verdict: int) -> bool:
-    """Apply one lane's verdict, and return False if it is a contact. Only a sweep has a use for NEAR."""
+    """Apply one lane's verdict, and return False if it counts as a contact.
+
+    While certifying, NEAR only leaves the lane unproven, so that its interval is split. Otherwise it counts as a
+    contact.
+    """
     if verdict != CLEAR:
         query.live_lanes &= ~(1 << lane)
     return verdict == CLEAR or (verdict != CONTACT and query.mode == SWEEP)
@@ -29,7 +40,11 @@ def apply_verdict(query: Query, lane: int, verdict: int) -> bool:
 
 @inline
 def set_tolerance(query: Query, lane: int, clear_gap: float) -> None:
-    """Let a hull stand in for a mesh where they differ by little, relative to the clearance asked beyond contact."""
+    """Set how far a hull may stand off from its mesh and still be used in its place.
+
+    The tolerance grows with the gap that is asked for beyond the float error. It is negative for a single state, so
+    that every hull is opened.
+    """
     query.narrow.tolerance = (clear_gap - 3.5 * query.float_error[lane]) * (
         _COARSENESS if query.mode == SAMPLE else 1.0
     )
@@ -37,7 +52,11 @@ def set_tolerance(query: Query, lane: int, clear_gap: float) -> None:
 
 @kernel
 def defer_pair(query: Query, link: int, other: int, is_pair: bool, lanes: int, clear_gap: Vec) -> bool:
-    """Queue lanes for the exact test; `clear_gap` is the gap to prove, without padding. Return False on a contact."""
+    """Add some lanes of a pair to the pending tests, and run those if the list is full. Return False on a contact.
+
+    The arguments are the fields of a `PendingPair`. While certifying, a lane is left unproven instead if GJK cannot
+    improve on the spheres, or if its interval is too long.
+    """
     links = query.robot.links
     exact = links[link].exact and (links[other].exact if is_pair else tree_of(query.obstacles, other) < 0)
     if query.mode == SWEEP:
@@ -53,7 +72,7 @@ def defer_pair(query: Query, link: int, other: int, is_pair: bool, lanes: int, c
 
 @kernel
 def check_pending_pairs(query: Query) -> bool:
-    """Run the exact test on all queued lanes. Return False on a contact."""
+    """Run the narrow phase on all pending pairs, and empty the list. Return False on a contact."""
     robot, obstacles, narrow = query.robot, query.obstacles, query.narrow
     count, query.pending_count = query.pending_count, 0
     for index in range(count):
@@ -70,7 +89,7 @@ def check_pending_pairs(query: Query) -> bool:
             poses = relative(obstacles.poses[pair.other], query.frames[link.frame].pose)
             apart = beyond_core(obstacles.shapes.nodes[pair.other], place(poses, link.centre))
             others, other_root, padding = obstacles.shapes, pair.other, query.bodies[link.body].padding + link.padding
-            if tree_of(obstacles, pair.other) >= 0:  # the rounding of its bounds is the error of float32
+            if tree_of(obstacles, pair.other) >= 0:  # the inflation of its bounding box is the error of float32
                 others, other_root = obstacles.meshes.trees, tree_of(obstacles, pair.other)
                 padding += obstacles.shapes.nodes[pair.other].inflation
         narrow.direction = point_in_lane(apart, first_lane(lanes))

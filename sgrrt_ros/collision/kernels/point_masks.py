@@ -1,6 +1,7 @@
 """Finding the points of a cloud that lie on the robot, or on the obstacles of a scene.
 
-Both kernels need a bound query, and one flag per point. They only ever set flags.
+Both entry points need a bound query, points in the root link, and one flag per point. They set flags and never clear
+them. Here the lanes hold different points, and the robot has the same configuration in all of them.
 """
 
 from sgrrt_ros.collision.kernels.binding import tree_of
@@ -25,8 +26,8 @@ from sgrrt_ros.simd.layout import Flags, Floats, PointRows, Points, Pose
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import first_lane, largest, maximum, minimum, select, smallest, splat
 
-_TOLERANCE = 0.02  # of the distance
-_FAR = 1e9
+_TOLERANCE = 0.02  # the narrow phase's tolerance, as a share of the distance asked for
+_FAR = 1e9  # stands for infinity
 
 
 @inline
@@ -57,7 +58,10 @@ def _flag(flags: Flags, first: int, lanes: int) -> None:
 
 @entry
 def mark_near_links(query: Query, values: Floats, points: PointRows, distances: Floats, flags: Flags) -> None:
-    """Flag the points within each link's distance of it, with the group at `values`. A distance of 0 skips a link."""
+    """Flag the points that are near a link, with the group at the positions `values`.
+
+    `distances` has the metres that count as near for each link. A distance of 0 skips the link.
+    """
     fill_lanes(query, to_config(query.robot, values))
     place_frames(query, False)
     links, low, high = query.robot.links, splat_point((_FAR, _FAR, _FAR)), splat_point((-_FAR, -_FAR, -_FAR))
@@ -83,7 +87,10 @@ def mark_near_links(query: Query, values: Floats, points: PointRows, distances: 
 def _near_link(
     query: Query, link: Link, points: PointRows, first: int, block: Points, lanes: int, distance: float
 ) -> int:
-    """Return which of some lanes are within `distance` of a link. Its spheres decide where they can."""
+    """Return the mask of those `lanes` of a block whose points are within `distance` of a link.
+
+    The link's spheres decide where they can, and the narrow phase decides the rest.
+    """
     poses, near, suspects = query.frames[link.frame].pose, 0, 0
     local = localise(poses, block)
     for number in range(link.first_sphere, link.end_sphere):
@@ -109,9 +116,10 @@ def _near_tree(
     lanes: int,
     distance: float,
 ) -> int:
-    """Return which of some lanes are within `distance` of a tree of shapes.
+    """Return the mask of those `lanes` of a block whose points are within `distance` of a tree of shapes.
 
-    Most points that are near lie on the surface. So one that is within half the reach vouches for its neighbours.
+    Most near points lie on the surface. One that is within half the distance becomes the `anchor`: by the triangle
+    inequality, any point within half the distance of it is near too, and needs no test.
     """
     near, anchor = 0, (_FAR, _FAR, _FAR)
     narrow.tolerance, narrow.check_containment = _TOLERANCE * distance, False

@@ -1,4 +1,8 @@
-"""Sphere tests of a body against another body."""
+"""Sphere tests of one body of the robot against another.
+
+The tests go from coarse to fine: the bodies' bounding spheres, the pair's map, and the links' own spheres. While
+certifying, only the joints between the two bodies count towards their motion.
+"""
 
 from sgrrt_ros.collision.kernels.obstacle_screening import signed_square
 from sgrrt_ros.collision.kernels.pending_pairs import defer_pair, record_contact
@@ -25,7 +29,10 @@ def screen_pair(query: Query, pair: Pair) -> bool:
 
 @inline
 def _unsafe_on_map(query: Query, pair: Pair) -> int:
-    """Return the lanes that a pair's map does not clear. Beyond its border, it clears none."""
+    """Return the mask of the lanes that a pair's map does not prove free. It proves nothing beyond its border.
+
+    While certifying, all cells that the joints sweep within the interval must be safe.
+    """
     cell, extent = splat(0.0), splat(0.0)
     beyond = 0
     for axis in range(2):
@@ -45,7 +52,7 @@ def _links_against_links(query: Query, pair: Pair, near: int, clear_gap: Vec) ->
     """Test the link pairs of two bodies whose bounding spheres meet in the lanes `near`."""
     robot, first, second = query.robot, query.robot.bodies[pair.first], query.robot.bodies[pair.second]
     pose, count = relative(query.frames[second.frame].pose, query.frames[first.frame].pose), 0
-    for index in range(first.first_link, first.end_link):  # most balls are nowhere near the smaller body
+    for index in range(first.first_link, first.end_link):  # keep only the spheres near the smaller body
         for number in range(robot.links[index].first_sphere, robot.links[index].end_sphere):
             sphere, kept = robot.spheres[number], query.placed[count]
             centre, grown = place(pose, sphere.centre), clear_gap + sphere.outer

@@ -14,17 +14,23 @@ from sgrrt_ros.simd.target import ALL_LANES
 from sgrrt_ros.simd.vectors import Config, Vec, splat_config, with_lane
 
 TOUCHING = 3.0
-"""A state is in contact if a gap is below this many slacks. Certification needs a little less, so it can leave one."""
+"""A state is in contact if a gap is below this many float errors.
+
+Certification needs less, so that a motion can be proven from any state that counts as free.
+"""
 
 
 @kernel
 def check_placed(query: Query, mode: int, lanes: int) -> bool:
-    """Test the given lanes of the placed frames. Return False on a contact; `query.live_lanes` keeps the free ones."""
+    """Run one batch on the given lanes, whose frames are placed. Return False as soon as any lane has a contact.
+
+    After True, `query.live_lanes` has the lanes that are proven free.
+    """
     robot = query.robot
     query.mode, query.live_lanes, query.pending_count, query.narrow.check_containment = mode, lanes, 0, mode == STATE
     query.batches += 1
     bodies = len(robot.bodies) if mode == STATE else robot.moving_bodies
-    for index in range(bodies):  # free of branches, this work overlaps from one body to the next
+    for index in range(bodies):  # a loop without branches lets the CPU overlap the bodies
         place_body(query, index)
     for index in range(bodies):
         if not screen_obstacles(query, index):
@@ -39,7 +45,7 @@ def check_placed(query: Query, mode: int, lanes: int) -> bool:
 
 @inline
 def lanes_are_free(query: Query, safety_margin: Vec, lanes: int) -> bool:
-    """Return whether the configurations in `query.joints` keep a margin from everything, as far as they move."""
+    """Return whether the moving links keep a safety margin from everything, in the given lanes of `query.joints`."""
     place_frames(query, False)
     query.clearance = query.contact_gap = safety_margin + TOUCHING * query.float_error
     return check_placed(query, SAMPLE, lanes & ALL_LANES)
@@ -47,7 +53,7 @@ def lanes_are_free(query: Query, safety_margin: Vec, lanes: int) -> bool:
 
 @inline
 def to_config(robot: RobotTable, values: Floats) -> Config:
-    """Return the group's part of a state, with continuous joints wrapped before the loss of precision."""
+    """Return the group's part of a state as a `Config`. Continuous joints are wrapped before rounding to float32."""
     position = splat_config(0.0)
     for joint in range(robot.dof):
         turns = round(values[joint] / math.tau) if robot.period[joint] else 0

@@ -1,4 +1,18 @@
-"""The tables that the collision kernels read, and their working memory."""
+"""The tables that the collision kernels read, and their working memory.
+
+A *frame* belongs to each movable joint, and a *body* is all the links that are rigidly fixed to one frame. An attached
+object counts as a link. The *group* is the joints that are planned for; the others are *held* still. Lengths are in
+metres and angles in radians. Poses are in the robot's root link unless stated otherwise.
+
+The distances have these names:
+
+- A *gap* is the distance between two surfaces.
+- *Padding* is the gap that the user asks for. It belongs to the problem, so it is never relaxed.
+- The *safety margin* is a further gap that the search keeps at its samples, and may relax.
+- The *float error* bounds how wrong float32 can make a gap.
+- A gap above the *clear gap* is free, and one below the *contact gap* is a contact. They differ only while certifying,
+  when the clear gap includes how far the body moves.
+"""
 
 from sgrrt_ros.collision.kernels.gjk import Shapes
 from sgrrt_ros.collision.kernels.narrow_phase import NarrowPhase
@@ -9,10 +23,19 @@ from sgrrt_ros.spatial.point_tree import PointTree
 
 
 class Frame(Struct):
-    """A frame that turns about, or slides along, its z axis. Frame 0 is the root link; the rest are depth-first.
+    """The frame of a movable joint, which turns about its z axis or slides along it.
 
-    Its position is multiplier * state[source] + offset. It is `driven` if that source is in the group, and it
-    `moves` if it or an ancestor is. Its descendants are the frames after it and before `subtree_end`.
+    Frame 0 is the root link, and the others follow depth-first.
+
+    Attributes:
+        origin: Its pose in the parent frame while the joint is at 0.
+        parent: The index of the parent frame.
+        subtree_end: Its descendants are the frames after it and before this index.
+        source, multiplier, offset: The joint's position is multiplier * state[source] + offset, which covers mimic
+            joints.
+        prismatic: Whether it slides.
+        driven: Whether the source is a joint of the group.
+        moves: Whether it or an ancestor is driven.
     """
 
     origin: Pose
@@ -27,7 +50,14 @@ class Frame(Struct):
 
 
 class LinkSphere(Struct):
-    """One sphere of a link: `outer` helps to hold the surface, `inner` lies within, and `guide` shapes corridors."""
+    """Three concentric spheres of a link.
+
+    Attributes:
+        centre: Their centre, in the body's frame.
+        outer: The radius at which the link's spheres together cover its surface.
+        inner: The radius of a sphere that lies within the link. It is negative if the centre is outside.
+        guide: A radius between the two, from which corridors are built.
+    """
 
     centre: Point
     outer: F32
@@ -36,18 +66,27 @@ class LinkSphere(Struct):
 
 
 class LeverArm(Struct):
-    """No point of a body moves faster than `length` per unit speed of `frame`."""
+    """A bound on how fast one joint moves a body: none of its points exceeds `length` times the speed of `frame`.
+
+    For a revolute joint that is the body's greatest distance from the axis, and for a prismatic one it is 1.
+    """
 
     frame: I32
     length: F32
 
 
 class Link(Struct):
-    """The geometry of a link or a payload, inside the sphere (centre, radius). It is `exact` if made of spheres alone.
+    """The collision geometry of a link or an attached object.
 
-    `padding` is its own, beyond the request's.
-    It is `cloud_exempt` if it may touch the cloud, and `exempt` if the SRDF lets
-    it touch every obstacle.
+    Attributes:
+        centre, radius: Its bounding sphere, in the body's frame.
+        padding: Its own padding, which adds to the planner's.
+        body, frame: The indices of the body that it is part of, and of that body's frame.
+        root: The root of its tree of convex shapes, in `RobotTable.shapes`.
+        first_sphere, end_sphere: Its range of `RobotTable.spheres`.
+        exact: Whether it consists of spheres alone, so that the sphere tests are exact.
+        cloud_exempt: Whether it may touch the cloud.
+        exempt: Whether the SRDF lets it touch every obstacle.
     """
 
     centre: Point
@@ -64,10 +103,16 @@ class Link(Struct):
 
 
 class Body(Struct):
-    """The links that ride on one frame, inside the sphere (centre, radius) of that frame.
+    """The links that are fixed to one frame.
 
-    It never leaves the fixed sphere (range_centre, range_radius). Its levers run from the body towards the root.
-    `padding` is the largest of its links.
+    Attributes:
+        centre, radius: Its bounding sphere, in that frame.
+        padding: The largest padding of its links.
+        range_centre, range_radius: A sphere in the root link that it never leaves.
+        frame: The index of its frame.
+        first_link, end_link: Its range of `RobotTable.links`.
+        first_lever, end_lever: Its range of `RobotTable.levers`, with one for each driven joint from the body towards
+            the root.
     """
 
     centre: Point
@@ -83,17 +128,25 @@ class Body(Struct):
 
 
 MAP_CELLS = 64
-"""Along each axis of a pair's map."""
+"""The number of cells along each axis of a pair's map."""
 
 
 class Pair(Struct):
-    """Two bodies, the larger one first, and a run of pairs of their links that must not touch.
+    """Two bodies that are checked against each other.
 
-    `first_sum` and `second_sum` are each body's last lever below the common ancestor, or 0.
+    If the group moves at most two joints between them, they have a square *map* over those joints' positions. A cell
+    holds 0 if the bodies may touch in it. It holds n > 0 if they cannot touch in any cell within n - 1 of it.
 
-    Where the group moves at most two joints between them, a square map over the positions of `map_frames` begins at
-    `maps[first_cell]`; otherwise that is -1. A cell that holds n > 0 has only safe cells within n - 1 of it.
-    Along a joint with a full turn or more, it covers one turn and repeats.
+    Attributes:
+        first, second: The indices of the bodies, the larger one first.
+        first_sum, second_sum: The entry of `Query.lever_sums` that bounds each body's motion relative to their common
+            ancestor.
+        first_link_pair, end_link_pair: The range of `RobotTable.link_pairs` that must not touch.
+        first_cell: Where the map begins in `RobotTable.maps`, or -1 if there is none.
+        map_frames: The frames whose joint positions are the map's axes.
+        map_low, cells_per_unit: The position at which each axis begins, and its cells per radian or metre.
+        map_repeats: Whether an axis covers one full turn, and repeats beyond it.
+        radii: The sum of the bodies' bounding radii.
     """
 
     first: I32
@@ -111,17 +164,24 @@ class Pair(Struct):
 
 
 class FarAxis(Struct):
-    """A frame with a wide range. Each metre or radian of its position adds `error` to that of a float32 distance."""
+    """A joint with a wide range. Each metre or radian of its position adds `error` metres to the float error."""
 
     frame: I32
     error: F32
 
 
 class RobotTable(Struct):
-    """A robot. The bodies and pairs that the group can move come first, and lever 0 is unused.
+    """A robot's kinematics and collision geometry. It never changes, so threads share it.
 
-    `period` is 2 pi for a continuous joint and otherwise 0. `float_error` bounds the float32 error of a distance while
-    the `far_axes` are at 0.
+    Attributes:
+        levers: The bodies' lever arms. Entry 0 is unused, so that `Query.lever_sums[0]` stays zero.
+        link_pairs: Indices into `links`.
+        maps: The cells of all pairs' maps.
+        shapes: The links' trees of convex shapes, each in its body's frame.
+        period, per_period: 2 pi and its inverse for a continuous joint, and 0 for any other.
+        dof: The number of joints in the group.
+        moving_bodies, moving_pairs: How many of the bodies and pairs the group can move. Those come first.
+        float_error: The float error while the `far_axes` are at 0.
     """
 
     frames: Span[Frame]
@@ -150,10 +210,12 @@ class BoxBlock(Struct):
 
 
 class ObstacleMeshes(Struct):
-    """The true shapes of the obstacles that are not primitives. `roots` is empty if there are none.
+    """The true shapes of the obstacles that are not primitives.
 
-    Where `roots[k]` is not negative, the box of obstacle k only bounds the hull tree at that node of `trees`. The tree
-    is given in the obstacle's frame.
+    Attributes:
+        trees: Their trees of convex shapes, each in its obstacle's frame.
+        roots: For each obstacle, the root of its tree, in which case its primitive only bounds it; or -1. It is empty
+            if the scene has only primitives.
     """
 
     trees: Shapes
@@ -167,9 +229,13 @@ class AllowedCollisions(Struct):
 
 
 class ObstacleTable(Struct):
-    """The obstacles of a scene. Obstacle k is node k at pose k, and lane k % LANES of block k // LANES.
+    """The obstacles of a scene.
 
-    `reachable[body * blocks + block]` is the mask of the obstacles that the body can get near.
+    Attributes:
+        shapes, poses: Obstacle k is the primitive `shapes.nodes[k]` at `poses[k]`.
+        boxes: Their axis-aligned bounding boxes, in blocks.
+        reachable: Entry `body * blocks + block` is the mask of that block's obstacles which the body can get near.
+        count, blocks: The number of obstacles, and of blocks that they fill.
     """
 
     shapes: Shapes
@@ -183,9 +249,13 @@ class ObstacleTable(Struct):
 
 
 class CloudTable(Struct):
-    """The points within the robot's reach. The tree and field are there only if `present`.
+    """The points of a cloud that the robot can reach.
 
-    The moving links keep `padding` from them.
+    Attributes:
+        tree, field: Two indexes over the points, which are valid only if `present`.
+        point_radius: Each point counts as a sphere of this radius.
+        padding: What the moving links keep from the points.
+        present: Whether there are any points.
     """
 
     tree: PointTree
@@ -196,17 +266,24 @@ class CloudTable(Struct):
 
 
 class CancelFlag(Struct):
-    """Lets another thread stop a kernel."""
+    """A flag that another thread raises to stop a kernel."""
 
     raised: bool
 
 
 class FrameState(Struct):
-    """A frame in each lane's configuration. `turn` is its position's sine and cosine. A held one stays at `offset`.
+    """A frame in each lane's configuration.
 
-    While certifying: the frame's twist at the lane's instant (`spin`, and `drift`, the velocity at the root's
-    origin); and over the lane's interval, bounds on its joint's `sweep`, on the sweep of the revolute joints up to
-    it (`turning`), and on its share of a point's second-order motion (`bending`).
+    The fields from `spin` to `bending` are set only while certifying. Their rates are per half of the lane's interval.
+
+    Attributes:
+        pose: Its pose in the root link.
+        position, turn: Its joint's position, and the sine and cosine of that.
+        spin, drift: Its twist at the middle of the interval. A point p on it has the velocity drift + spin x p.
+        sweep: A bound on how far its joint moves from the middle of the interval.
+        turning: The sum of `sweep` over the revolute joints from the root up to this one.
+        bending: A bound on the joint's share of a point's acceleration, per metre of lever arm.
+        offset: The position of a held joint.
     """
 
     pose: Poses
@@ -221,9 +298,13 @@ class FrameState(Struct):
 
 
 class BodyState(Struct):
-    """A body in each lane. While certifying, `motion` bounds how far it travels within the lane's interval.
+    """A body in each lane's configuration.
 
-    No obstacle beyond `radius` of its centre matters, nor one outside the box from `low` to `high`.
+    Attributes:
+        centre, radius: Its bounding sphere, grown by the padding and the clear gap. No obstacle outside it matters.
+        low, high: The corners of one box around those spheres of all lanes.
+        motion: While certifying, a bound on how far any of its points moves from the middle of the lane's interval.
+        padding: What it keeps from obstacles by the planner's padding, which is 0 if the group cannot move it.
     """
 
     centre: Points
@@ -235,7 +316,7 @@ class BodyState(Struct):
 
 
 class PlacedSphere(Struct):
-    """A ball of `link` in each lane, and the lanes in which it matters."""
+    """A `LinkSphere` of `link` in each lane, with radii grown for the test at hand. It matters in the mask `lanes`."""
 
     centre: Points
     outer: Vec
@@ -245,7 +326,13 @@ class PlacedSphere(Struct):
 
 
 class PendingPair(Struct):
-    """Lanes in which spheres could not decide between `link` and the obstacle or, if `is_pair`, the link `other`."""
+    """A test that spheres could not decide, and that waits for the narrow phase.
+
+    Attributes:
+        clear_gap: The gap that proves each lane free, without padding.
+        link, other, is_pair: The link, and the obstacle or, if `is_pair`, the other link.
+        lanes: The mask of the undecided lanes.
+    """
 
     clear_gap: Vec
     link: I32
@@ -255,24 +342,45 @@ class PendingPair(Struct):
 
 
 class ClearingPlane(Struct):
-    """Points with normal . x < offset are clear of a link."""
+    """A separating plane: all points x with normal . x < offset are clear of the link that is being tested."""
 
     normal: Point
     offset: F32
 
 
 SAMPLE, SWEEP, STATE = 0, 1, 2
-"""A batch tests instants on an edge, proves intervals free, or judges the whole robot in one state."""
+"""The modes of a check.
+
+SAMPLE tests configurations along a motion, and SWEEP proves intervals of a motion free. Both skip what the group cannot
+move. STATE tests the whole robot, and also detects an object that lies wholly inside a link.
+"""
 
 WITH_OBSTACLE, WITH_LINK, WITH_CLOUD = 0, 1, 2
+"""What a link touches in a contact."""
 
 
 class Query(Struct):
-    """One thread's working memory, bound to a scene by `begin_query`.
+    """One thread's working memory for collision checks, which `begin_query` binds to a scene.
 
-    A batch reads `joints`. A gap above `clearance`, plus any padding and motion, is free; one below `contact_gap`, plus
-    padding, is a contact; a lane in between is removed from `live_lanes`.
-    `float_error` bounds the float32 error of a distance in each lane's configuration.
+    A *batch* is one check of one configuration per lane.
+
+    Attributes:
+        cancelled, deadline: When to give up. The deadline is in seconds on the monotonic clock.
+        mode: SAMPLE, SWEEP or STATE.
+        joints: The batch's configurations, with one vector per joint of the group.
+        float_error: The float error in each lane's configuration.
+        clearance: The clear gap, before padding and a body's motion are added.
+        contact_gap: The contact gap, before padding is added.
+        live_lanes: The mask of the lanes that may still be proven free. A lane whose gap lies between the two is
+            removed.
+        frames, bodies: The state of each frame and body of the robot.
+        lever_sums: For each lever arm, a bound on the body's motion by its joints up to and including that one.
+        placed, planes, stack, narrow: Working memory of the tests.
+        pending, pending_count: The tests that wait for the narrow phase.
+        contact_kind, contact_link, contact_other: The last contact: a WITH_ constant, the link, and the obstacle or
+            other link.
+        contact_lane, contact_point: The lane of that contact and, for the cloud, the point.
+        batches: The number of batches since `begin_query`.
     """
 
     robot: RobotTable

@@ -1,4 +1,7 @@
-"""Vertices of hulls, and the search for the one that lies furthest along a direction."""
+"""The vertices of convex hulls, and the search for the one that lies furthest along a direction.
+
+This is GJK's inner loop. A vertex's *height* is its scalar product with the direction.
+"""
 
 import numpy as np
 
@@ -11,17 +14,17 @@ from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Vec, first_lane, lane_numbers, largest, maximum, select, splat
 
 RUN = 32
-"""Consecutive vertices that share a bounding sphere."""
+"""The number of consecutive vertices that share a bounding sphere."""
 
 MANY = 10 * RUN
-"""Among more vertices than this, the spheres save time, provided that neighbours are stored together."""
+"""In a hull with more vertices, skipping runs by their spheres saves time, if neighbours are stored together."""
 
 _LOWEST = -1e30
 _ROUNDING = 1e-6  # of a height, relative to the coordinates
 
 
 class Columns(Struct):
-    """Points, followed by `LANES` spare entries for whole-vector loads."""
+    """Points as one array per coordinate. Each has `LANES` extra entries, so that a vector load stays in bounds."""
 
     x: Span[F32]
     y: Span[F32]
@@ -29,7 +32,7 @@ class Columns(Struct):
 
 
 class Vertices(Struct):
-    """Points, and the sphere around each run of them."""
+    """Vertices, and the centre and radius of the bounding sphere of each run of them."""
 
     points: Columns
     centres: Columns
@@ -37,7 +40,7 @@ class Vertices(Struct):
 
 
 def pack_vertices(points: Array) -> Vertices:
-    """Return the table of rows (n, 3)."""
+    """Return the table of some vertices (n, 3)."""
     runs = np.vstack([points, points[-1:].repeat(-len(points) % RUN, axis=0)]).reshape(-1, RUN, 3)
     centres = (runs.min(1) + runs.max(1)) / 2
     radii = np.linalg.norm(runs - centres[:, None], axis=2).max(1) + _ROUNDING * np.abs(runs).max((1, 2))
@@ -71,7 +74,11 @@ def _scan(points: Columns, first: int, end: int, direction: Point) -> tuple[floa
 
 @kernel
 def _furthest_of_many(vertices: Vertices, first: int, end: int, direction: Point) -> int:
-    """Scan the run whose centre is highest, and then only those whose spheres reach above the best vertex so far."""
+    """Return the highest vertex of a large hull.
+
+    The run with the highest centre is scanned first, and then only those whose spheres rise above the best vertex so
+    far.
+    """
     first_run, end_run = first // RUN, (end + RUN - 1) // RUN
     run = _scan(vertices.centres, first_run, end_run, direction)[1]
     best = _scan(vertices.points, max(run * RUN, first), min((run + 1) * RUN, end), direction)
@@ -88,7 +95,7 @@ def _furthest_of_many(vertices: Vertices, first: int, end: int, direction: Point
 
 @inline
 def furthest_vertex(vertices: Vertices, first: int, count: int, direction: Triple) -> int:
-    """Return which of at least one vertex lies furthest along a unit direction."""
+    """Return the index of the vertex that lies furthest along a unit direction, among `count` > 0 from `first` on."""
     narrowed = point_in_lane(splat_point(direction), 0)
     if count > MANY:
         return _furthest_of_many(vertices, first, first + count, narrowed)

@@ -1,4 +1,4 @@
-"""Where a configuration stands relative to constraints, in float64."""
+"""Measuring the margins by which a configuration meets constraints. Link poses are computed in float64."""
 
 import math
 
@@ -20,7 +20,7 @@ from sgrrt_ros.simd.vectors import Config, minimum, smallest
 
 @kernel
 def place_chain(solver: ConstraintSolver, table: ConstraintTable, position: Config) -> None:
-    """Compute the poses of the frames that conditions are on."""
+    """Run forward kinematics for one configuration, up to the last constrained frame, into `solver.poses`."""
     query = solver.query
     for index in range(1, table.last_frame + 1):
         frame, value = query.robot.frames[index], 1.0 * query.frames[index].offset
@@ -39,13 +39,13 @@ def place_chain(solver: ConstraintSolver, table: ConstraintTable, position: Conf
 
 @inline
 def point_of(solver: ConstraintSolver, constraint: LinkConstraint) -> Point64:
-    """Return the point that a position condition is about."""
+    """Return the constrained point in the root link. `place_chain` must have run."""
     return place(solver.poses[constraint.frame], constraint.link_pose[3])
 
 
 @inline
 def _depth(region: Region, point: Point64) -> float:
-    """Return at most the distance to a region's outside; a negative number for a point that is out there."""
+    """Return a lower bound on how deep a point is inside a region, in metres. It is negative outside."""
     x, y, z = localise(region.pose, point)
     half = region.half_extents
     if region.sphere > 0:
@@ -67,7 +67,7 @@ def deepest_region(table: ConstraintTable, constraint: LinkConstraint, point: Po
 
 @inline
 def turn_of(solver: ConstraintSolver, constraint: LinkConstraint) -> Pose64:
-    """Return the link's orientation as seen from the one that is wanted."""
+    """Return the orientation error: the link's orientation in the coordinates of the one that is wanted."""
     pose, link_pose = solver.poses[constraint.frame], constraint.link_pose
     return relative(
         constraint.target, (rotate(pose, link_pose[0]), rotate(pose, link_pose[1]), rotate(pose, link_pose[2]), pose[3])
@@ -83,7 +83,7 @@ def euler_angles(turn: Pose64) -> Point64:
 
 @kernel
 def rotation_vector(constraint: LinkConstraint, turn: Pose64) -> Point64:
-    """Return the axis of a turn times its angle, in the condition's axes."""
+    """Return an orientation error as its axis times its angle, in the constraint's `axes`."""
     x, y, z, _ = turn
     axis, cosine = ((y[2] - z[1]) / 2, (z[0] - x[2]) / 2, (x[1] - y[0]) / 2), (x[0] + y[1] + z[2] - 1) / 2
     angle = math.atan2(math.sqrt(dot(axis, axis)), cosine)
@@ -100,10 +100,11 @@ def rotation_vector(constraint: LinkConstraint, turn: Pose64) -> Point64:
 def margin_and_travel(
     solver: ConstraintSolver, table: ConstraintTable, constraint: LinkConstraint, allowance: float
 ) -> tuple[float, float]:
-    """Return by how much a placed condition holds, and how far its link can go before it fails by `allowance`.
+    """Return a link constraint's margin, and how far the link may travel before that falls below -`allowance`.
 
-    A rotation vector changes at most pi / 2 times as fast as the link turns. The middle Euler angle b changes no
-    faster than the link, and the other two 1 / cos b times as fast.
+    The travel is in metres for a position, and in radians of the link's rotation for an orientation. A rotation vector
+    changes at most pi / 2 times as fast as the link turns. The middle Euler angle b changes no faster than the link
+    turns, and the other two at most 1 / cos b times as fast. `place_chain` must have run.
     """
     if constraint.kind == POSITION:
         depth = deepest_region(table, constraint, point_of(solver, constraint))[1]
@@ -131,7 +132,7 @@ def joint_margins(solver: ConstraintSolver, table: ConstraintTable, position: Co
 
 @kernel
 def least_margin(solver: ConstraintSolver, table: ConstraintTable, position: Config) -> float:
-    """Return the least margin by which a configuration meets constraints. It is negative if one fails."""
+    """Return the least margin of a configuration over all constraints. It is negative if one is violated."""
     place_chain(solver, table, position)
     least = 1.0 * smallest(joint_margins(solver, table, position))
     for index in range(len(table.link_constraints)):

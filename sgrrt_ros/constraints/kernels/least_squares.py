@@ -1,4 +1,8 @@
-"""Moving a configuration until it meets constraints, by damped least squares within the joint limits."""
+"""Moving a configuration until it meets constraints, by damped least squares within the joint limits.
+
+Each step is dq = J' (J J' + damping)^-1 e, where `linearise` gives the Jacobian J and the wanted changes e. The length
+of e is called the *miss*. This serves as inverse kinematics, and as the projection onto path constraints.
+"""
 
 import math
 
@@ -11,24 +15,29 @@ from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.vectors import Config, maximum, minimum, select, splat_config, total
 
 MET_TOLERANCE = 2e-6
-"""A constraint counts as met if it fails by less than this."""
+"""A constraint counts as met if it is violated by less than this, in metres or radians."""
 
-_MOST_STEPS, _LONGEST_STEP = 50, 1.2
-_REVIEW_EVERY, _STALLED = 6, 0.7  # steps, and the share of the squared miss that is left after them
-_MET2 = 1e-12
-_DAMPING, _LEAST_DAMPING = 0.05, 1e-6  # the first is per squared miss, so it fades as the solver converges
+_MOST_STEPS = 50  # of one call
+_LONGEST_STEP = 1.2  # in joint space
+_REVIEW_EVERY = 6  # steps between two checks for progress
+_STALLED = 0.7  # the solver gives up if more than this share of the squared miss is left since the last check
+_MET2 = 1e-12  # a squared miss that counts as zero
+_DAMPING = 0.05  # per squared miss, so that it fades as the solver converges
+_LEAST_DAMPING = 1e-6
 
 
 @kernel
 def satisfy(solver: ConstraintSolver, table: ConstraintTable, seed: Config, wide: bool) -> tuple[Config, bool]:
-    """Return a configuration near the seed, and whether it meets the constraints.
+    """Return a configuration near `seed`, and whether it meets the constraints.
 
-    The solver aims narrowly at their middle, or `wide`ly at most of each tolerance.
+    `wide` chooses the wide aim over the narrow one. A joint that a step would push past its limit is held still, and
+    the step is solved again without it.
     """
     share = splat_config(1.0) if wide else table.joint_share
     shift = minimum(table.above, 1e3) * 0.5 - minimum(table.below, 1e3) * 0.5
     middle = table.aim + shift
-    aim = table.aim + ((seed - middle) - wrapped(solver.query.robot, seed - middle))  # in the seed's own turn
+    # The aim of a continuous joint moves by whole turns to where the seed is.
+    aim = table.aim + ((seed - middle) - wrapped(solver.query.robot, seed - middle))
     lower = minimum(maximum(aim - table.below * share, solver.lower), solver.upper)
     upper = maximum(minimum(aim + table.above * share, solver.upper), lower)
     position, reviewed = clamp(seed, lower, upper), math.inf
@@ -68,7 +77,7 @@ def _factorise(solver: ConstraintSolver, damping: float) -> None:
 
 @kernel
 def _least_squares(solver: ConstraintSolver, damping: float) -> Config:
-    """Return J' (J J' + damping)^-1 times the changes wanted."""
+    """Return the joint step J' (J J' + damping)^-1 e, by forward and back substitution."""
     size, factor, forces, step = solver.count, solver.factor, solver.forces, splat_config(0.0)
     _factorise(solver, damping)
     for row in range(size):

@@ -1,4 +1,8 @@
-"""The rows of a Jacobian for those components of the constraints that miss the solver's aim."""
+"""Linearising the constraints on links for the solver.
+
+Each component of a constraint that is outside the solver's aim adds one row to the Jacobian, together with the change
+that would bring it back. A component that is inside adds nothing, which leaves the joints free to serve the others.
+"""
 
 import math
 
@@ -24,8 +28,8 @@ from sgrrt_ros.simd.vectors import Config, splat_config, with_lane
 
 Jacobian = tuple[Config, Config, Config]
 
-_METRES_PER_RADIAN = 0.3
-_LEAST_COSINE = 0.05  # of the middle Euler angle, where the other two change without bound
+_METRES_PER_RADIAN = 0.3  # weighs an error of orientation against one of position
+_LEAST_COSINE = 0.05  # of the middle Euler angle; near 0, the rates of the other two grow without bound
 
 
 @kernel
@@ -48,7 +52,7 @@ def linearise(solver: ConstraintSolver, table: ConstraintTable, position: Config
 
 @kernel
 def _jacobian(solver: ConstraintSolver, constraint: LinkConstraint) -> Jacobian:
-    """Return the rates of x, y and z by each joint: of the condition's point, or of its frame's angular velocity."""
+    """Return the x, y and z rows of the Jacobian of the constrained point, or of the link's angular velocity."""
     x = y = z = splat_config(0.0)
     index, point, is_position = constraint.frame, point_of(solver, constraint), constraint.kind == POSITION
     while index:
@@ -63,7 +67,10 @@ def _jacobian(solver: ConstraintSolver, constraint: LinkConstraint) -> Jacobian:
 
 @inline
 def _add_row(solver: ConstraintSolver, jacobian: Jacobian, gradient: Point64, value: float, bound: float) -> None:
-    """Ask for a value to come within [-bound, bound]. A bound of zero holds it even where it is met."""
+    """Add a row that brings `value` into [-bound, bound], unless it is strictly inside.
+
+    `gradient` is the value's derivative by the three quantities of `jacobian`. A bound of zero always adds the row.
+    """
     if abs(value) >= bound:
         solver.rows[solver.count] = jacobian[0] * gradient[0] + jacobian[1] * gradient[1] + jacobian[2] * gradient[2]
         solver.wanted[solver.count] = math.copysign(bound, value) - value
@@ -72,7 +79,10 @@ def _add_row(solver: ConstraintSolver, jacobian: Jacobian, gradient: Point64, va
 
 @kernel
 def _position_rows(solver: ConstraintSolver, table: ConstraintTable, constraint: LinkConstraint, inset: float) -> None:
-    """Add up to three rows. Far from a round region, one per axis converges faster than one along the radius."""
+    """Add up to three rows that move the point into the nearest region.
+
+    Far from a sphere or cylinder, one row per axis converges faster than a single one along the radius.
+    """
     point, jacobian = point_of(solver, constraint), _jacobian(solver, constraint)
     region = table.regions[deepest_region(table, constraint, point)[0]]
     local, pose = localise(region.pose, point), region.pose
@@ -91,7 +101,7 @@ def _position_rows(solver: ConstraintSolver, table: ConstraintTable, constraint:
 
 @inline
 def _euler_gradients(angles: Point64) -> tuple[Point64, Point64, Point64]:
-    """Return the angles' rates per angular velocity, in the frame that they start from."""
+    """Return the gradient of each XYZ Euler angle by the angular velocity, in the target's coordinates."""
     sine, cosine = math.sin(angles[0]), math.cos(angles[0])
     third = scale((0.0, -sine, cosine), 1 / max(math.cos(angles[1]), _LEAST_COSINE))
     return subtract((1.0, 0.0, 0.0), scale(third, math.sin(angles[1]))), (0.0, cosine, sine), third
@@ -99,7 +109,7 @@ def _euler_gradients(angles: Point64) -> tuple[Point64, Point64, Point64]:
 
 @inline
 def _vector_gradient(vector: Point64, axis: int) -> Point64:
-    """Return one row of the inverse left Jacobian of SO(3)."""
+    """Return the gradient of one component of a rotation vector: a row of the inverse left Jacobian of SO(3)."""
     angle, unit = math.sqrt(dot(vector, vector)), (1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2))
     bend = (1 - angle / 2 / math.tan(angle / 2)) / angle**2 if angle > 1e-3 else 1 / 12
     sideways = cross(vector, unit)
@@ -108,7 +118,10 @@ def _vector_gradient(vector: Point64, axis: int) -> Point64:
 
 @kernel
 def _orientation_rows(solver: ConstraintSolver, constraint: LinkConstraint, inset: float) -> None:
-    """Add up to three rows. Euler angles that must all vanish are better served by the rotation vector."""
+    """Add up to three rows that turn the link into its tolerances.
+
+    If all Euler angles are aimed at zero, the rotation vector is used instead: it has the same zero and no gimbal lock.
+    """
     turn, jacobian, tolerances = turn_of(solver, constraint), _jacobian(solver, constraint), constraint.tolerances
     by_euler = constraint.kind == EULER_ANGLES and max(tolerances) > inset
     values = euler_angles(turn) if by_euler else rotation_vector(constraint, turn)

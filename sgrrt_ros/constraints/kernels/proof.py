@@ -1,6 +1,7 @@
-"""Checking constraints along a curve: quickly by samples, or at every instant by proof.
+"""Checking path constraints along a curve: quickly by samples, or at every instant by proof.
 
-From each point, a proof advances as far as the constraints' margins and a bound on the links' speed allow.
+The proof is conservative advancement. At each point, the constraints' margins and a bound on the links' speed give a
+stretch of the curve on which nothing can be violated. The proof jumps to the end of that stretch, and repeats.
 """
 
 import math
@@ -14,18 +15,22 @@ from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.vectors import Config, absolute, smallest, splat_config, total, with_lane
 
 PATH_TOLERANCE = 1e-4
-"""A trajectory never fails a path constraint by more than this. Without it, one on the very edge has no proof."""
+"""A trajectory never violates a path constraint by more than this, in metres or radians.
+
+Without it, a motion along the very edge of a constraint could not be proven.
+"""
 
 Cubic = tuple[Config, Config, Config, Config]
 
-_SHORTEST, _SPACING = 1e-9, 0.1
+_SHORTEST = 1e-9  # as a share of the curve; a proof that advances by less gives up
+_SPACING = 0.1  # between samples, in joint space
 
 
 @kernel
 def cubic_satisfies(solver: ConstraintSolver, table: ConstraintTable, curve: Cubic, allowance: float) -> bool:
-    """Return whether a + b u + c u^2 + d u^3 fails no constraint by more than `allowance`, for u from 0 to 1.
+    """Return whether a + b u + c u^2 + d u^3, for u from 0 to 1, is proven to violate nothing by over `allowance`.
 
-    It is True at least for a curve that fails none by more than three quarters of that, unless interrupted.
+    Unless it is interrupted, the proof succeeds for every curve whose violations stay within three quarters of that.
     """
     a, b, c, d = curve
     speeds, u, count = absolute(b) + absolute(c) * 2.0 + absolute(d) * 3.0, 0.0, 0
@@ -50,7 +55,10 @@ def cubic_satisfies(solver: ConstraintSolver, table: ConstraintTable, curve: Cub
 def samples_satisfy(
     solver: ConstraintSolver, table: ConstraintTable, start: Config, slope: Config, bend: Config
 ) -> bool:
-    """Check start + slope t + bend t^2 at some t in (0, 1], beginning in the middle."""
+    """Return whether samples of start + slope t + bend t^2, for t in (0, 1], meet the constraints.
+
+    They begin in the middle of the curve.
+    """
     count = 2 + int((norm(slope) + 2 * norm(bend)) / _SPACING)
     for index in range(count):
         t = ((index + (count - 1) // 2) % count + 1) / count
@@ -63,13 +71,13 @@ def samples_satisfy(
 def parabola_satisfies(
     solver: ConstraintSolver, table: ConstraintTable, start: Config, slope: Config, bend: Config
 ) -> bool:
-    """Prove the same curve, strictly enough that the final proof cannot fail on it."""
+    """Prove the constraints on start + slope t + bend t^2, so strictly that `spline_satisfies` cannot fail on it."""
     return not table.any or cubic_satisfies(solver, table, (start, slope, bend, splat_config(0.0)), PATH_TOLERANCE / 2)
 
 
 @entry
 def spline_satisfies(solver: ConstraintSolver, table: ConstraintTable, spline: Spline) -> bool:
-    """Return whether a spline fails no constraint by more than `PATH_TOLERANCE`."""
+    """Return whether a spline is proven to violate no constraint by more than `PATH_TOLERANCE`."""
     robot = solver.query.robot
     for segment in range(spline.count - 1 if table.any else 0):
         a = b = c = d = splat_config(0.0)

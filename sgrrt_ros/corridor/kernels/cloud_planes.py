@@ -1,4 +1,8 @@
-"""Planes between one sphere and a cloud: from the mixture's ellipsoids, and from the nearest points."""
+"""Planes between one sphere of the arm and a cloud: from the nearest points, and from the mixture's ellipsoids.
+
+Each nearby point or ellipsoid is a *candidate* for a plane. The nearest one gives the first plane, which hides the
+candidates behind it, and so on. Lengths are in metres, in the robot's root link.
+"""
 
 import math
 
@@ -16,16 +20,19 @@ from sgrrt_ros.spatial.curve_order import CurveOrder
 from sgrrt_ros.spatial.point_tree import PointTree, TreeSearch, build_point_tree, find_leaves, new_search
 
 POINT_RANGE = 0.02
-"""Raw points give the planes this close to a sphere, because an ellipsoid may overhang them by about as much."""
+"""Within this distance of a sphere the points give the planes, as an ellipsoid may overhang them by about as much.
+
+Ellipsoids alone can seal a narrow opening.
+"""
 
 _PLANES_PER_SPHERE = 3
 _SLAB = 0.01  # candidates less than this in front of a chosen plane belong to the same surface
 _MOST_CANDIDATE_BLOCKS = 4096 // LANES
-_FAR = 1e6
+_FAR = 1e6  # stands for infinity
 
 
 class EllipsoidBlock(Struct):
-    """One ellipsoid per lane, and its box."""
+    """One ellipsoid per lane: the pose of its axes, its half lengths, and the corners of its bounding box."""
 
     pose: Poses
     semi_axes: Points
@@ -34,9 +41,13 @@ class EllipsoidBlock(Struct):
 
 
 class CloudGuide(Struct):
-    """A cloud's thinned points and ellipsoids. `groups` holds the box around each block of ellipsoids.
+    """A cloud as corridors see it.
 
-    Points give the planes within `point_range` of a sphere, and ellipsoids those beyond.
+    Attributes:
+        points: The thinned points.
+        point_range: Points give the planes within this distance of a sphere, and ellipsoids those beyond.
+        ellipsoids: The confidence ellipsoids of the cloud's mixture, if it has one.
+        groups: The bounding box of each block of ellipsoids, themselves in blocks.
     """
 
     points: PointTree
@@ -46,7 +57,7 @@ class CloudGuide(Struct):
 
 
 class CandidateBlock(Struct):
-    """Offsets from a sphere's centre to the feet of possible planes, and their squared lengths."""
+    """One candidate per lane: the vector from the sphere's centre to its plane, and the squared length of that."""
 
     offset: Points
     distance2: Vec
@@ -106,7 +117,10 @@ def _tangent_plane(block: EllipsoidBlock, centre: Point) -> tuple[Points, Vec]:
 
 @kernel
 def _gather(guide: CloudGuide, scratch: CloudScratch, centre: Point, close: float, search_radius: float) -> int:
-    """List the points within `close` and the ellipsoids within `search_radius`. Return the blocks used."""
+    """List the points within `close` and the ellipsoids within `search_radius` as candidates.
+
+    Both distances are from `centre`. Return the number of blocks written to `scratch.candidates`.
+    """
     count = find_leaves(guide.points, scratch.search, centre, close)
     for index in range(count):
         offset = subtract(guide.points.leaves[scratch.search.found[index]].points, centre)
@@ -138,7 +152,7 @@ def add_cloud_planes(
     search_radius: float,
     frame: float,
 ) -> None:
-    """Take the nearest candidate's plane, drop the candidates that it hides, and repeat."""
+    """Add up to `_PLANES_PER_SPHERE` planes for a sphere on `frame`, within `search_radius` of its centre."""
     candidates = scratch.candidates
     count = _gather(guide, scratch, centre, min(radius + guide.point_range, search_radius), search_radius)
     normal, hidden_from = (0.0, 0.0, 0.0), 1.0

@@ -1,7 +1,11 @@
-"""The nearest point of a polytope, by the dual active-set method of Goldfarb and Idnani with a warm start.
+"""Projection onto a convex polytope: the x that minimises |x - target| subject to a_i . x <= b_i and a box.
 
-A polytope is a run of blocks in a `Span[Vec]`. Each block holds `LANES` half-spaces a . x <= b with unit normals:
-one vector per component of a, then one of b. An unused lane has a = 0 and b > 0.
+This is the paper's metric projection (section III-C), solved by the dual active-set method of Goldfarb and Idnani. It
+starts at the target and takes in one violated constraint after another. The constraints that hold with equality are
+called *active*.
+
+A polytope is a run of blocks in a `Span[Vec]`. Each block holds `LANES` half-spaces with unit normals: one vector per
+component of a, then one of b. An unused lane has a = 0 and b > 0.
 """
 
 from sgrrt_ros.simd.compiler import entry, inline, kernel
@@ -21,14 +25,19 @@ from sgrrt_ros.simd.vectors import (
     with_lane,
 )
 
-_TOLERANCE = 2e-5
-_NONE = -1 - 2 * MAX_JOINTS
+_TOLERANCE = 2e-5  # by which a constraint may be violated
+_NONE = -1 - 2 * MAX_JOINTS  # a number that no constraint has
 
 
 class ActiveConstraint(Struct):
-    """A constraint that holds with equality. `dual` has product 1 with its normal and 0 with the other active ones.
+    """A constraint that holds with equality.
 
-    `number` is a half-space's index, or -1 - 2 j for the lower and -2 - 2 j for the upper bound of joint j.
+    Attributes:
+        normal: Its unit normal.
+        dual: The vector whose scalar product is 1 with this normal, and 0 with those of the other active constraints.
+        multiplier: Its Lagrange multiplier.
+        share: While another constraint is being activated, the coefficient of this normal in that one's.
+        number: The index of a half-space; or -1 - 2 j for the lower and -2 - 2 j for the upper bound of joint j.
     """
 
     normal: Config
@@ -39,7 +48,16 @@ class ActiveConstraint(Struct):
 
 
 class Projector(Struct):
-    """A polytope within a box, and the active set of the last projection, from which the next one starts."""
+    """A polytope within a box, and the working memory for projecting onto it.
+
+    Attributes:
+        rows, first, blocks: The polytope is `blocks` blocks, from `rows[first]` on.
+        dof: The number of dimensions.
+        lower, upper: The corners of the box.
+        active, active_count: The active set of the last projection, from which the next one starts.
+        hints: The numbers of those constraints, while the next projection tries them.
+        scans: How often all rows have been scanned, which shows what the warm start saves.
+    """
 
     rows: Span[Vec]
     first: int
@@ -84,6 +102,7 @@ def project(projector: Projector, target: Config) -> Config:
 
 @inline
 def _most_violated(projector: Projector, point: Config) -> int:
+    """Return the number of the half-space or bound that a point violates most, or `_NONE`."""
     rows, dof, values = projector.rows, projector.dof, spill(point)
     worst, worst_block = splat(_TOLERANCE), splat(-1.0)
     projector.scans += 1
@@ -103,6 +122,7 @@ def _most_violated(projector: Projector, point: Config) -> int:
 
 @inline
 def _constraint(projector: Projector, number: int) -> tuple[Config, float]:
+    """Return a and b of the constraint with a given number."""
     normal = splat_config(0.0)
     if number < 0:
         joint = (-1 - number) // 2
@@ -117,7 +137,11 @@ def _constraint(projector: Projector, number: int) -> tuple[Config, float]:
 
 @kernel
 def _activate(projector: Projector, point: Config, number: int, normal: Config, excess: float) -> tuple[Config, bool]:
-    """Move onto a violated constraint along the active ones, releasing each whose multiplier reaches zero."""
+    """Move a point onto a constraint that it violates by `excess`, and add that to the active set.
+
+    The point moves along the part of the normal that keeps the active constraints satisfied. One whose multiplier falls
+    to zero on the way is released. Return the new point, and False if the constraints contradict each other.
+    """
     active, multiplier = projector.active, 0.0
     while True:
         free, stride, released = normal, 1e30, -1

@@ -8,7 +8,14 @@ from sgrrt_ros.simd.vectors import Vec, maximum, select
 
 
 class PlaneBlock(Struct):
-    """In each lane, a sphere on `frame` may travel `gap` along `normal`. `moment` is its centre crossed with that."""
+    """One plane per lane, in the root link's coordinates.
+
+    Attributes:
+        normal: The unit direction from the sphere towards the obstacle.
+        moment: The cross product of the sphere's centre and the normal.
+        gap: The metres that the sphere may travel along the normal.
+        frame: The index of the frame that carries the sphere.
+    """
 
     normal: Points
     moment: Points
@@ -25,7 +32,10 @@ class Planes(Struct):
 
 @inline
 def add_planes(planes: Planes, centres: Points, normals: Points, gaps: Vec, frames: Vec) -> None:
-    """Append a whole block, before any single plane. Its unused lanes have frame 0."""
+    """Append a whole block of planes. Its unused lanes have frame 0, which no joint moves.
+
+    All whole blocks must be added before the first call of `add_plane`.
+    """
     if planes.count < len(planes.blocks) * LANES:
         block = planes.blocks[planes.count // LANES]
         block.normal = normals

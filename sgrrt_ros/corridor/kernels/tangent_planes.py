@@ -1,4 +1,12 @@
-"""The paper's corridor in compiled code, in joint space or in the workspace. `safe_corridor` gives its equation."""
+"""The paper's corridor around a point p, in joint space or in the workspace (section III-B).
+
+An ellipsoid {x : (x - c)' M (x - c) <= 1} has the distance m from p, with m^2 = (c - p)' M (c - p). It gives the
+half-space
+
+    (c - p)' M (x - p) <= max(m^2 - m, tolerance * m^2),
+
+whose boundary is tangent to it unless p is inside it or very close.
+"""
 
 import numpy as np
 
@@ -13,9 +21,12 @@ _THINNEST, _WIDEST = 1e-4, 1e3  # semi-axes, so that the squares below stay fini
 
 
 class EllipsoidTable(Struct):
-    """Ellipsoids {x : (x - c)' M (x - c) <= 1}, one per lane. A block is the vectors of c, then those of M by row.
+    """Ellipsoids {x : (x - c)' M (x - c) <= 1}, one per lane.
 
-    Unused lanes have M = 0. There may be no blocks.
+    Attributes:
+        blocks: For each block, one vector per component of c, then one per entry of M, row by row. Unused lanes have M
+            = 0.
+        count: The number of blocks, which may be 0.
     """
 
     blocks: Span[Vec]
@@ -23,7 +34,7 @@ class EllipsoidTable(Struct):
 
 
 class TangentScratch(Struct):
-    """Working memory for one thread: a vector for each dimension."""
+    """Working memory of `write_corridor`: c - p for one block of ellipsoids, with one vector per dimension."""
 
     along: Span[Vec]
 
@@ -52,9 +63,10 @@ def write_corridor(
     tolerance: float,
     projector: Projector,
 ) -> None:
-    """Give a projector the corridor around `centre`, as half-spaces on steps from there. The table has its dimension.
+    """Write the corridor around `centre` into a projector, as half-spaces on steps from there.
 
-    An axis with a `period` wraps. Row k always belongs to ellipsoid k, which is what makes a warm start useful.
+    The ellipsoids must have the projector's dimension. An axis with a non-zero `period` wraps around. Half-space k
+    always belongs to ellipsoid k, which is what makes the projector's warm start useful.
     """
     size, rows, towards = projector.dof, projector.rows, scratch.along
     projector.first, projector.blocks = 0, min(table.count, len(rows) // (size + 1))

@@ -1,6 +1,11 @@
 """Whole-arm corridors: the paper's task-space corridor, built for every sphere of the arm at once.
 
-A plane that lets a sphere travel `gap` along n becomes n' J dq <= gap in joint space, with J the sphere's Jacobian.
+The spheres get planes in the workspace, towards the obstacles and points that are near them. A plane that lets a sphere
+travel `gap` metres along the unit normal n becomes a half-space on the joint step dq,
+
+    n' J dq <= gap,
+
+where J is the Jacobian of the sphere's centre. This is a linearisation, so it holds only for short steps.
 """
 
 import itertools
@@ -36,7 +41,16 @@ MOST_BLOCKS = 1024 // LANES
 
 
 class SphereBlock(Struct):
-    """Spheres of one body, in the lanes `used`. Those in the same lane of the body's blocks are neighbours."""
+    """One block of a body's spheres.
+
+    Spheres in the same lane of the body's blocks are neighbours, so one plane per lane can stand for them all.
+
+    Attributes:
+        centre: In the body's frame.
+        radius: The guide radius, plus the link's own padding.
+        link: The index of each sphere's link.
+        used: The mask of the lanes that hold a sphere.
+    """
 
     centre: Points
     radius: Vec
@@ -45,10 +59,17 @@ class SphereBlock(Struct):
 
 
 class ArmCorridors(Struct):
-    """Builds corridors. Planes are taken within `near` of a sphere, and keep `standoff` from it where they can.
+    """The settings and working memory with which one thread builds whole-arm corridors. Lengths are in metres.
 
-    A moving body's blocks begin at `first_blocks[body]`, and end where the next body's begin. `placed` has their
-    centres in the root's frame.
+    Attributes:
+        spheres: The spheres of the moving bodies.
+        first_blocks: Where each body's blocks begin in `spheres`. They end where the next body's begin.
+        placed: The centres of `spheres` in the root link.
+        planes: The workspace planes of the corridor that is being built.
+        guide, scratch: The cloud as corridors see it, and working memory for searching it.
+        near: A sphere gets planes only towards what is within this distance.
+        standoff: The gap that a plane leaves between a sphere and an obstacle, where there is room for it.
+        padding: The planner's padding from obstacles.
     """
 
     spheres: Span[SphereBlock]
@@ -84,9 +105,12 @@ def new_arm_corridors(robot: RobotTable) -> ArmCorridors:
     )
 
 
-def _neighbours_in_lanes(link_spheres: Array, centres: Array) -> Array:
-    """Halve a set of balls until there is a group for each lane. Return them as columns, filled up with -1."""
-    groups = [link_spheres]
+def _neighbours_in_lanes(indices: Array, centres: Array) -> Array:
+    """Divide spheres into `LANES` groups of neighbours, by halving along the widest axis.
+
+    Return their indices (blocks, LANES), with one group in each column and -1 in the unused places.
+    """
+    groups = [indices]
     while len(groups) < LANES:
         widest = [np.argmax(np.ptp(centres[group], axis=0)) if len(group) else 0 for group in groups]
         ordered = [group[np.argsort(centres[group, axis])] for group, axis in zip(groups, widest, strict=True)]
@@ -96,9 +120,9 @@ def _neighbours_in_lanes(link_spheres: Array, centres: Array) -> Array:
 
 @kernel
 def build_arm_corridor(corridors: ArmCorridors, query: Query, rows: Span[Vec], first: int) -> int:
-    """Write the half-spaces on steps to rows[first:], and return the number of blocks.
+    """Write a corridor's half-spaces on joint steps to `rows[first:]`, and return the number of blocks.
 
-    The frames have been placed with the same configuration in every lane.
+    The query's frames must be placed, with the corridor's configuration in every lane. `projection` describes the rows.
     """
     obstacles, robot = query.obstacles, query.robot
     corridors.planes.count = 0
@@ -139,7 +163,7 @@ def _place_spheres(corridors: ArmCorridors, body: int, pose: Poses) -> None:
 
 @kernel
 def _add_obstacle_planes(corridors: ArmCorridors, query: Query, body: int, obstacle: int) -> None:
-    """Add one block of planes, each for the sphere in its lane that is nearest to the obstacle."""
+    """Add one block of planes between a body and an obstacle. Each lane's plane is for its nearest sphere."""
     shape, pose = query.obstacles.shapes.nodes[obstacle], query.obstacles.poses[obstacle]
     extra = corridors.padding + corridors.standoff + shape.inflation
     least, length = splat(corridors.near + extra), splat(1.0)
@@ -188,7 +212,11 @@ def _add_cloud_planes(corridors: ArmCorridors, query: Query, body: int) -> None:
 
 @kernel
 def _pull_back(planes: Planes, query: Query, rows: Span[Vec], first: int) -> int:
-    """Turn the planes into half-spaces in joint space, and return the number of blocks."""
+    """Turn the workspace planes into half-spaces n' J dq <= gap with unit normals, and return the number of blocks.
+
+    For a sphere at c, a revolute joint with the axis z through o contributes n . (z x (c - o)), which equals (c x n) .
+    z + n . (o x z). A prismatic joint contributes n . z.
+    """
     frames, dof = query.robot.frames, query.robot.dof
     blocks = (planes.count + LANES - 1) // LANES
     for index in range(blocks):

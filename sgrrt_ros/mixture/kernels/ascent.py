@@ -1,4 +1,9 @@
-"""Mean-shift clustering with a Gaussian kernel, in up to `MAX_JOINTS` dimensions."""
+"""The hill climbing of mean shift. All lengths are in bandwidths.
+
+From each sample, an ascent repeats x <- sum(w_i x_i) / sum(w_i) with w_i = m_i exp(-|x - x_i|^2 / 2), until it rests at
+a mode of the density. It leaves marks along its way. A later ascent that comes near such a trail would end at about the
+same mode, so it takes that cluster and stops early.
+"""
 
 from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import entry, inline, kernel
@@ -6,20 +11,19 @@ from sgrrt_ros.simd.layout import I32, Span, Struct
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Config, Vec, first_lane, maximum, select, splat, splat_config, total, with_lane
 
-# Lengths in bandwidths.
 _CUTOFF = 4.0  # the kernel has fallen to 3e-4 of its peak
-_SAME_MODE = 0.5
-_ARRIVED = 1e-3
-_MARK_EVERY = 0.25
-_LONGEST_STRIDE = 0.15
+_SAME_MODE = 0.5  # ascents that end closer than this share a cluster
+_ARRIVED = 1e-3  # a shorter shift ends an ascent
+_MARK_EVERY = 0.25  # the spacing of the marks on a trail
+_LONGEST_STRIDE = 0.15  # a short shift is stretched to at most this
 
 _STRAIGHT = 0.7  # the cosine between two shifts that agree
-_MOST_STEPS = 500
+_MOST_STEPS = 500  # of one ascent
 _RECENT_MARKS = 1024  # samples are taken in spatial order, so older trails are mostly far away
 
 
 class Marks(Struct):
-    """Positions in blocks of `size` vectors, each with the sample whose ascent left it."""
+    """`count` positions, in blocks of one vector per dimension. `owners` has the sample whose ascent left each."""
 
     columns: Span[Vec]
     owners: Span[I32]
@@ -27,7 +31,18 @@ class Marks(Struct):
 
 
 class Ascent(Struct):
-    """Samples in blocks of `size` vectors, and the boxes around `LANES` blocks at a time, laid out alike."""
+    """The samples to cluster, working memory, and the result.
+
+    Attributes:
+        size: The number of dimensions.
+        trail_width: How near to a trail an ascent must come to join it.
+        columns: The samples, in blocks of one vector per dimension.
+        masses: Their weights, with one vector per block.
+        low, high: The corners of the box around each block of samples, themselves in blocks.
+        sums: Working memory, with one vector per dimension.
+        trails, modes: The marks that ascents have left on their way, and where they have ended.
+        labels: The result: each sample's cluster.
+    """
 
     size: int
     trail_width: float
@@ -43,6 +58,7 @@ class Ascent(Struct):
 
 @inline
 def _block_distance2(columns: Span[Vec], block: int, size: int, position: Config) -> Vec:
+    """Return the squared distance from a position to each point of one block."""
     distance2 = splat(0.0)
     for axis in range(size):
         offset = columns[block * size + axis] - position[axis]
@@ -91,7 +107,7 @@ def _shift(ascent: Ascent, position: Config) -> Config:
 
 @kernel
 def _owner_near(marks: Marks, first: int, count: int, size: int, position: Config, radius: float) -> int:
-    """Return the owner of a mark within `radius`, or -1. It looks back from mark `count` to about mark `first`."""
+    """Return the owner of a mark within `radius`, or -1. It searches back from mark `count` to about mark `first`."""
     for block in range((count - 1) // LANES, max(first, 0) // LANES - 1, -1):
         near = _block_distance2(marks.columns, block, size, position) < radius * radius
         if near and block * LANES + first_lane(near) < count:

@@ -8,10 +8,15 @@ from sgrrt_ros.simd.layout import Indices, Matrix
 def divide_clusters(
     points: Matrix, labels: Indices, count: int, children: Indices, planes: Matrix, sums: Matrix
 ) -> int:
-    """Move the first `count` points on to their cluster's first child or, beyond its plane, the second.
+    """Assign points to the halves of their clusters, and return how many points are left.
 
-    Those of a cluster without children are dropped; return how many are left. Each row of `sums` gets the sum of
-    p p^T over a child's points, with p = (x, y, z, 1).
+    Args:
+        points: Rows (n, 3). Those that are left move to the front.
+        labels: The cluster of each point, which is replaced by the label of its half.
+        count: How many of the points are in use.
+        children: For each cluster, the label of its first half. A negative one drops the cluster's points.
+        planes: For each cluster, a normal and an offset. Points beyond that plane go to the second half.
+        sums: For each half, a row to which p p' is added for its points, with p = (x, y, z, 1).
     """
     kept = 0
     for index in range(count):

@@ -12,14 +12,22 @@ from sgrrt_ros.planning.experience.fitting import FitSettings, fit_experience
 from sgrrt_ros.planning.experience.learned_mixtures import Experience, identity_of
 from sgrrt_ros.robot.model import Robot
 
-CAPACITY, MOST_SAMPLES = 20_000, 1_000_000
+CAPACITY = 20_000  # samples of each kind that a history keeps by default
+MOST_SAMPLES = 1_000_000  # the largest capacity
 MOST_PER_SEARCH = 500  # so that one long search does not crowd out all others
-_PATH_SPACING = 0.1
+_PATH_SPACING = 0.1  # in joint space, between the samples taken along a path
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One search: where edges collided, its trees' nodes with their parents (negative for a root), and any path."""
+    """What one search has seen.
+
+    Attributes:
+        colliding: The configurations (n, joints) at which edges collided.
+        nodes: The nodes (m, joints) of both trees.
+        parents: The index of each node's parent, which is negative for a root.
+        path: The waypoints of the path that it found, or None.
+    """
 
     colliding: Array
     nodes: Array
@@ -28,7 +36,7 @@ class Trace:
 
 
 class _Ring:
-    """The newest rows."""
+    """A ring buffer that keeps the newest rows."""
 
     def __init__(self, capacity: int, width: int) -> None:
         self._rows, self.added = np.zeros((capacity, width), np.float32), 0
@@ -46,7 +54,9 @@ class _Ring:
 
 
 class History:
-    """Pass it to `Planner.plan` to record the search. Threads may share it.
+    """A record of the colliding and free configurations that searches have met, from which to learn.
+
+    Pass it to `Planner.plan` to record that search, and call `fit` to get an `Experience`. Threads may share it.
 
     Args:
         robot: The planner's robot.
@@ -74,7 +84,7 @@ class History:
                 self._paths.add(_thinned(np.where(self._wraps, wrap_angle(along), along)))
 
     def recall(self, experience: Experience) -> None:
-        """Fill half the room with draws from an experience, so that the next fit builds on it."""
+        """Fill half the capacity with samples of an experience, so that the next fit builds on it."""
         random = np.random.default_rng(0)
         with self._lock:
             for ring, mixture in (self._colliding, experience.collision), (self._paths, experience.free):
@@ -131,6 +141,7 @@ def _thinned(rows: Array) -> Array:
 
 
 def _points_along(path: Array) -> Array:
+    """Return evenly spaced configurations along a path."""
     travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(path, axis=0), axis=1)))
     stations = np.arange(_PATH_SPACING / 2, travelled[-1], _PATH_SPACING)
     return np.column_stack([np.interp(stations, travelled, column) for column in path.T])

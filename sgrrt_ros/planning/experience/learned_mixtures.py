@@ -1,4 +1,4 @@
-"""What a planner has learned about one robot's joint space, and its file. docs/reference/formats.md describes that."""
+"""What a planner has learned about one robot's joint space, and its file, which docs/formats.md describes."""
 
 import json
 from dataclasses import dataclass
@@ -41,11 +41,13 @@ def identity_of(robot: Robot) -> Identity:
 
 @dataclass(frozen=True, eq=False)
 class Experience:
-    """Mixtures over one robot's joint space. It only ever guides a search. Get it from `History.fit`.
+    """Gaussian mixtures that were learned over one robot's joint space. Get one from `History.fit`.
+
+    It only guides a search, so an outdated one cannot cause a collision.
 
     Attributes:
         free: The mixture of free configurations, or None if there were none.
-        collision: The same for colliding ones.
+        collision: The mixture of colliding configurations, or None if there were none.
     """
 
     identity: Identity

@@ -17,10 +17,16 @@ _log = logging.getLogger(__name__)
 
 
 class OnlineLearner:
-    """Holds the `experience` that requests use and, if `capacity` is not 0, the `history` that they add to.
+    """Learns from the requests that a node serves.
 
-    Fits run in another process at a low priority. In a thread they would hold the GIL and delay requests.
-    `path` is the file to save and load, or "".
+    Requests use its `experience`, and record into its `history`. Fits run in another process at a low priority, since
+    in a thread they would hold the GIL and delay requests.
+
+    Args:
+        robot: The planner's robot.
+        path: The file to save and load, or "". If it exists, it is loaded at once.
+        capacity: That of the history. With 0 there is none, and nothing is learned.
+        refit_every: The number of new colliding samples after which the mixtures are fitted again.
     """
 
     def __init__(self, robot: Robot, path: str, capacity: int, refit_every: int) -> None:
@@ -38,7 +44,7 @@ class OnlineLearner:
             self._due.set()
 
     def save(self) -> str:
-        """Fit what is new, write the file, and say so."""
+        """Fit any new samples, write the file, and return a message for the user."""
         path = self._file()
         self._refit()
         if (experience := self.experience) is None:
@@ -47,12 +53,12 @@ class OnlineLearner:
         return f"saved {experience} to '{path}'"
 
     def load(self) -> str:
-        """Go back to the file's experience, and say so."""
+        """Replace the experience by the file's, and return a message for the user."""
         self._replace(experience := load_experience(self._file(), self._robot))
         return f"loaded {experience} from '{self._path}'"
 
     def reset(self) -> str:
-        """Forget everything but the file, and say so."""
+        """Forget the history and the experience, and return a message for the user. The file stays."""
         self._replace(None)
         return "forgot the history and the mixtures"
 

@@ -8,7 +8,7 @@ from sgrrt_ros.planning.planner import Planner
 from sgrrt_ros.planning.result import PlanResult
 from sgrrt_ros.scene.snapshot import Scene
 
-_MOST_IDLE_ROUNDS = 3
+_MOST_IDLE_ROUNDS = 3  # in a row that record nothing, before practice gives up
 
 
 class PlanArguments(NamedTuple):
@@ -28,10 +28,10 @@ def practise(
     whole_rounds: bool = True,
     **options: Any,
 ) -> History:
-    """Plan all requests in rounds, with a new seed each time, until that many colliding samples are recorded.
+    """Plan all requests in rounds, each time with a new seed, until `samples` colliding samples are recorded.
 
-    It gives up if the requests meet no obstacles. `observe` is told each request's index and result. With
-    `whole_rounds`, the history has room for all that the last round adds, so that every request has its share.
+    It gives up if the requests meet no obstacles. `observe` is called after each one with its index, its result and the
+    history. With `whole_rounds`, the last round is finished and kept too, so that every request has its share.
     """
     history = History(planner.robot, min(samples + whole_rounds * MOST_PER_SEARCH * len(requests), MOST_SAMPLES))
     idle_rounds = 0

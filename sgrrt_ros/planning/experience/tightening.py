@@ -1,4 +1,4 @@
-"""Making ellipsoids hug their samples, and keep off the configurations that are known to be free."""
+"""Splitting and shrinking ellipsoids, so that they fit their samples closely and cover few free configurations."""
 
 from collections.abc import Callable
 
@@ -7,10 +7,10 @@ import numpy as np
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.mixture.gaussian import CONFIDENCE, Mixture, cluster_statistics
 
-_FEWEST_PER_DIMENSION = 2  # a cluster with fewer samples is not split
-_MOST_ROUNDS = 8
-_NEIGHBOURS = 64  # free samples that each ellipsoid is held against
-_TOLERATED = 2  # of them may stay inside, since colliding samples lie right beside free ones
+_FEWEST_PER_DIMENSION = 2  # samples; a cluster with fewer is not split
+_MOST_ROUNDS = 8  # of splitting
+_NEIGHBOURS = 64  # the nearest free samples that each ellipsoid is tested against
+_TOLERATED = 2  # free samples that may stay inside, since colliding samples lie right beside free ones
 
 
 def _split_while(samples: Array, labels: Array, too_loose: Callable[[Array, Array], Array]) -> Array:
@@ -34,7 +34,10 @@ def split_long(samples: Array, labels: Array, longest: float) -> Array:
 
 
 def split_around(free: Array, colliding: Array, labels: Array, blur: float) -> Array:
-    """Split the clusters whose ellipsoids, once blurred, cover free samples."""
+    """Split the colliding clusters whose ellipsoids cover free samples, and return the new labels.
+
+    `blur` is the standard deviation that will be added to each cluster in every direction.
+    """
     from scipy.special import chdtri
 
     size = colliding.shape[1]

@@ -21,7 +21,11 @@ LONGEST_JOINT_STEP = 0.03
 def cartesian_step(
     validator: MotionValidator, target: ConstraintTable, path: ConstraintTable, here: Floats, there: Floats
 ) -> int:
-    """Write the solution for a target that is next to `here`, and return whether the way there can be taken."""
+    """Solve for a nearby pose from the positions `here`, write the solution to `there`, and return the outcome.
+
+    `target` holds the pose, and `path` the path constraints. FOLLOWED means that the straight joint motion to the
+    solution is proven free and within those constraints.
+    """
     robot, solver = validator.query.robot, validator.solver
     start = to_config(robot, here)
     end, met = satisfy(solver, target, start, False)

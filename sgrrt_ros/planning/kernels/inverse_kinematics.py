@@ -1,4 +1,7 @@
-"""Collision-aware inverse kinematics: states that meet a goal's constraints, drawn towards the start."""
+"""Collision-aware inverse kinematics: states that meet a goal's constraints, preferably near the start.
+
+Each *attempt* runs damped least squares from one guess. The first guess is the start itself, and later ones are random.
+"""
 
 import math
 
@@ -14,9 +17,10 @@ from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats, Matrix
 from sgrrt_ros.simd.vectors import Config, maximum, minimum, rounded, select
 
-_NEAR_SEEDS = 8  # the first seeds lie on the way from the start to a uniform sample
-_NARROW_SEEDS = 32  # after these, every other one may use the whole tolerance, and a whole turn of each joint
-_PULLS, _LEAST_GAIN = 4, 0.05
+_NEAR_SEEDS = 8  # attempts whose guesses lie only part of the way from the start to a uniform sample
+_NARROW_SEEDS = 32  # attempts after which every other one uses the wide aim, and a whole turn of each joint
+_PULLS = 4  # the most steps that move a solution towards the start
+_LEAST_GAIN = 0.05  # in joint space; those steps end once they change the distance to the start by less
 
 
 @entry
@@ -31,10 +35,21 @@ def find_goal_states(
     checked: bool,
     found: Matrix,
 ) -> tuple[int, int, int]:
-    """Make the attempts from `first` to before `last`, until `found` is full. Its rows are as long as the group.
+    """Solve a goal by repeated attempts, until they are used up, `found` is full or the query is interrupted.
 
-    Return how many rows were written, the next attempt's number, and how many solutions were in collision. These
-    are passed over if `checked`.
+    Args:
+        solver: Working memory, whose query is bound to the scene.
+        sampler: Draws the guesses.
+        table: The goal's constraints, together with the path's.
+        start: The state to stay near.
+        seed: Fixes the random guesses, together with `first`.
+        first: The number of the first attempt.
+        last: The number before which the attempts end.
+        checked: Whether to drop solutions that are in collision.
+        found: Receives the group's positions, one solution per row.
+
+    Returns:
+        The number of rows written, the number of the next attempt, and how many solutions were dropped.
     """
     start_config, count, colliding = to_config(solver.query.robot, start), 0, 0
     seed_sampler(sampler, seed ^ first << 20)
@@ -75,6 +90,7 @@ def _write(solver: ConstraintSolver, position: Config, row: Floats) -> None:
 
 @inline
 def _is_usable(solver: ConstraintSolver, position: Config, checked: bool, row: Floats) -> bool:
+    """Write a solution into `row`, and return whether it is free or need not be."""
     _write(solver, position, row)
     return not checked or state_is_free(solver.query, row)
 
@@ -83,7 +99,7 @@ def _is_usable(solver: ConstraintSolver, position: Config, checked: bool, row: F
 def _unwound(
     solver: ConstraintSolver, table: ConstraintTable, position: Config, start_config: Config, wide: bool
 ) -> Config:
-    """Take whole turns out of a solution, where the limits allow that and it still meets the goal."""
+    """Return a solution moved towards the start by whole turns, if the limits and the goal allow that."""
     turned = position - rounded((position - start_config) * (1 / math.tau)) * math.tau
     turned = select((turned >= solver.lower) & (turned <= solver.upper), turned, position)
     if norm(wrapped(solver.query.robot, turned - position)) < 1.0:
@@ -102,7 +118,10 @@ def _pulled(
     checked: bool,
     row: Floats,
 ) -> Config:
-    """Spend what freedom the goal leaves on coming nearer to the start."""
+    """Return a solution moved towards the start, as far as the goal's tolerances and the arm's redundancy allow.
+
+    `row` is scratch space.
+    """
     robot, share = solver.query.robot, 0.5
     for _ in range(_PULLS):
         way = wrapped(robot, start_config - position)

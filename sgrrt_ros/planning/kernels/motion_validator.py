@@ -1,4 +1,7 @@
-"""Checking lines and parabolas in joint space: quickly by samples, or by proof."""
+"""Checking motions in joint space, like OMPL's motion validator: quickly by samples, or by proof.
+
+A motion is the curve start + slope t + bend t^2 for t from 0 to 1. With a bend of zero it is a straight line.
+"""
 
 import math
 
@@ -20,21 +23,27 @@ from sgrrt_ros.simd.vectors import Config, Vec, lane_numbers, minimum, rounded, 
 SAFETY_MARGIN = 0.002
 """Metres that samples keep from everything, so that the motion between them is nearly always free too."""
 
-MOST_LOGGED = 4096
+MOST_LOGGED = 4096  # colliding configurations of one search
 
-_FADE = 0.03  # metres per radian: near an end that lacks the margin itself, the margin grows from zero at this rate
+_FADE = 0.03  # metres per radian; from an endpoint that lacks the safety margin, it grows from zero at this rate
 _SPACING = 0.05  # between samples, in radians of the joint with the longest lever
 
 
 class MotionValidator(Struct):
-    """Checks curves for one thread. While `strict`, a curve that passes the samples is proven as well.
+    """One thread's settings and working memory for checking motions.
 
-    Every curve must obey the path constraints in `path_constraints`.
-
-    `density` is the number of batches that a unit step of each joint needs: a wrist moves less than a shoulder.
-    A curve gets the share `thoroughness` of them.
-    `checks` and `collisions` count curves. The configuration at which one failed goes into `colliding`, as long as
-    `logged` is below `log_room`.
+    Attributes:
+        query: The collision query, bound to the scene.
+        certifier, piece: Working memory for proofs, and the spline of one segment that they are given.
+        solver, path_constraints: The constraints that every motion must keep, and their working memory.
+        tight_endpoints, tight_count: Those of the start and the goals that are closer to something than the safety
+            margin.
+        density: The number of batches that a unit step of each joint needs. A wrist needs fewer than a shoulder.
+        safety_margin: The present margin in metres. A search that stalls shrinks it.
+        thoroughness: The share of those batches that a motion gets.
+        strict: Whether a motion that passes the samples is proven as well.
+        checks, collisions: How many motions were checked, and how many of them collided.
+        colliding, logged, log_room: The configurations at which motions collided, their number, and the most to record.
     """
 
     query: Query
@@ -56,7 +65,7 @@ class MotionValidator(Struct):
 
 
 def new_motion_validator(solver: ConstraintSolver, most_endpoints: int) -> MotionValidator:
-    """Return a checker that works in a solver's query."""
+    """Return a validator that shares a solver's query, for requests with up to that many starts and goals."""
     query = solver.get("query")
     robot = query.get("robot")
     dof, levers = int(robot.get("dof")), robot.get("levers")[1:]
@@ -78,7 +87,7 @@ def new_motion_validator(solver: ConstraintSolver, most_endpoints: int) -> Motio
 
 @kernel
 def register_endpoint(validator: MotionValidator, position: Config) -> None:
-    """Let the margin fade towards a start or goal that is closer than it to something."""
+    """Note a start or goal that lacks the safety margin, so that the margin fades to zero towards it."""
     fill_lanes(validator.query, position)
     if not lanes_are_free(validator.query, splat(validator.safety_margin), 1):
         validator.tight_endpoints[validator.tight_count] = position
@@ -87,7 +96,7 @@ def register_endpoint(validator: MotionValidator, position: Config) -> None:
 
 @kernel
 def _faded_margins(validator: MotionValidator) -> Vec:
-    """Return the margin of each lane in `query.joints`."""
+    """Return the safety margin for each lane of `query.joints`, which is smaller near a tight endpoint."""
     query, margins = validator.query, splat(validator.safety_margin)
     periods, per_periods = spill(query.robot.period), spill(query.robot.per_period)
     for index in range(validator.tight_count):
@@ -102,7 +111,7 @@ def _faded_margins(validator: MotionValidator) -> Vec:
 
 @kernel
 def curve_is_free(validator: MotionValidator, start: Config, slope: Config, bend: Config) -> bool:
-    """Check start + slope t + bend t^2 for t in (0, 1].
+    """Return whether samples of a motion are free and meet the path constraints. The start is not checked.
 
     The lanes are spread over the whole curve and step back together, so that most collisions show in the first batch.
     """
@@ -134,7 +143,10 @@ def curve_is_free(validator: MotionValidator, start: Config, slope: Config, bend
 
 @kernel
 def curve_is_proven(validator: MotionValidator, start: Config, slope: Config, bend: Config) -> bool:
-    """Prove the same curve free, with enough to spare for the final certification."""
+    """Return whether a motion is proven free and within the path constraints.
+
+    The proof is stricter than the final certification, so that rounding cannot make that one fail.
+    """
     if not parabola_satisfies(validator.solver, validator.path_constraints, start, slope, bend):
         return False
     piece, dof = validator.piece, validator.query.robot.dof
@@ -148,5 +160,5 @@ def curve_is_proven(validator: MotionValidator, start: Config, slope: Config, be
 
 @inline
 def line_is_free(validator: MotionValidator, start: Config, step: Config) -> bool:
-    """Check a straight step, leaving out its start."""
+    """Return the result of `curve_is_free` for a straight step."""
     return curve_is_free(validator, start, step, splat_config(0.0))

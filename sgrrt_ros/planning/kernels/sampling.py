@@ -12,7 +12,13 @@ from sgrrt_ros.simd.vectors import Config, splat_config
 
 
 class MixtureTable(Struct):
-    """A mixture, which may have no components: its cumulative weights, means, and Cholesky factors by column."""
+    """A Gaussian mixture to sample from. It may have no components.
+
+    Attributes:
+        cumulative: The running sum of the weights.
+        means: The mean of each component.
+        factors: The columns of the Cholesky factor of each component's covariance.
+    """
 
     cumulative: Span[F32]
     means: Span[Config]
@@ -20,7 +26,14 @@ class MixtureTable(Struct):
 
 
 class Sampler(Struct):
-    """Draws from the box that starts at `lower` and is `extent` wide: `uniform_share` evenly, the rest from `free`."""
+    """A source of random configurations.
+
+    Attributes:
+        state: The state of one random generator per joint.
+        lower, extent: The lowest corner and the size of the box that samples lie in.
+        free: The learned mixture of free configurations.
+        uniform_share: The share of samples that are uniform even though there is a mixture.
+    """
 
     state: Span[I32]
     lower: Config
@@ -63,13 +76,13 @@ def random_fraction(sampler: Sampler) -> float:
 
 @inline
 def draw_uniform(sampler: Sampler) -> Config:
-    """Return the next sample, without regard to the mixture."""
+    """Return a sample that is uniform in the box."""
     return sampler.lower + sampler.extent * random_config(sampler.state)
 
 
 @inline
 def draw(sampler: Sampler) -> Config:
-    """Return the next sample."""
+    """Return a sample that is uniform or comes from the mixture, as `uniform_share` says."""
     if len(sampler.free.means) and random_fraction(sampler) >= sampler.uniform_share:
         return _draw_from_mixture(sampler)
     return draw_uniform(sampler)
@@ -77,7 +90,10 @@ def draw(sampler: Sampler) -> Config:
 
 @kernel
 def _draw_from_mixture(sampler: Sampler) -> Config:
-    """Choose a component by bisection. Twelve uniform numbers add up to one that is nearly normal."""
+    """Return a sample of the mixture, clamped to the box.
+
+    The component is found by bisection. The sum of twelve uniform numbers, less 6, stands in for a normal one.
+    """
     free, share = sampler.free, random_fraction(sampler)
     low, high = 0, len(free.means) - 1
     while low < high:

@@ -1,20 +1,24 @@
-"""A planner as kernels see it: one sampler, one steering rule and one search."""
+"""A planner as kernels see it: a search, a steering rule and a sampler, with their parameters."""
 
 from sgrrt_ros.corridor.kernels.tangent_planes import EllipsoidTable
 from sgrrt_ros.planning.kernels.sampling import MixtureTable
 from sgrrt_ros.simd.layout import Point, Struct
 
 GUIDED_RRT_CONNECT, RRT, RRT_CONNECT, PRM = range(4)
-"""The searches. The first is the default planner's, and has its own steering."""
+"""The searches in `planning.search`. The first is the default planner's, and has its own steering."""
 
 
 class SearchSettings(Struct):
-    """It never changes, so threads share it. `sgrrt_ros.planning.planner_ids.OPTIONS` describes the tunables.
+    """The planner that a request has chosen. It never changes, so threads share it.
+
+    The fields from `step` on are users' options, which `planner_ids.OPTIONS` describes.
 
     Attributes:
+        search: One of the searches above.
+        steering: One of the rules in `steering.rules`.
         free: The mixture to sample from.
         obstacles: Ellipsoids in joint space or in the workspace, as the steering rule needs.
-        tip_frame, tip: The end effector, as a point in a frame.
+        tip_frame, tip: The end effector, as a frame's index and a point in that frame.
     """
 
     search: int
@@ -34,18 +38,23 @@ class SearchSettings(Struct):
 
 
 class GrowthSettings(Struct):
-    """How the trees grow.
+    """The fixed parameters with which the default planner grows its trees.
+
+    A *guided* step is one through a whole-arm corridor. Lengths are in joint space unless they are said to be in
+    metres.
 
     Attributes:
         thoroughness: The share of the usual samples that a tree's edge gets. Most edges never become part of a path.
-        straight_step: The longest straight extension.
-        domain: A node that has failed ignores samples further away than this share of the sampled box's diagonal.
-        guided_after: Failed straight steps at a node, after which only its corridor is used.
+        straight_step: The longest straight step.
+        domain: A node from which a step has failed ignores samples further away than this share of the sampled box's
+            diagonal, as in dynamic-domain RRT.
+        guided_after: The number of failed straight steps from a node after which it takes only guided ones.
         guided_steps, connect_steps: The most guided steps towards a sample, and towards the other tree.
-        longest_guided, shortest_guided: Bounds on a guided step. The corridor is only a linearisation.
-        withdrawal_share: How often a node that cannot step straight withdraws the tip.
-        withdrawal_steps, withdrawal_length: The most steps of that, and the metres of each.
-        near, corridor_margin: In metres; see `ArmCorridors`.
+        longest_guided: The longest guided step. The corridor is only a linearisation.
+        shortest_guided: A shorter guided step counts as stuck.
+        withdrawal_share: The chance that a node which cannot step straight withdraws the tip.
+        withdrawal_steps, withdrawal_length: The most steps of a withdrawal, and the metres that the tip moves in each.
+        near, standoff: In metres, as in `ArmCorridors`.
     """
 
     thoroughness: float

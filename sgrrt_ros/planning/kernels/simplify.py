@@ -1,4 +1,8 @@
-"""Shortening a path. Every step keeps it free, and stops early when the request is out of time."""
+"""Shortening a path by shortcuts. Every change is checked, and the work stops early when time runs out.
+
+Checking shortcuts with coarser samples does not pay, because failed certifications cost what it saves. Simplifying less
+makes paths longer for no measurable gain in time.
+"""
 
 from sgrrt_ros.collision.kernels.binding import interrupted
 from sgrrt_ros.planning.kernels.motion_validator import MotionValidator, line_is_free
@@ -7,8 +11,8 @@ from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Span
 from sgrrt_ros.simd.vectors import Config, with_lane
 
-_ROUNDS = 2
-_WORTH_A_CHECK = 0.09  # the least saving in length
+_ROUNDS = 2  # of straightening joints and cutting corners, at most
+_WORTH_A_CHECK = 0.09  # the least saving in joint-space length for which a shortcut is checked
 _WORTH_A_ROUND = 0.5  # after a round that saved less, the next would save little
 
 
@@ -35,7 +39,10 @@ def _length(path: Span[Config], count: int) -> float:
 
 @kernel
 def _skip_waypoints(validator: MotionValidator, path: Span[Config], count: int, result: Span[Config], most: int) -> int:
-    """From each waypoint kept, go to the furthest of the next `most` that is in sight. `result` may be `path`."""
+    """Copy a path to `result`, which may be `path` itself, without needless waypoints. Return the new count.
+
+    From each waypoint that is kept, it goes to the furthest of the next `most` that a free straight line reaches.
+    """
     result[0], here, kept = path[0], 0, 1
     while here < count - 1:
         start, there = result[kept - 1], count - 1 if here else max(count - 2, 1)  # the search tried the direct line
@@ -70,7 +77,10 @@ def _straighten_joints(validator: MotionValidator, path: Span[Config], count: in
 
 @kernel
 def _cut_corners(validator: MotionValidator, path: Span[Config], count: int, result: Span[Config]) -> int:
-    """Replace each corner by the widest free chord between its two legs, halving the chord until one is."""
+    """Copy a path to `result` with each corner replaced by a free chord, and return the new count.
+
+    The chord first joins the middles of the corner's two legs, and is halved until it is free or saves too little.
+    """
     result[0], kept = path[0], 1
     for index in range(1, count - 1):
         corner = path[index]

@@ -36,14 +36,16 @@ from sgrrt_ros.simd.vectors import Config, largest, maximum, splat_config, with_
 from sgrrt_ros.trajectory.kernels.blended_timing import ROWS_PER_WAYPOINT, BlendedPath, JointLimit
 
 SOLVED, START_TOUCHES, GOALS_TOUCH, INTERRUPTED = range(4)
+"""The outcomes of `solve`."""
+
 
 MOST_GOALS = 1024
 OVERRUN = 0.01
 """Seconds past the deadline in which a path that was found in time may still be certified."""
 
 _MOST_WAYPOINTS = 4096
-_CUTS_BEFORE_PROVING_ALL = 3
-_LEAST_WEIGHT = 0.05
+_CUTS_BEFORE_PROVING_ALL = 3  # paths that fail their proof, before the search proves every edge that it adds
+_LEAST_WEIGHT = 0.05  # of a joint in the distance between nodes, where the greatest is 1
 
 
 class ProblemDefinition(NamedTuple):
@@ -77,7 +79,7 @@ class Solution(NamedTuple):
     Attributes:
         outcome: SOLVED, START_TOUCHES, GOALS_TOUCH or INTERRUPTED.
         goal: The row of the problem's states that was reached.
-        waypoints, points: How many rows of the workspace's route, and of its spline, hold the motion.
+        waypoints, points: How many rows of the workspace's blended path, and of its spline, hold the motion.
     """
 
     outcome: int
@@ -93,9 +95,17 @@ class Solution(NamedTuple):
 
 
 class Workspace(Struct):
-    """All the memory of one request at a time. `limits` are the robot's; the route has those of the request.
+    """All the memory that `solve` needs for one request at a time.
 
-    The seconds and counts are the search's alone. While `recording`, it logs where edges collided.
+    Attributes:
+        search, roadmap: The state of the search. Only PRM uses the roadmap.
+        limits: The robot's own joint limits.
+        path, scratch_path: The path that was found, and room to simplify it.
+        blended: That path with its blends, and with the limits as scaled for the request.
+        spline: The resulting trajectory.
+        recording: Whether the search logs where its edges collide.
+        search_seconds, checks, collisions: The time, the checked edges and the colliding edges of the search alone.
+        goal: The row of the problem's states that the path reaches.
     """
 
     search: Search
@@ -113,7 +123,7 @@ class Workspace(Struct):
 
 
 def new_workspace(model: CollisionModel, obstacles: int) -> Workspace:
-    """Return memory for scenes with up to that many records. Pages that no search reaches stay unused."""
+    """Return memory for scenes with up to that many obstacle records. Pages that no search touches stay unused."""
     robot, dof = model.robot, model.robot.dof
     limits = allocate(JointLimit, dof)
     limits["lower"], limits["upper"] = np.maximum(robot.lower, -1e9), np.minimum(robot.upper, 1e9)
@@ -186,7 +196,10 @@ def _set_up_search(workspace: Workspace, problem: ProblemDefinition, settings: S
 
 @inline
 def _weights(validator: MotionValidator, settings: SearchSettings) -> Config:
-    """The default planner counts a joint by how far it moves the arm. The paper's count all alike."""
+    """Return each joint's weight in the distance between nodes.
+
+    The default planner weighs a joint by how far it moves the arm. The paper's planners weigh all joints alike.
+    """
     if settings.search != GUIDED_RRT_CONNECT:
         return splat_config(1.0)
     return maximum(validator.density / (largest(validator.density) + 1e-9), _LEAST_WEIGHT)
@@ -194,7 +207,11 @@ def _weights(validator: MotionValidator, settings: SearchSettings) -> Config:
 
 @kernel
 def _set_limits(workspace: Workspace, states: Matrix, velocity_scaling: float, acceleration_scaling: float) -> None:
-    """Widen the limits to hold a start just beyond them. Samples stay within a full turn of the ends."""
+    """Set the request's joint limits, and the box that samples are drawn from.
+
+    The limits are widened to include a start that is just beyond them. Samples stay within a full turn of the start and
+    the goals.
+    """
     steering, sampler = workspace.search.steering, workspace.search.sampler
     for joint in range(workspace.blended.dof):
         own, limit = workspace.limits[joint], workspace.blended.limits[joint]
@@ -214,7 +231,10 @@ def _set_limits(workspace: Workspace, states: Matrix, velocity_scaling: float, a
 
 @kernel
 def _reset_trees(search: Search, states: Matrix) -> int:
-    """Start the trees afresh from the ends that are free. Return SOLVED if a search can begin, or else why not."""
+    """Empty both trees, and give them the start and the free goals as roots.
+
+    Return SOLVED if a search can begin, and otherwise the outcome that prevents it.
+    """
     steering, validator = search.steering, search.steering.validator
     validator.safety_margin, validator.tight_count, validator.strict = SAFETY_MARGIN, 0, False
     search.start_tree.count = search.goal_tree.count = search.reviewed_nodes = 0
@@ -233,7 +253,10 @@ def _reset_trees(search: Search, states: Matrix) -> int:
 
 @kernel
 def _grow(workspace: Workspace, is_first: bool) -> bool:
-    """Run the chosen search, after trying the straight line. Return whether it has joined the start to a goal."""
+    """Run the chosen search, and return whether it has joined the start to a goal.
+
+    The first run of a request tries the straight lines to the goals before it searches.
+    """
     search, validator, began = workspace.search, workspace.search.steering.validator, now()
     validator.checks, validator.collisions, validator.log_room = (
         0,

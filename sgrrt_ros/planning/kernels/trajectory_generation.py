@@ -11,9 +11,9 @@ from sgrrt_ros.simd.layout import Matrix, Span
 from sgrrt_ros.simd.vectors import Config
 from sgrrt_ros.trajectory.kernels.blended_timing import BlendedPath, lay_out_legs, time_blended_path, within_limits
 
-_INSET = 1e-6  # waypoints stay this far inside the limits, which is more than the timing can drift
-_SAME_WAYPOINT = 1e-9
-_BLEND_SIZES = 4
+_INSET = 1e-6  # radians or metres that waypoints stay inside the limits, which is more than the timing can drift
+_SAME_WAYPOINT = 1e-9  # a waypoint is dropped if no joint moves further than this to reach it
+_BLEND_SIZES = 4  # to try at a corner, each half as wide as the last
 
 
 @kernel
@@ -42,7 +42,10 @@ def time_and_certify(
 def _copy_waypoints(
     validator: MotionValidator, path: Span[Config], count: int, states: Matrix, goal: int, blended: BlendedPath
 ) -> None:
-    """Copy the path to float64, with the exact ends, and drop repeated waypoints from both."""
+    """Copy a float32 path into `blended` in float64, with the exact start and goal at its ends.
+
+    Repeated waypoints are dropped from both. Continuous joints get back the whole turns that the start has.
+    """
     dof, waypoints, period = blended.dof, blended.waypoints, validator.query.robot.period
     blended.count = 0
     for index in range(count):

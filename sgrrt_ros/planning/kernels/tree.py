@@ -11,13 +11,18 @@ from sgrrt_ros.simd.vectors import Config, Vec, first_lane, minimum, rounded, se
 CAPACITY = 1 << 15
 """Nodes per tree. When one is full the search starts again with other samples, so memory is bounded."""
 
-_ABSENT = 1e30
+_ABSENT = 1e30  # a squared distance that keeps a lane from ever being the nearest
 
 
 class Node(Struct):
-    """A configuration. A root has the parent -1 - k, where k counts the request's ends with the start as 0.
+    """A configuration in a tree.
 
-    Its corridor, once built, is `corridor_blocks` blocks from `corridor`; until then that is -1.
+    Attributes:
+        position: The configuration, with continuous joints wrapped.
+        parent: The parent's index. A root has -1 - k, where k is its row among the problem's states.
+        failures: How often the default search could not step straight from it.
+        corridor, corridor_blocks: Where its whole-arm corridor begins in the projector's rows, or -1 if none is cached;
+            and the number of its blocks.
     """
 
     position: Config
@@ -28,10 +33,15 @@ class Node(Struct):
 
 
 class Tree(Struct):
-    """Nodes, each after its parent. `columns` repeats their positions in blocks of one vector per joint.
+    """A tree of configurations, which may have several roots.
 
-    Distances between nodes multiply each joint by its entry in `weights`, and so do the columns.
-    `penalties` has one vector per block, with 0 for a live node and a huge distance for any other lane.
+    Attributes:
+        robot: Says which joints are continuous.
+        nodes, count: The nodes, each after its parent, and their number.
+        columns: Their positions times `weights`, in blocks of one vector per joint, for `nearest_node`.
+        penalties: One vector per block, which is added to the squared distances. It is 0 for a node that can be found,
+            and huge for a hidden node or an unused lane.
+        weights: The factor on each joint in the distance between nodes.
     """
 
     robot: RobotTable
@@ -72,7 +82,7 @@ def add_node(tree: Tree, position: Config, parent: int) -> int:
 
 @kernel
 def nearest_node(tree: Tree, target: Config) -> int:
-    """Return the live node that is closest to a configuration. Continuous joints go the short way round."""
+    """Return the index of the nearest node that is not hidden. Continuous joints go the short way round."""
     robot, columns, wraps = tree.robot, tree.columns, tree.robot.period > 0.0
     values, periods = spill(target * tree.weights), spill(robot.period * tree.weights)
     least, least_block = splat(_ABSENT), splat(0.0)

@@ -11,12 +11,16 @@ from sgrrt_ros.simd.algebra import norm
 from sgrrt_ros.simd.compiler import kernel
 from sgrrt_ros.simd.vectors import Config, splat_config
 
-_MOST_HALVINGS, _LEAST_GAIN = 7, 0.1
+_MOST_HALVINGS = 7  # of a step that cannot be made to keep the path constraints
+_LEAST_GAIN = 0.1  # the share of a step's length by which it must still approach the target after projection
 
 
 @kernel
 def _constrained_step(validator: MotionValidator, position: Config, wanted: Config, step: Config) -> Config:
-    """Bend and shorten a step until it keeps to the path constraints. Return zero if it then gains no ground."""
+    """Project a step's end onto the path constraints, halving the step until its samples keep them.
+
+    `wanted` is the whole way to the target. Return a zero step if none gets closer to it.
+    """
     solver, path_constraints, still = validator.solver, validator.path_constraints, splat_config(0.0)
     for _ in range(_MOST_HALVINGS):
         if norm(wanted - step) < SAME_POINT and samples_satisfy(solver, path_constraints, position, step, still):
@@ -31,7 +35,10 @@ def _constrained_step(validator: MotionValidator, position: Config, wanted: Conf
 
 @kernel
 def extend(steering: Steering, tree: Tree, index: int, target: Config, steps: int, guided: bool) -> tuple[int, bool]:
-    """Grow from a node towards a target for up to `steps`. Return the last node, and whether it is at the target."""
+    """Grow a tree from node `index` towards a target, by up to `steps` straight or `guided` steps.
+
+    Return the last node, which is `index` if no step was free, and whether it is at the target.
+    """
     growth = steering.growth
     for _ in range(steps):
         node = tree.nodes[index]

@@ -1,4 +1,12 @@
-"""The default search: RRT-Connect that turns to whole-arm corridors where straight steps fail."""
+"""The default search: RRT-Connect that turns to whole-arm corridors where straight steps fail.
+
+Each iteration extends the smaller tree straight from its nearest node towards a sample. If that fails, the node
+sometimes withdraws the tip. Otherwise, once it has failed a few times, it steps through its corridor, so that the arm
+slides along the obstacle. A new node then heads for the nearest node of the other tree: straight first, and then
+through corridors.
+
+Steering from the goal straight at the start before the first sample was measured, and gains nothing.
+"""
 
 from sgrrt_ros.collision.kernels.kinematics import wrapped
 from sgrrt_ros.constraints.kernels.least_squares import satisfy

@@ -16,16 +16,19 @@ from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
 from sgrrt_ros.simd.vectors import Config, splat
 
-MOST_GUIDED_STEPS = 100
+MOST_GUIDED_STEPS = 100  # of one local plan
 MOST_NEIGHBOURS = 256
 
-_EXPAND_AFTER = 1000  # samples
+_EXPAND_AFTER = 1000  # samples, after which trees supply half of the vertices
 
 
 class Connection(Struct):
-    """A vertex's way towards the root of its component: to `parent`, or nowhere if that is -1.
+    """The edge from a vertex towards the root of its connected component.
 
-    The local planner found it by `rule`, from this vertex if `outward` and otherwise from the parent.
+    Attributes:
+        parent: The vertex at its other end, or -1 for the root.
+        rule: The steering rule with which the local planner found it.
+        outward: Whether it was planned from this vertex to the parent. A guided plan depends on its direction.
     """
 
     parent: I32
@@ -34,9 +37,13 @@ class Connection(Struct):
 
 
 class Roadmap(Struct):
-    """Vertex 0 is the start, and the goals follow. Only edges between components are kept, so it is a forest.
+    """A roadmap that keeps only the edges which join two components, so that it is a forest.
 
-    `steps` holds the points of the last local plan. Any of those can be found again, so they are not stored.
+    Attributes:
+        vertices: The start, then the goals, then the samples. The tree serves only to find nearest neighbours.
+        connections: One for each vertex.
+        neighbours: The nearest vertices to the one that is being added.
+        steps: The points of the last local plan. An edge's points are not stored, since they can be planned again.
     """
 
     vertices: Tree
@@ -93,7 +100,7 @@ def _root_of(roadmap: Roadmap, vertex: int) -> int:
 
 @kernel
 def _set_parent(roadmap: Roadmap, vertex: int, parent: int, rule: int, outward: bool) -> None:
-    """Give a vertex a new parent, or -1, and turn round the connections between it and its old root."""
+    """Give a vertex a new parent, or -1 to make it a root. The edges from it to its old root are reversed."""
     while vertex >= 0:
         connection = roadmap.connections[vertex]
         old_parent, old_rule, was_outward = connection.parent, connection.rule, connection.outward
@@ -127,7 +134,7 @@ def _keep_only_the_start(search: Search) -> None:
 
 @kernel
 def _copy_path(roadmap: Roadmap, search: Search, goal: int) -> bool:
-    """Make the start tree a chain along the roadmap to a goal vertex. Return whether it fits."""
+    """Replace the start tree by a chain that follows the roadmap to a goal vertex. Return whether it fits."""
     nodes, chain, vertex = roadmap.vertices.nodes, search.start_tree, 0
     _keep_only_the_start(search)
     _set_parent(roadmap, goal, -1, STRAIGHT, False)
@@ -146,10 +153,10 @@ def _copy_path(roadmap: Roadmap, search: Search, goal: int) -> bool:
 
 @inline
 def _next_vertex(search: Search) -> tuple[Config, bool]:
-    """Return a sample, and whether it is free.
+    """Return the next vertex to add, and whether it is free.
 
-    Uniform samples hardly ever see an end that lies in a recess. So when the search drags on, every other vertex
-    is a step of a tree that grows from the start or from the goals.
+    Uniform samples rarely connect to a start or goal that lies in a recess. So when the search drags on, every other
+    vertex is a new node of a tree that grows from the start or from the goals.
     """
     if search.iterations < _EXPAND_AFTER or search.iterations % 2:
         return draw_vertex(search)

@@ -13,9 +13,10 @@ from sgrrt_ros.simd.vectors import Config
 
 @inline
 def current_rule(search: Search) -> int:
-    """Return the steering rule. Once out of patience, every other pair of iterations steps straight.
+    """Return the steering rule for this iteration.
 
-    That keeps a search complete whatever its mixture, and lets Algorithm 2 move joints that its tip does not need.
+    After `patience` iterations, every other pair of iterations steps straight. That keeps the search probabilistically
+    complete whatever its mixture, and lets Algorithm 2 move joints that do not affect the end effector.
     """
     impatient = search.iterations > search.settings.patience and search.iterations & 2
     return STRAIGHT if impatient else search.settings.steering
@@ -40,7 +41,10 @@ def explore(search: Search, tree: Tree, sample: Config) -> int:
 
 @kernel
 def grow_rrt(search: Search) -> bool:
-    """Grow from the start until a new node is within the goal radius of a goal, and sees it."""
+    """Grow the start tree until a free line joins a new node to a goal within `goal_radius`.
+
+    Return False when interrupted, or when the tree is full.
+    """
     settings, starts, goals = search.settings, search.start_tree, search.goal_tree
     while may_go_on(search):
         count_iteration(search, starts.count)

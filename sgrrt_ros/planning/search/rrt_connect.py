@@ -17,9 +17,9 @@ _LEAST_PROGRESS = 0.1  # of a step; a guided connection that gains less has come
 
 @kernel
 def _connect(search: Search, tree: Tree, target: Config) -> int:
-    """Step from the nearest node to a target for as long as that gains ground. Return the node there, or -1.
+    """Step from the nearest node to a target for as long as that gets closer. Return the node at the target, or -1.
 
-    Algorithm 2 aims at a position of the tip, not at a configuration, so it connects by straight steps.
+    Algorithm 2 aims at a position of the end effector, not at a configuration, so it connects by straight steps.
     """
     steering, settings, index = search.steering, search.settings, nearest_node(tree, target)
     rule = JOINT_CORRIDOR if current_rule(search) == JOINT_CORRIDOR else STRAIGHT
@@ -39,7 +39,10 @@ def _connect(search: Search, tree: Tree, target: Config) -> int:
 
 @kernel
 def grow_rrt_connect(search: Search) -> bool:
-    """Let the trees take turns: one explores, and the other then tries to connect to its new node."""
+    """Let the trees take turns: one extends towards a sample, and the other tries to connect to the new node.
+
+    Return True once they meet, and False when interrupted or when a tree is full.
+    """
     tree, other, from_start = search.start_tree, search.goal_tree, True
     while may_go_on(search):
         count_iteration(search, tree.count + other.count)

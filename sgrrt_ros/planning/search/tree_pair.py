@@ -1,4 +1,4 @@
-"""What all searches share: two trees, the count of iterations, and the path through the trees."""
+"""What all searches share: a start tree and a goal tree, the count of iterations, and the path through the trees."""
 
 import math
 
@@ -14,17 +14,23 @@ from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import I32, Span, Struct
 from sgrrt_ros.simd.vectors import Config, splat_config
 
-_DIRECT_LINES = 8
-_REVIEW_EVERY = 256  # iterations
-_STALLED = 8  # new nodes per review
-_PATIENCE = 8192  # iterations
+_DIRECT_LINES = 8  # the most goals to which the straight line from the start is tried
+_REVIEW_EVERY = 256  # iterations between two checks for progress
+_STALLED = 8  # a search has stalled if it adds fewer nodes between two checks
+_PATIENCE = 8192  # iterations after which the safety margin shrinks even without a stall
 
 
 class Search(Struct):
-    """Two trees. After a success, node `start_tip` of the one and `goal_tip` of the other are the same point.
+    """The state of a search.
 
-    After `most_iterations`, unless that is 0, it ends as if out of time. `withdrawal_pairs` are for `withdraw`.
-    `keeps_posture` says that the goals are solutions of inverse kinematics, of which the nearest is much preferred.
+    Attributes:
+        settings, steering, sampler: The chosen planner, and the working memory of its steps and samples.
+        start_tree, goal_tree: One is rooted at the start, and the other has a root for each free goal.
+        withdrawal_pairs: The pairs of bodies that `withdraw` chooses from.
+        start_tip, goal_tip: After a success, the node of each tree at which the two meet.
+        iterations, most_iterations: The search ends as if out of time after `most_iterations`, unless that is 0.
+        keeps_posture: Whether the goals come from inverse kinematics, so that the nearest is much preferred.
+        reviewed_nodes: The number of nodes at the last check for progress.
     """
 
     settings: SearchSettings
@@ -50,7 +56,10 @@ def may_go_on(search: Search) -> bool:
 
 @inline
 def count_iteration(search: Search, nodes: int) -> None:
-    """Count one, and shrink the margin when the search stalls or drags on: it may be what closes the only way."""
+    """Count an iteration of a search that has `nodes` nodes, and end the search if it has had enough.
+
+    When the search stalls or drags on, the safety margin shrinks, since it may be what closes the only passage.
+    """
     search.iterations += 1
     if 0 < search.most_iterations < search.iterations:
         search.steering.validator.query.deadline = 0.0
@@ -83,10 +92,11 @@ def reach_goal(search: Search, index: int, radius: float) -> bool:
 
 @kernel
 def reach_goal_from_start(search: Search) -> bool:
-    """Try the lines from the start to the few nearest goals, the shortest first. Both trees hold only their roots.
+    """Try the straight lines from the start to the nearest few goals, and return whether one is free.
 
-    Every joint counts alike here. The trees' weights would make light of a long swing of the wrist. With
-    `keeps_posture`, a line is proven rather than held to the margin, so that a narrow miss is no cause for a swing.
+    Both trees must hold only their roots. The shortest line is tried first, with all joints weighed alike, because the
+    trees' weights would hide a long swing of the wrist. With `keeps_posture`, a line is proven rather than held to the
+    safety margin, so that a narrow miss does not send the arm to another posture.
     """
     goals, start, tried = search.goal_tree, search.start_tree.nodes[0].position, -1.0
     validator, safety_margin = search.steering.validator, search.steering.validator.safety_margin
@@ -110,6 +120,7 @@ def reach_goal_from_start(search: Search) -> bool:
 
 @inline
 def _depth_and_root(tree: Tree, index: int) -> tuple[int, int]:
+    """Return the number of nodes from a node to its root, and that root's row among the problem's states."""
     depth = 0
     while index >= 0:
         index, depth = tree.nodes[index].parent, depth + 1
@@ -118,7 +129,10 @@ def _depth_and_root(tree: Tree, index: int) -> tuple[int, int]:
 
 @kernel
 def trace_path(search: Search, path: Span[Config]) -> tuple[int, int]:
-    """Write the path without wrapping. Return its length, or 0 if it does not fit, and the end that it reaches."""
+    """Write the path from the start to a goal, with continuous joints unwrapped so that they never jump.
+
+    Return the number of waypoints, or 0 if they do not fit, and the goal's row among the problem's states.
+    """
     starts, goals = search.start_tree, search.goal_tree
     first_half, (second_half, end) = (
         _depth_and_root(starts, search.start_tip)[0],
@@ -140,7 +154,7 @@ def trace_path(search: Search, path: Span[Config]) -> tuple[int, int]:
 
 @kernel
 def prove_or_cut(search: Search) -> bool:
-    """Prove the tree edges of the path. Cut off what hangs on one that fails, and return whether all held."""
+    """Prove each tree edge on the path, and return whether all are free. The branch below one that fails is cut."""
     proven = True
     for tree, tip in (search.start_tree, search.start_tip), (search.goal_tree, search.goal_tip):
         index = tip

@@ -1,4 +1,4 @@
-"""Withdrawing the tip along the arm itself, which is the one way out of a tight place that is known to be free."""
+"""Withdrawing the tip along the arm, which is the one direction out of a tight place that is known to be free."""
 
 import math
 
@@ -17,11 +17,15 @@ from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.intrinsics import random_config
 from sgrrt_ros.simd.layout import Point
 
-_SCATTER = 0.7  # the side of the cube from which a random vector is added to the unit direction
+_SCATTER = 0.7  # the side of the cube from which a random vector is drawn and added to the unit direction
 
 
 def withdrawal_pairs(robot: RobotTable) -> Array:
-    """Return rows of a moving body that carries no other, and a moving body that carries it or else itself."""
+    """Return rows of two body indices: a tip, and a body towards which it can withdraw.
+
+    A tip is a moving body that carries no other. It is paired with each moving body that carries it, or with itself if
+    there is none.
+    """
     frames = robot.get("bodies")["frame"][: robot.get("moving_bodies")]
     carries = (frames[:, None] < frames) & (frames < robot.get("frames")["subtree_end"][frames, None])
     tips = np.flatnonzero(~carries.any(1)).tolist()
@@ -42,7 +46,10 @@ def _with_length(direction: Triple, length: float) -> Triple:
 
 @kernel
 def withdraw(search: Search, tree: Tree, index: int) -> int:
-    """Grow from a node through corridors, moving a tip roughly towards a body further back. Return the last node."""
+    """Grow a tree from a node by moving a tip roughly towards a body further up the arm. Return the last node.
+
+    Each step comes from the Jacobian's pseudo-inverse, and is then projected onto the whole-arm corridor.
+    """
     steering, growth, query = search.steering, search.steering.growth, search.steering.validator.query
     if len(search.withdrawal_pairs) == 0:
         return index

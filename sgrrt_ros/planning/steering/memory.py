@@ -14,14 +14,23 @@ from sgrrt_ros.simd.layout import Struct, as_config
 from sgrrt_ros.simd.target import LANES
 from sgrrt_ros.simd.vectors import Config, maximum, minimum
 
-CACHE_VECTORS = (16 << 20) // (4 * LANES)
-SAME_POINT = 1e-6
+CACHE_VECTORS = (16 << 20) // (4 * LANES)  # 16 MiB for the corridors of nodes
+SAME_POINT = 1e-6  # configurations closer than this in joint space count as one
 
 
 class Steering(Struct):
-    """Grows trees within [lower, upper]. Nodes' corridors fill `projector.rows` up to `cached`, while there is room.
+    """One thread's working memory for the steering rules.
 
-    `tip_projector` works in 3D, on the same rows.
+    Attributes:
+        validator: Checks the steps, and holds the collision query.
+        growth: The default planner's parameters.
+        corridors: Builds whole-arm corridors.
+        projector: Projects in joint space. Its rows also cache the corridors of nodes.
+        tip_projector: Projects in the 3D workspace, using the same rows.
+        scratch: Working memory for the paper's corridors.
+        lower, upper: The joint limits.
+        cached: How many of the projector's rows hold cached corridors.
+        corridors_built: The number of corridors built for this request.
     """
 
     validator: MotionValidator
@@ -54,7 +63,7 @@ def new_steering(robot: RobotTable, validator: MotionValidator) -> Steering:
 
 @inline
 def shortened(step: Config, longest: float) -> Config:
-    """Return a step cut to a length."""
+    """Return a step, scaled down to the length `longest` if it is longer."""
     return step * min(1.0, longest / max(norm(step), 1e-9))
 
 

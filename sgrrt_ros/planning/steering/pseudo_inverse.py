@@ -12,7 +12,11 @@ _DAMPING = 1e-5  # times the trace of J J'; it matters only where J has nearly l
 
 @kernel
 def pseudo_inverse_step(query: Query, frame_index: int, tip: Point, motion: Point64) -> Config:
-    """Return J' (J J' + damping)^-1 motion, with J the Jacobian of a point on a frame in lane 0."""
+    """Return the joint step J' (J J' + damping)^-1 motion.
+
+    J is the Jacobian of the point `tip`, which moves with the given frame, in the configuration placed in lane 0. The
+    point and its `motion` are in metres in the root link.
+    """
     x = y = z = splat_config(0.0)
     while frame_index:
         frame, pose = query.robot.frames[frame_index], query.frames[frame_index].pose

@@ -12,7 +12,7 @@ from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import Point
 from sgrrt_ros.simd.vectors import Config, maximum, minimum, select, splat_config, with_lane
 
-_NO_MOTION = 1e-5
+_NO_MOTION = 1e-5  # metres or radians; a shorter motion gives no direction
 
 
 @inline

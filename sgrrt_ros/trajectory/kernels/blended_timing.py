@@ -1,7 +1,12 @@
-"""Timing a path of straight legs and parabolic corners within velocity and acceleration limits.
+"""Time parameterisation of a path of straight legs and parabolic blends, within velocity and acceleration limits.
 
-The acceleration is constant between two rows, so the controller's cubic through them is that very parabola.
-Everything here is float64: in float32, rounding alone breaks the acceleration limit on short pieces.
+A *leg* is the straight line between two waypoints, and a *blend* is the parabola that rounds the corner between two
+legs. `lay_out_legs` sizes the blends, and the caller shrinks those that collide. `time_blended_path` then chooses the
+speed through each blend, and gives each straight part a trapezoidal speed profile. Lengths and speeds along the path
+are Euclidean in joint space.
+
+The acceleration is constant between two rows of the result, so the controller's cubic through them is that very
+parabola. Everything here is float64: in float32, rounding alone breaks the acceleration limit on short pieces.
 """
 
 import math
@@ -10,16 +15,16 @@ from sgrrt_ros.collision.kernels.certification import Spline, cubic
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Span, Struct
 
-ROWS_PER_WAYPOINT = 4
+ROWS_PER_WAYPOINT = 4  # one each for the blend, speeding up, cruising and slowing down
 
 _SHORTEST_PHASE = 5e-4  # seconds; on a shorter one, rounding its ends would show as acceleration
 _SHORTEST_BLEND = 0.3  # seconds at full speed; a wide blend also shortens the path
 _BLEND_SHARE = 0.49  # of a leg, so that some straight part is always left between two blends
-_USED = 0.9999  # of each limit
+_USED = 0.9999  # the share of each limit that is used, which leaves room for rounding
 
 
 class JointLimit(Struct):
-    """One joint's limits for this request."""
+    """One joint's position, velocity and acceleration limits, in radians or metres and seconds."""
 
     lower: float
     upper: float
@@ -28,10 +33,15 @@ class JointLimit(Struct):
 
 
 class Leg(Struct):
-    """The straight line from one waypoint to the next, and the corner at its start.
+    """The straight line from one waypoint to the next, and the blend at its start.
 
-    The corner's parabola begins `before` its waypoint and ends `after` it; both are 0 for a full stop.
-    `pace` is the inverse of the parabola's duration, so it is entered at the speed 2 * before * pace.
+    Attributes:
+        length: The distance between the two waypoints.
+        top_speed, acceleration: The most that the joints' limits allow along this line.
+        before, after: How far before the first waypoint the blend begins, and how far after it the blend ends. Both are
+            0 for a full stop.
+        pace: The inverse of the blend's duration. It is entered at the speed 2 * before * pace, and left at 2 * after *
+            pace.
     """
 
     length: float
@@ -43,7 +53,13 @@ class Leg(Struct):
 
 
 class BlendedPath(Struct):
-    """`count` distinct waypoints of `dof` numbers each. The last of its `count` legs holds only the final stop."""
+    """A path with its blends, and the limits within which to time it.
+
+    Attributes:
+        waypoints: `count` rows of `dof` positions. Consecutive ones differ.
+        legs: One for each waypoint. The last has no length, and stands for the final stop.
+        limits: One for each joint.
+    """
 
     waypoints: Span[float]
     legs: Span[Leg]
@@ -54,6 +70,7 @@ class BlendedPath(Struct):
 
 @inline
 def _direction(path: BlendedPath, leg: int, joint: int) -> float:
+    """Return one joint's component of a leg's unit direction."""
     here = leg * path.dof + joint
     return (path.waypoints[here + path.dof] - path.waypoints[here]) / path.legs[leg].length
 
@@ -92,12 +109,16 @@ def lay_out_legs(path: BlendedPath) -> None:
 
 @inline
 def _straight(path: BlendedPath, leg: int) -> float:
+    """Return the length of the part of a leg that lies between its two blends."""
     return path.legs[leg].length - path.legs[leg].after - path.legs[leg + 1].before
 
 
 @kernel
 def _choose_paces(path: BlendedPath) -> None:
-    """Take each corner as fast as its own limits, the run-up before it and the braking after it allow."""
+    """Make each blend as fast as the limits allow.
+
+    A forward pass bounds it by the speed that can be reached before it, and a backward pass by the braking after it.
+    """
     legs = path.legs
     for index in range(1, path.count - 1):
         last, leg = legs[index - 1], legs[index]
@@ -117,12 +138,13 @@ def _choose_paces(path: BlendedPath) -> None:
 
 @inline
 def _whole_nanoseconds(seconds: float) -> float:
+    """Round a duration up to whole nanoseconds, which is what a ROS message can hold."""
     return -(-seconds * 1e9 // 1.0) * 1e-9
 
 
 @kernel
 def _append(spline: Spline, path: BlendedPath, leg: int, duration: float, speed: float) -> None:
-    """Add the row that reaches a speed along a leg, at constant acceleration."""
+    """Add a row that reaches `speed` along a leg after `duration` seconds of constant acceleration."""
     row, dof = spline.count, path.dof
     spline.times[row] = (((spline.times[row - 1] + duration) * 1e9 + 0.5) // 1.0) / 1e9
     for joint in range(dof):
@@ -135,7 +157,10 @@ def _append(spline: Spline, path: BlendedPath, leg: int, duration: float, speed:
 
 @kernel
 def _append_straight(spline: Spline, path: BlendedPath, index: int, entry_speed: float, exit_speed: float) -> None:
-    """Speed up, cruise and slow down. The phases are rounded first, and the peak is then solved for the length."""
+    """Add the rows of a leg's straight part: speeding up, cruising and slowing down.
+
+    The phases' durations are rounded first, and the peak speed is then solved for, so that the length stays exact.
+    """
     length, acceleration = _straight(path, index), path.legs[index].acceleration
     peak = min(path.legs[index].top_speed, math.sqrt(acceleration * length + (entry_speed**2 + exit_speed**2) / 2))
     rise = _whole_nanoseconds(max((peak - entry_speed) / acceleration, _SHORTEST_PHASE))
@@ -155,7 +180,7 @@ def _append_straight(spline: Spline, path: BlendedPath, index: int, entry_speed:
 
 @entry
 def time_blended_path(path: BlendedPath, spline: Spline) -> None:
-    """Write the rows of a route that has been laid out. `spline` has room for `ROWS_PER_WAYPOINT` each."""
+    """Write the trajectory of a path after `lay_out_legs`. `spline` needs `ROWS_PER_WAYPOINT` rows per waypoint."""
     dof, legs = path.dof, path.legs
     _choose_paces(path)
     spline.count, spline.times[0] = 1, 0.0
@@ -180,7 +205,7 @@ def time_blended_path(path: BlendedPath, spline: Spline) -> None:
 
 @entry
 def within_limits(path: BlendedPath, spline: Spline) -> bool:
-    """Return whether the cubics keep the position, velocity and acceleration limits between their rows too."""
+    """Return whether a spline keeps the position, velocity and acceleration limits, between its rows too."""
     for segment in range(spline.count - 1):
         duration = spline.times[segment + 1] - spline.times[segment]
         if duration <= 0:
