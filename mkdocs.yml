@@ -7,9 +7,17 @@ nav:
   - Overview: index.md
   - Tutorial:
       - tutorial/quick-start.md
+      - tutorial/ros.md
   - How-to guides:
       - how-to/install.md
+      - how-to/goals.md
+      - how-to/carry.md
+      - how-to/clouds.md
+      - how-to/experience.md
+      - how-to/moveit.md
       - how-to/real-arm.md
+      - how-to/cameras.md
+      - how-to/dds.md
   - Reference:
       - reference/python.md
       - reference/api.md
