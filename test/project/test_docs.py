@@ -244,3 +244,9 @@ def test_every_other_cited_name_is_in_the_source():
     words = {word for path in (*sources, *others) for word in re.findall(r"\w+", page(path))}
     cited = {code for name in PAGES for codes in cited_code(name) for code in codes if re.fullmatch(r"\w+", code)}
     assert [name for name in sorted(cited - words) if not NOT_OUR_NAMES.fullmatch(name)] == []
+
+
+def test_every_page_that_the_code_cites_exists():
+    for path in ROOT / "run", *ROOT.glob("sgrrt_ros/**/*.py"), *ROOT.glob("config/**/*.*"):
+        for cited in re.findall(r"docs/[\w/-]+\.md", page(path)):
+            assert cited in PAGES, f"{path.name} cites {cited}"

@@ -1,4 +1,4 @@
-"""What a planner has learned about one robot's joint space, and its file, which docs/formats.md describes."""
+"""What a planner has learned about one robot's joint space, and its file (see docs/reference/formats.md)."""
 
 import json
 from dataclasses import dataclass
