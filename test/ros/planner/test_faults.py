@@ -40,6 +40,8 @@ def cell(stack):
     _, client, hardware, _ = stack
     hardware.controller.hold(np.array(list(START.values())))
     plan_until(client, Response.SUCCESS, START, execute=True)
+    # On a busy machine, the last test's post can still be in the newest cloud. Only without it is the path straight.
+    client.wait_for(lambda: len(client.plan(GOAL).path.points) == 2, "the post to leave the cloud")
     hardware.commands.clear()
     yield client, hardware
     assert hardware.at_rest
