@@ -92,12 +92,11 @@ class JointStates:
                 name: self._readings[name][-1][1] for name, at in self._received.items() if at >= since
             }
 
-    def last_known(self) -> dict[str, float]:
-        """Return every joint's latest position however old, or its default. It is fit only for display."""
-        return self.newest().positions
-
     def newest(self, joints: Collection[str] = ()) -> Reading:
-        """Return the positions of `last_known`, with the stamp and age of the stalest of `joints` or of the group."""
+        """Return every joint's latest position however old, or its default.
+
+        The reading has the stamp and age of the stalest of `joints`, or of the group's if none are given.
+        """
         self.fetch()
         with self._lock:
             defaults = zip(self._readings.items(), self._robot.default_state, strict=True)

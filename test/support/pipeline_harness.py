@@ -153,7 +153,7 @@ class PipelineHarness:
         assert self.apply(messages.diff(*objects, attached=attached)) == ""
 
     def scene(self, mask=0):
-        return scene_fields(self.world, self.scene_monitor.states.last_known(), mask)
+        return scene_fields(self.world, self.scene_monitor.states.newest().positions, mask)
 
 
 def outcome(response):
