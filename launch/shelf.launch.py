@@ -9,7 +9,7 @@ from sgrrt_ros.ros.launch import actions
 from sgrrt_ros.ros.launch.generated_files import displayed_urdf
 
 ARGUMENTS = [
-    actions.argument("simulator", "mujoco", "The physics: MuJoCo, or Gazebo Classic.", "mujoco", "gazebo"),
+    actions.argument("simulator", "mujoco", "The physics: MuJoCo, or Gazebo Harmonic.", "mujoco", "gazebo"),
     actions.RVIZ,
 ]
 

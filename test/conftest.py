@@ -7,7 +7,7 @@ from support.judge import Judge
 from support.pipeline_harness import KINDS, PLANAR_SRDF, PipelineHarness, groups_of
 
 import sgrrt_ros as sg
-from sgrrt_ros.simulation.gazebo import system
+from sgrrt_ros.simulation.gazebo.installation import install_harmonic
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -70,19 +70,22 @@ def panda_harness(kind):
     return PipelineHarness(kind, groups_of(*robots.panda_files()), positions | {"panda_finger_joint1": 0.02})
 
 
+@pytest.fixture(scope="session")
+def harmonic():
+    """Gazebo Harmonic. Its tests run only when they are asked for, so they fail if it cannot be installed."""
+    return install_harmonic(print)
+
+
 @pytest.fixture(scope="session", params=["mujoco", pytest.param("gazebo", marks=pytest.mark.gazebo)])
 def simulator(request):
     """Each back end's name in turn, once it is installed."""
     if request.param == "gazebo":
-        try:
-            system.install(print)
-        except system.GazeboUnavailableError as error:
-            pytest.skip(f"needs the package gazebo: {error}")
+        request.getfixturevalue("harmonic")
     return request.param
 
 
 def pytest_collection_modifyitems(config, items):
-    """The tests that need root, or minutes of fitting, run only when their marker is named."""
+    """The tests that need root, Gazebo or minutes of fitting, run only when their marker is named."""
     unasked = [marker for marker in ("gazebo", "network", "every_arm") if marker not in config.option.markexpr]
     left_out = [item for item in items if any(item.get_closest_marker(marker) for marker in unasked)]
     config.hook.pytest_deselected(items=left_out)

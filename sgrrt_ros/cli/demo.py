@@ -13,7 +13,7 @@ from sgrrt_ros.core.files import check_writable, write_atomically
 @click.command()
 @click.option("--out", default="demo-out", metavar="DIR", help="The folder for report.html, summary.json and the logs.")
 @click.option("--seed", type=click.IntRange(0, 2**63 - 1), default=0, help="For the planner.")
-@click.option("--simulator", type=click.Choice(["mujoco", "gazebo"]), default="mujoco", help="Gazebo needs root.")
+@click.option("--simulator", type=click.Choice(["mujoco", "gazebo"]), default="mujoco", help="The physics engine.")
 def demo(out: str, seed: int, simulator: str) -> int:
     """Let a simulated arm work at a shelf that only a depth camera sees."""
     require("the demo", "demo", "mujoco", "plotly")
@@ -23,12 +23,12 @@ def demo(out: str, seed: int, simulator: str) -> int:
     from sgrrt_ros.planning.planner import Planner
     from sgrrt_ros.report.page import render_report
     from sgrrt_ros.report.recording import COLUMNS
-    from sgrrt_ros.simulation.gazebo.system import install
+    from sgrrt_ros.simulation.gazebo.installation import ensure_gazebo
 
     report, summary = Path(out, "report.html"), Path(out, "summary.json")
     check_writable(report)
     if simulator == "gazebo":
-        install(progress.print)
+        ensure_gazebo(progress.print)
     with showing_slow_steps():  # fills the caches once, in view, rather than in two nodes at the same time
         robot = Planner(load_panda()).robot
     recording = run_shelf_demo(robot, Path(out, "logs"), simulator, seed, progress.print)

@@ -17,7 +17,7 @@ from sgrrt_ros.demo import scenario
 from sgrrt_ros.simulation import shelf
 from sgrrt_ros.simulation.backend import TIMESTEP, optical_rays
 from sgrrt_ros.simulation.controller import TrajectoryController
-from sgrrt_ros.simulation.gazebo.backend import GazeboBackend
+from sgrrt_ros.simulation.gazebo.backend import start_gazebo
 from sgrrt_ros.simulation.mujoco_backend import MujocoBackend
 
 
@@ -37,12 +37,13 @@ def message(times, positions, velocities=None, accelerations=None, names=("a",))
 
 @pytest.fixture
 def backend(simulator):
-    return {"mujoco": MujocoBackend, "gazebo": GazeboBackend}[simulator]
+    return {"mujoco": MujocoBackend, "gazebo": start_gazebo}[simulator]
 
 
 def drive(backend, trajectory, intruder=False):
     """Return the simulator's count of contacts, and the largest tracking error."""
-    cell, worst = dataclasses.replace(scenario.shelf_workcell(), state=[*trajectory.positions[0], 0.0]), 0.0
+    cell = dataclasses.replace(scenario.shelf_workcell(), state=[*trajectory.positions[0], 0.0], camera_rate=0)
+    worst = 0.0
     with contextlib.closing(backend(cell)) as engine:
         for first in np.arange(0, trajectory.duration + 0.2, 10 * TIMESTEP):
             times = first + TIMESTEP * np.arange(11)

@@ -203,7 +203,7 @@ PLANNER = {
 SIMULATOR = {
     **ROBOT,
     **_CONTROLLER,
-    "backend": Parameter("mujoco", "mujoco, or gazebo for Gazebo Classic.", _one_of("mujoco", "gazebo")),
+    "backend": Parameter("mujoco", "mujoco, or gazebo for Gazebo Harmonic.", _one_of("mujoco", "gazebo")),
     "camera_pose": Parameter(None, "The optical frame in the root link: x y z qx qy qz qw.", _needed(checked_pose)),
     "intruder": Parameter(
         None,

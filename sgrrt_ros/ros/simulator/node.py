@@ -123,9 +123,9 @@ class SimulatorNode:
 
 def _backend(name: str, workcell: Workcell) -> Backend:
     if name == "gazebo":
-        from sgrrt_ros.simulation.gazebo.backend import GazeboBackend
+        from sgrrt_ros.simulation.gazebo.backend import start_gazebo
 
-        return GazeboBackend(workcell)
+        return start_gazebo(workcell)
     require("the simulator", "demo", "mujoco")
     from sgrrt_ros.simulation.mujoco_backend import MujocoBackend
 

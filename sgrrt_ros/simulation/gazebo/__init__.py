@@ -1,1 +1,1 @@
-"""Gazebo Classic 11 as a back end of the simulator. It runs from a small Debian 11 system in the cache folder."""
+"""Gazebo as a back end of the simulator: Harmonic, or Classic 11 where release 0.1.0 has installed that."""

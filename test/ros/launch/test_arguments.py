@@ -1,6 +1,5 @@
 """What the launch files generate and pass on, and MoveIt configuration packages."""
 
-import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
@@ -19,7 +18,6 @@ from sgrrt_ros.ros.launch.robot_arguments import PROFILES, robot_parameters
 from sgrrt_ros.ros.moveit.config import parameters as configuration
 from sgrrt_ros.ros.moveit.config.package import ConfigPackage
 from sgrrt_ros.simulation import shelf
-from sgrrt_ros.simulation.gazebo import system
 
 UNSET = dict.fromkeys(["moveit_config", "group", "params_file", "max_scaling", "joint_limits"], "")
 UNSET |= dict.fromkeys(["camera_topic", "camera_pose", "camera_link", "xacro_args", "joint_state_topics"], "")
@@ -60,19 +58,6 @@ def test_harmonics_camera_looks_along_x_at_the_same_shelf(cell, tmp_path):
     ahead, _, up = Rotation.from_euler("xyz", camera[3:]).as_matrix().T
     np.testing.assert_allclose([ahead, -up], cell.root_from_camera[:3, [2, 1]].T, atol=1e-9)
     assert f"{world.findtext('.//sensor/topic')}/points" == names.CAMERA_POINTS
-
-
-@pytest.mark.gazebo
-@pytest.mark.parametrize("simulator", ["gazebo"], indirect=True)
-def test_sdformat_accepts_harmonics_world_and_robot(cell, simulator, tmp_path):
-    def check(text):
-        script = "f=$(mktemp); cat >$f; HOME=/tmp gz sdf --check $f; rm $f"
-        command = ["env", "-i", "PATH=/usr/bin:/bin:/usr/sbin", "chroot", system._folder(), "sh", "-c", script]
-        return subprocess.run(command, input=text, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True).stdout
-
-    world = generated.write_harmonic_world(tmp_path, cell).read_text()
-    assert check(world) == check(generated.harmonic_urdf(cell, tmp_path)) == "Check complete\n"
-    assert "Error" in check(world.replace('<link name="link"', "<link"))
 
 
 def test_hardware_is_slowed_unless_the_user_says_otherwise(tmp_path):

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# usage: serve.sh FOLDER JOB
+# usage: classic.sh FOLDER JOB
 # Runs gzserver on JOB/cell.world. The caller gives it network, mount and process namespaces of its own, so that
 # Gazebo can reach nothing but its own loopback.
 set -euo pipefail
