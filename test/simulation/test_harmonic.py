@@ -20,6 +20,7 @@ from sgrrt_ros.ros.launch import generated_files
 from sgrrt_ros.simulation import shelf
 from sgrrt_ros.simulation.backend import TIMESTEP
 from sgrrt_ros.simulation.gazebo.harmonic import HarmonicBackend, write_world
+from sgrrt_ros.simulation.urdf_variants import remove_all
 
 pytestmark = pytest.mark.gazebo
 
@@ -120,12 +121,23 @@ def test_harmonics_sdformat_accepts_the_generated_worlds_and_robot(harmonic, cel
     assert "Required attribute[name] in element[link]" in load(world)[1]
 
 
-def test_a_joint_that_gazebo_drops_is_named(harmonic, cell):
+def test_a_robot_that_gazebo_cannot_load_is_refused_with_gazebos_reason(harmonic, cell):
     root = ElementTree.fromstring(ElementTree.tostring(cell.urdf.root))
-    finger = root.find("link[@name='panda_leftfinger']")
-    finger.remove(finger.find("inertial"))
-    with pytest.raises(SetupError, match="dropped the joint panda_finger_joint1"):
+    root.find("link[@name='panda_link3']/inertial/inertia").set("ixx", "-1")
+    with pytest.raises(SetupError, match="panda_link3 has invalid inertia"):
         HarmonicBackend(dataclasses.replace(cell, urdf=dataclasses.replace(cell.urdf, root=root)), harmonic)
+
+
+def test_an_arm_without_masses_and_with_limits_missing_or_zero_still_moves(harmonic, cell):
+    root = ElementTree.fromstring(ElementTree.tostring(cell.urdf.root))
+    remove_all(root, "inertial")
+    first, second, *_ = root.findall("joint/limit")
+    del first.attrib["effort"], first.attrib["velocity"]
+    second.attrib |= {"effort": "0", "velocity": "0"}
+    cell, home = dataclasses.replace(cell, urdf=dataclasses.replace(cell.urdf, root=root)), np.array(shelf.HOME)
+    with contextlib.closing(HarmonicBackend(cell, harmonic)) as engine:
+        move(engine, cell, home, home + 0.1)
+        np.testing.assert_allclose(engine.positions[:7], home + 0.1, atol=1e-3)
 
 
 def test_a_gazebo_that_has_died_is_reported(harmonic, cell):

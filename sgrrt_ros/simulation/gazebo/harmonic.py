@@ -1,5 +1,6 @@
 """The Gazebo Harmonic back end. Gazebo runs in a child process, whose program is harmonic_server.py."""
 
+import re
 import subprocess
 import tempfile
 import time
@@ -23,6 +24,7 @@ from sgrrt_ros.simulation.workcell import Workcell
 
 _TIMEOUT = 120.0  # seconds
 _LONGEST_INTERPOLATION = 0.1  # seconds between two joint states
+_UNLIMITED = "1e4"  # an effort or a velocity that no joint reaches
 _OUTWARD_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "GZ_RELAY", "IGN_RELAY")
 
 
@@ -113,7 +115,9 @@ class HarmonicBackend:
         raise self._failure(f"has not answered for {_TIMEOUT:g} s")
 
     def _failure(self, what: str) -> SetupError:
-        return SetupError(f"Gazebo {what}:\n{self._log.read_text(errors='replace')[-1500:]}")
+        """Quote Gazebo's log without its colours. The cause is in its first lines or in its last."""
+        log = re.sub(r"\x1b\[[\d;]*m", "", self._log.read_text(errors="replace"))
+        return SetupError(f"Gazebo {what}:\n{log if len(log) < 1600 else f'{log[:800]} [...] {log[-800:]}'}")
 
 
 def write_world(workcell: Workcell, folder: Path) -> Path:
@@ -121,6 +125,7 @@ def write_world(workcell: Workcell, folder: Path) -> Path:
     urdf = with_resolved_meshes(workcell.urdf, lambda mesh: f"file://{mesh.absolute()}")
     # DART has no mimic constraint, so the server drives every joint.
     remove_all(urdf, "mimic", "gazebo", "ros2_control", "dynamics", "safety_controller")
+    _complete_dynamics(urdf)
     fix_to_world(urdf, workcell.robot.root_link)
     ElementTree.ElementTree(urdf).write(folder / "arm.urdf")
 
@@ -141,6 +146,17 @@ def write_world(workcell: Workcell, folder: Path) -> Path:
         add_element(_add_system(world, "Sensors"), "render_engine", "ogre2")
     ElementTree.ElementTree(root).write(path := folder / "cell.sdf")
     return path
+
+
+def _complete_dynamics(urdf: ElementTree.Element) -> None:
+    """Supply what a URDF for planning may lack: Gazebo refuses a missing limit, and drops a link without a mass."""
+    for limit in urdf.findall("joint/limit"):
+        limit.attrib |= {name: _UNLIMITED for name in ("effort", "velocity") if not float(limit.get(name, 0)) > 0}
+    for link in urdf.findall("link"):
+        if not any(float(mass.get("value", 0)) > 0 for mass in link.findall("inertial/mass")):
+            remove_all(link, "inertial")
+            add_element(link, "inertial/mass", value="0.001")
+            add_element(link, "inertial/inertia", ixx="1e-6", iyy="1e-6", izz="1e-6", ixy="0", ixz="0", iyz="0")
 
 
 def _add_system(world: ElementTree.Element, name: str) -> ElementTree.Element:

@@ -132,7 +132,7 @@ class Stepper:
         for name, position in start.items():
             joint = Joint(_model(entities, ARM).joint_by_name(entities, name))
             if not joint.valid(entities):
-                _fail(f"Gazebo has dropped the joint {name}; does its child link have a mass?")
+                _fail(f"Gazebo has dropped the joint {name}")
             joint.enable_position_check(entities, True)
             joint.enable_velocity_check(entities, True)
             joint.reset_position(entities, [position])
