@@ -18,7 +18,7 @@ class BodyPair(NamedTuple):
 
     Attributes:
         links: The pairs of their links that are checked.
-        safety: The cells of their map, as `kernels.tables.Pair` describes it, or None.
+        safety: The cells of their map, as `kernels.robot_table.Pair` describes it, or None.
     """
 
     first: RigidBody

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sgrrt_ros.collision.kernels.tables import WITH_LINK, WITH_OBSTACLE, Query
+from sgrrt_ros.collision.kernels.query import WITH_LINK, WITH_OBSTACLE, Query
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.scene.shapes import Obstacle
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from sgrrt_ros.collision.kernels.gjk import Shapes
 from sgrrt_ros.collision.kernels.narrow_phase import new_narrow_phase
-from sgrrt_ros.collision.kernels.tables import CloudTable, ObstacleTable, Query
+from sgrrt_ros.collision.kernels.query import Query
+from sgrrt_ros.collision.kernels.scene_tables import CloudTable, ObstacleTable
 from sgrrt_ros.collision.payloads import payload_geometry
 from sgrrt_ros.collision.robot_packing import pack_robot
 from sgrrt_ros.collision.self_pairs import ContactGrids

@@ -7,7 +7,7 @@ and then clears them by a lookup.
 import numpy as np
 
 from sgrrt_ros.collision.body_pairs import BodyPair, LinkPair, PairProbe
-from sgrrt_ros.collision.kernels.tables import MAP_CELLS
+from sgrrt_ros.collision.kernels.robot_table import MAP_CELLS
 from sgrrt_ros.core.validation import Array
 
 _LEVELS = range(-2, 4)  # how often the map's cells are halved in each round of tests; negative ones merge cells

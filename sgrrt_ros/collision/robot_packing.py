@@ -10,7 +10,7 @@ import numpy as np
 
 from sgrrt_ros.collision.body_pairs import BodyPair
 from sgrrt_ros.collision.fitting.hull_tree import concatenate
-from sgrrt_ros.collision.kernels.tables import (
+from sgrrt_ros.collision.kernels.robot_table import (
     MAP_CELLS,
     Body,
     FarAxis,

@@ -14,7 +14,8 @@ from sgrrt_ros.collision.fitting.hull_tree import HullTree, concatenate, cone_pa
 from sgrrt_ros.collision.fitting.mesh_pieces import mesh_pieces
 from sgrrt_ros.collision.kernels.binding import NEVER, PackedScene, begin_query
 from sgrrt_ros.collision.kernels.gjk import Shapes
-from sgrrt_ros.collision.kernels.tables import AllowedCollisions, CloudTable, ObstacleMeshes, Query
+from sgrrt_ros.collision.kernels.query import Query
+from sgrrt_ros.collision.kernels.scene_tables import AllowedCollisions, CloudTable, ObstacleMeshes
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.core.transforms import compose, matrix_of, pose_of, z_onto
 from sgrrt_ros.core.validation import Array, read_only

@@ -28,7 +28,7 @@ class Axis:
     """A movable joint, with its frame turned so that it acts along z. It is packed into a `Frame`.
 
     `index` is that frame's, and `origin` is its pose (4, 4) in the parent. Its position stays within [low, high], up to
-    whole turns. `kernels.tables.Frame` describes the other fields.
+    whole turns. `kernels.robot_table.Frame` describes the other fields.
     """
 
     index: int

@@ -1,6 +1,6 @@
 """Stopping a request from another thread."""
 
-from sgrrt_ros.collision.kernels.tables import CancelFlag
+from sgrrt_ros.collision.kernels.query import CancelFlag
 from sgrrt_ros.core.errors import InputError
 
 

@@ -9,8 +9,8 @@ from support.mixtures import mahalanobis, random_mixture
 
 import sgrrt_ros as sg
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
+from sgrrt_ros.collision.kernels.query import Query
 from sgrrt_ros.collision.kernels.state_validity import to_config
-from sgrrt_ros.collision.kernels.tables import Query
 from sgrrt_ros.collision.model import NO_CLOUD
 from sgrrt_ros.collision.scene_packing import bind_scene
 from sgrrt_ros.corridor.kernels.projection import Projector, new_projector, project_in_place

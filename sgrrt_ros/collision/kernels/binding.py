@@ -7,14 +7,8 @@ from numba import types
 
 from sgrrt_ros.collision.kernels.gjk import Pose64
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.kernels.tables import (
-    AllowedCollisions,
-    CancelFlag,
-    CloudTable,
-    ObstacleMeshes,
-    ObstacleTable,
-    Query,
-)
+from sgrrt_ros.collision.kernels.query import CancelFlag, Query
+from sgrrt_ros.collision.kernels.scene_tables import AllowedCollisions, CloudTable, ObstacleMeshes, ObstacleTable
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.simd.algebra import add, box_distance2, place, point_at, select_point, subtract
 from sgrrt_ros.simd.compiler import entry, inline, kernel

@@ -16,8 +16,8 @@ import math
 
 from sgrrt_ros.collision.kernels.binding import interrupted
 from sgrrt_ros.collision.kernels.kinematics import place_frames
+from sgrrt_ros.collision.kernels.query import SWEEP, Query
 from sgrrt_ros.collision.kernels.state_validity import check_placed
-from sgrrt_ros.collision.kernels.tables import SWEEP, Query
 from sgrrt_ros.simd.algebra import add, cross, dot, place, scale
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.intrinsics import load

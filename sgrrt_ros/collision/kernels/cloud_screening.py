@@ -8,7 +8,8 @@ from sgrrt_ros.collision.kernels.gjk import CLEAR, CONTACT, NEAR, compare_convex
 from sgrrt_ros.collision.kernels.narrow_phase import compare_trees
 from sgrrt_ros.collision.kernels.obstacle_screening import clear_gap_of
 from sgrrt_ros.collision.kernels.pending_pairs import apply_verdict, record_contact, set_tolerance
-from sgrrt_ros.collision.kernels.tables import STATE, WITH_CLOUD, ClearingPlane, Link, Query
+from sgrrt_ros.collision.kernels.query import STATE, WITH_CLOUD, ClearingPlane, Query
+from sgrrt_ros.collision.kernels.robot_table import Link
 from sgrrt_ros.simd.algebra import box_distance2, distance2, dot, place, point_in_lane, pose_in_lane, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.layout import F32, Points

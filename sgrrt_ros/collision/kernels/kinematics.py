@@ -1,6 +1,7 @@
 """Forward kinematics of one configuration per lane."""
 
-from sgrrt_ros.collision.kernels.tables import Query, RobotTable
+from sgrrt_ros.collision.kernels.query import Query
+from sgrrt_ros.collision.kernels.robot_table import RobotTable
 from sgrrt_ros.simd.algebra import add, place, rotate, scale, sine_cosine, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.intrinsics import spill

@@ -7,7 +7,7 @@ link's own spheres. An inner sphere that touches is a contact. An outer one that
 from sgrrt_ros.collision.kernels.binding import may_touch, tree_of
 from sgrrt_ros.collision.kernels.gjk import beyond_core
 from sgrrt_ros.collision.kernels.pending_pairs import defer_pair, record_contact
-from sgrrt_ros.collision.kernels.tables import STATE, SWEEP, WITH_OBSTACLE, Query
+from sgrrt_ros.collision.kernels.query import STATE, SWEEP, WITH_OBSTACLE, Query
 from sgrrt_ros.simd.algebra import dot, localise, place, relative, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.target import LANES

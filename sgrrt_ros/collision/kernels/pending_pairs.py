@@ -8,7 +8,7 @@ only 2 to 4% of a request.
 from sgrrt_ros.collision.kernels.binding import tree_of
 from sgrrt_ros.collision.kernels.gjk import CLEAR, CONTACT, beyond_core
 from sgrrt_ros.collision.kernels.narrow_phase import compare_trees
-from sgrrt_ros.collision.kernels.tables import SAMPLE, SWEEP, WITH_LINK, WITH_OBSTACLE, Query
+from sgrrt_ros.collision.kernels.query import SAMPLE, SWEEP, WITH_LINK, WITH_OBSTACLE, Query
 from sgrrt_ros.simd.algebra import place, point_in_lane, pose_in_lane, relative, subtract
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.vectors import Vec, first_lane

@@ -8,8 +8,9 @@ from sgrrt_ros.collision.kernels.binding import tree_of
 from sgrrt_ros.collision.kernels.gjk import CLEAR, Shapes, beyond_core
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.kernels.narrow_phase import NarrowPhase, compare_trees
+from sgrrt_ros.collision.kernels.query import Query
+from sgrrt_ros.collision.kernels.robot_table import Link
 from sgrrt_ros.collision.kernels.state_validity import to_config
-from sgrrt_ros.collision.kernels.tables import Link, Query
 from sgrrt_ros.simd.algebra import (
     box_distance2,
     distance2,

@@ -6,7 +6,8 @@ certifying, only the joints between the two bodies count towards their motion.
 
 from sgrrt_ros.collision.kernels.obstacle_screening import signed_square
 from sgrrt_ros.collision.kernels.pending_pairs import defer_pair, record_contact
-from sgrrt_ros.collision.kernels.tables import MAP_CELLS, STATE, SWEEP, WITH_LINK, Pair, Query
+from sgrrt_ros.collision.kernels.query import STATE, SWEEP, WITH_LINK, Query
+from sgrrt_ros.collision.kernels.robot_table import MAP_CELLS, Pair
 from sgrrt_ros.simd.algebra import clamp, distance2, place, relative
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.intrinsics import gather_bytes

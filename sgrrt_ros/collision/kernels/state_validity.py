@@ -6,8 +6,9 @@ from sgrrt_ros.collision.kernels.cloud_screening import screen_cloud
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
 from sgrrt_ros.collision.kernels.obstacle_screening import place_body, screen_obstacles
 from sgrrt_ros.collision.kernels.pending_pairs import check_pending_pairs
+from sgrrt_ros.collision.kernels.query import SAMPLE, STATE, Query
+from sgrrt_ros.collision.kernels.robot_table import RobotTable
 from sgrrt_ros.collision.kernels.self_screening import screen_pair
-from sgrrt_ros.collision.kernels.tables import SAMPLE, STATE, Query, RobotTable
 from sgrrt_ros.simd.compiler import entry, inline, kernel
 from sgrrt_ros.simd.layout import Floats
 from sgrrt_ros.simd.target import ALL_LANES

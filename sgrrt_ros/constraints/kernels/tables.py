@@ -6,7 +6,7 @@ aim uses nearly the whole tolerance, for goals that can only just be reached.
 """
 
 from sgrrt_ros.collision.kernels.gjk import Point64, Pose64
-from sgrrt_ros.collision.kernels.tables import Query
+from sgrrt_ros.collision.kernels.query import Query
 from sgrrt_ros.simd.layout import Span, Struct
 from sgrrt_ros.simd.vectors import Config
 

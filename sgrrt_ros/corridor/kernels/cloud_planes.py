@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sgrrt_ros.collision.kernels.tables import BoxBlock
+from sgrrt_ros.collision.kernels.scene_tables import BoxBlock
 from sgrrt_ros.corridor.kernels.sphere_planes import Planes, add_plane
 from sgrrt_ros.mixture.gaussian import Ellipsoids
 from sgrrt_ros.simd.algebra import box_distance2, dot, localise, point_in_lane, rotate, scale, subtract

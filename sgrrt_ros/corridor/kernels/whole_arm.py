@@ -14,7 +14,8 @@ import numpy as np
 
 from sgrrt_ros.collision.kernels.binding import may_touch
 from sgrrt_ros.collision.kernels.gjk import beyond_core
-from sgrrt_ros.collision.kernels.tables import Query, RobotTable
+from sgrrt_ros.collision.kernels.query import Query
+from sgrrt_ros.collision.kernels.robot_table import RobotTable
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.corridor.kernels.cloud_planes import CloudGuide, CloudScratch, add_cloud_planes, new_cloud_scratch
 from sgrrt_ros.corridor.kernels.sphere_planes import Planes, add_planes

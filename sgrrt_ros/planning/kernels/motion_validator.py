@@ -9,8 +9,8 @@ import numpy as np
 
 from sgrrt_ros.collision.kernels.certification import Certifier, Spline, new_certifier, new_spline, prove_free
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, wrapped
+from sgrrt_ros.collision.kernels.query import Query
 from sgrrt_ros.collision.kernels.state_validity import lanes_are_free
-from sgrrt_ros.collision.kernels.tables import Query
 from sgrrt_ros.constraints.kernels.proof import parabola_satisfies, samples_satisfy
 from sgrrt_ros.constraints.kernels.tables import ConstraintSolver, ConstraintTable
 from sgrrt_ros.simd.algebra import norm

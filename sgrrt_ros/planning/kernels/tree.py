@@ -1,7 +1,7 @@
 """A search tree, with nearest neighbours by a vectorised scan."""
 
 from sgrrt_ros.collision.kernels.kinematics import wrapped
-from sgrrt_ros.collision.kernels.tables import RobotTable
+from sgrrt_ros.collision.kernels.robot_table import RobotTable
 from sgrrt_ros.simd.compiler import inline, kernel
 from sgrrt_ros.simd.intrinsics import spill
 from sgrrt_ros.simd.layout import I32, Span, Struct

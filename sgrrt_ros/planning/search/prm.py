@@ -2,8 +2,8 @@
 
 from sgrrt_ros.collision.kernels.binding import interrupted
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, wrapped
+from sgrrt_ros.collision.kernels.robot_table import RobotTable
 from sgrrt_ros.collision.kernels.state_validity import lanes_are_free
-from sgrrt_ros.collision.kernels.tables import RobotTable
 from sgrrt_ros.planning.kernels.motion_validator import line_is_free
 from sgrrt_ros.planning.kernels.sampling import draw
 from sgrrt_ros.planning.kernels.tree import CAPACITY, Tree, add_node, is_full, nearest_node, new_tree, set_hidden

@@ -6,7 +6,8 @@ import numpy as np
 
 from sgrrt_ros.collision.kernels.gjk import widen
 from sgrrt_ros.collision.kernels.kinematics import fill_lanes, place_frames
-from sgrrt_ros.collision.kernels.tables import Query, RobotTable
+from sgrrt_ros.collision.kernels.query import Query
+from sgrrt_ros.collision.kernels.robot_table import RobotTable
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.planning.kernels.tree import Tree
 from sgrrt_ros.planning.search.extension import extend

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sgrrt_ros.collision.kernels.tables import RobotTable
+from sgrrt_ros.collision.kernels.robot_table import RobotTable
 from sgrrt_ros.corridor.kernels.projection import Projector, new_projector, project
 from sgrrt_ros.corridor.kernels.tangent_planes import TangentScratch, new_tangent_scratch
 from sgrrt_ros.corridor.kernels.whole_arm import MOST_BLOCKS, ArmCorridors, new_arm_corridors

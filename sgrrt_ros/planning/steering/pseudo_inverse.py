@@ -1,7 +1,7 @@
 """The shortest step in joint space that moves one point of the arm as wanted, to first order."""
 
 from sgrrt_ros.collision.kernels.gjk import Point64, widen
-from sgrrt_ros.collision.kernels.tables import Query
+from sgrrt_ros.collision.kernels.query import Query
 from sgrrt_ros.simd.algebra import cross, dot, point_in_lane, scale, subtract
 from sgrrt_ros.simd.compiler import kernel
 from sgrrt_ros.simd.layout import Point
