@@ -33,9 +33,7 @@ def run(experiment: Experiment) -> None:
         world.record_history().fit(),
     )
     bind_scene(memory.query, SCENE, NO_CLOUD, np.zeros(2), 0.0)
-    memory.workspace.get("search").get("steering").set(
-        lower=as_config(np.array(LOWER)), upper=as_config(np.array(UPPER))
-    )
+    memory.buffers.get("search").get("steering").set(lower=as_config(np.array(LOWER)), upper=as_config(np.array(UPPER)))
     (figure, axes), collides = panels(1, 2, 10, 5.2), world.collides
     for size in _VERTICES:
         roadmaps = [world.free_positions(size, random) for _ in range(count)]
@@ -56,7 +54,7 @@ def run(experiment: Experiment) -> None:
 
 def _build(memory: WorkingMemory, settings: SearchSettings, vertices: Array) -> tuple[Row, Array]:
     joined, began = np.zeros((len(vertices), len(vertices))), time.perf_counter()
-    checks, collisions = connect_all_pairs(memory.workspace, settings, vertices, joined)
+    checks, collisions = connect_all_pairs(memory.buffers, settings, vertices, joined)
     seconds, components = time.perf_counter() - began, connected_components(joined, directed=False)[0]
     row = {"collision_checks": checks, "colliding_share": collisions / checks, "seconds": seconds}
     return row | {"edges": joined.sum(), "components": components, "connected_share": components == 1}, joined

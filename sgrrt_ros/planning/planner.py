@@ -199,7 +199,8 @@ class Planner:
     def check(self, scene: Scene, trajectory: Trajectory, held: Mapping[str, float] | None = None) -> str:
         """Certify any trajectory of the group. Return "" if it passes, or else the limit it breaks or what it touches.
 
-        `held` gives the positions of joints outside the group.
+        Velocities and mean accelerations may exceed a limit by 5%, and the acceleration between two points may peak at
+        three times that. `held` gives the positions of joints outside the group.
         """
         trajectory = in_robot_order(trajectory, self._robot)
         start = {**(held or {}), **dict(zip(trajectory.joint_names, trajectory.positions[0].tolist(), strict=True))}

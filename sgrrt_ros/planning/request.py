@@ -1,7 +1,8 @@
 """A planning request, and the validation that turns a caller's arguments into one.
 
-Malformed input raises `InputError` here. Input that is well formed but cannot be planned for, such as a goal beyond a
-joint limit, becomes a status later, in `planning.solving`.
+A malformed start, goal, constraint or number raises `InputError` here, and `planning.planner_ids` does the same for a
+planner's options. Input that is well formed but cannot be planned for, such as a goal beyond a joint limit, becomes a
+status later, in `planning.solving`.
 """
 
 import itertools

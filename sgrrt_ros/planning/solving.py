@@ -157,7 +157,7 @@ def _plan_to_states(
         keeps_posture,
         history is not None,
     )
-    solution = unchecked(solve)(memory.workspace, context.scene, problem, settings, request.termination)
+    solution = unchecked(solve)(memory.buffers, context.scene, problem, settings, request.termination)
     solved = solution.outcome == SOLVED
     trajectory, waypoints = memory.motion(solution.waypoints, solution.points) if solved else (None, None)
     if history is not None:

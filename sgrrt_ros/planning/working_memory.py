@@ -5,7 +5,7 @@ import numpy as np
 from sgrrt_ros.collision.model import CollisionModel
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.planning.experience.history import Trace
-from sgrrt_ros.planning.kernels.solve import new_workspace
+from sgrrt_ros.planning.kernels.solve import new_solver_memory
 from sgrrt_ros.trajectory.spline import Trajectory
 
 
@@ -17,14 +17,14 @@ class WorkingMemory:
 
     def __init__(self, model: CollisionModel, obstacles: int) -> None:
         self.room, self._names, dof = max(2 * obstacles, 64), model.robot.joint_names, model.robot.dof
-        self.workspace = new_workspace(model, self.room)
-        self._search, spline = self.workspace.get("search"), self.workspace.get("spline")
+        self.buffers = new_solver_memory(model, self.room)
+        self._search, spline = self.buffers.get("search"), self.buffers.get("spline")
         self.validator = self._search.get("steering").get("validator")
         self.query, self.certifier, self.solver = (
             self.validator.get(name) for name in ("query", "certifier", "solver")
         )
         self.sampler = self._search.get("sampler")
-        self._waypoints: Array = self.workspace.get("blended").get("waypoints").reshape(-1, dof)
+        self._waypoints: Array = self.buffers.get("blended").get("waypoints").reshape(-1, dof)
         self._times: Array = spline.get("times")
         self._positions, self._velocities = (spline.get(name).reshape(-1, dof) for name in ("positions", "velocities"))
 

@@ -75,7 +75,6 @@ def test_the_arm_neither_hides_an_obstacle_nor_takes_it_along(perception):
 
 
 def test_a_box_clears_with_the_first_frame_of_infinities_but_not_with_nan(perception):
-    """moveit#1628, moveit2#3286, octomap#183."""
     post = sg.Box("post", (0.9, 0, -0.2), (0.03, 0.03, 0.03))
     assert on(see(perception, [CRATE, post]), CRATE) > 500
     assert on(see(perception, [post], miss=np.nan), CRATE) > 300
@@ -167,7 +166,6 @@ def test_voxels_cover_every_point(pointer, perception):
 
 
 def test_a_camera_that_looks_along_x_is_understood_too(perception):
-    """gz-sensors#29, #545."""
     optical_from_sensor = np.array([(0, -1, 0, 0), (0, 0, -1, 0), (1, 0, 0, 0), (0, 0, 0, 1)], np.float32)
     for boxes in [CRATE], []:
         image = render(ABOVE, boxes)
@@ -179,7 +177,7 @@ def test_a_camera_that_looks_along_x_is_understood_too(perception):
 
 
 def test_a_late_cloud_is_filtered_with_the_state_at_its_stamp(pointer):
-    """moveit#3210, #2644, moveit2#3544: 5 mm of noise, 200 ms late, and an obstacle 8 cm from the arm."""
+    """The cloud has 5 mm of noise and is 200 ms late, and an obstacle stands 8 cm from the arm."""
     states, parcel = JointStates(pointer.robot, 60), sg.Box("parcel", (0.8, 0, 0.05), (0.04, 0.04, 0.04))
     for stamp in np.arange(0, 0.51, 0.033):
         states.add(10 + stamp, ["turn"], [stamp - 0.3])

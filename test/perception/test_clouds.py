@@ -114,7 +114,6 @@ def test_known_objects_explain_the_points_that_coal_finds_near_them(pointer):
 
 
 def test_a_sensed_cup_that_is_declared_and_attached_does_not_block_the_grasp(pointer):
-    """moveit2#3614."""
     cup, post = sg.Box("cup", (1.035, 0, 0), (0.03, 0.03, 0.05)), sg.Box("post", (0.6, 0.4, 0), (0.02, 0.02, 0.05))
     camera, perception = depth.looking((0.3, 0.1, 0.8), (0.8, 0.1, 0)), Perception(pointer.robot)
     planner, bare = sg.Planner(pointer.robot, cloud_padding=0.015), sg.World(pointer.robot)
@@ -138,7 +137,7 @@ def test_a_sensed_cup_that_is_declared_and_attached_does_not_block_the_grasp(poi
 
 @pytest.mark.parametrize("link", ["panda_link2", "panda_leftfinger"])
 def test_a_table_one_point_thick_is_hit_exactly_where_brute_force_says(panda, link):
-    """vamp#80: its middle and its edge, against a large link and the smallest."""
+    """Its middle and its edge are tried against a large link and the smallest."""
     (planner, judge), random, verdicts = panda, np.random.default_rng(1), []
     grid = np.stack(np.meshgrid(np.arange(8) * 0.008, np.arange(8) * 0.008, [0.0]), -1).reshape(-1, 3)
     for _ in range(40):

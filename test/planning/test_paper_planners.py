@@ -52,7 +52,7 @@ def stepper(planner, rule, ellipsoids, step):
     model, robot = planner._model, planner.robot
     memory = WorkingMemory(model, 0)
     bind_scene(memory.query, sg.Scene(), NO_CLOUD, np.array(robot.default_state), 0.0)
-    steering, (frame, tip) = memory.workspace.get("search").get("steering"), model.tip()
+    steering, (frame, tip) = memory.buffers.get("search").get("steering"), model.tip()
     steering.set(lower=as_config(np.maximum(robot.lower, -99)), upper=as_config(np.minimum(robot.upper, 99)))
     settings = SearchSettings(
         steering=rule, obstacles=pack_ellipsoids(ellipsoids), step=step, tolerance=0.01, tip_frame=frame, tip=tip

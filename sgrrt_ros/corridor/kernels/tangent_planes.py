@@ -24,8 +24,8 @@ class EllipsoidTable(Struct):
     """Ellipsoids {x : (x - c)' M (x - c) <= 1}, one per lane.
 
     Attributes:
-        blocks: For each block, one vector per component of c, then one per entry of M, row by row. Unused lanes have M
-            = 0.
+        blocks: For each block, one vector per component of c, then one per entry of M, row by row. Unused lanes have
+            M = 0.
         count: The number of blocks, which may be 0.
     """
 

@@ -215,8 +215,8 @@ def _add_cloud_planes(corridors: ArmCorridors, query: Query, body: int) -> None:
 def _pull_back(planes: Planes, query: Query, rows: Span[Vec], first: int) -> int:
     """Turn the workspace planes into half-spaces n' J dq <= gap with unit normals, and return the number of blocks.
 
-    For a sphere at c, a revolute joint with the axis z through o contributes n . (z x (c - o)), which equals (c x n) .
-    z + n . (o x z). A prismatic joint contributes n . z.
+    For a sphere at c, a revolute joint with the axis z through o contributes n . (z x (c - o)), which equals
+    (c x n) . z + n . (o x z). A prismatic joint contributes n . z.
     """
     frames, dof = query.robot.frames, query.robot.dof
     blocks = (planes.count + LANES - 1) // LANES

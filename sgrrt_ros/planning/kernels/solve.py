@@ -35,7 +35,7 @@ from sgrrt_ros.simd.layout import Matrix, Span, Struct, allocate, as_config
 from sgrrt_ros.simd.vectors import Config, largest, maximum, splat_config, with_lane
 from sgrrt_ros.trajectory.kernels.blended_timing import ROWS_PER_WAYPOINT, BlendedPath, JointLimit
 
-SOLVED, START_TOUCHES, GOALS_TOUCH, INTERRUPTED = range(4)
+SOLVED, START_TOUCHES, GOALS_TOUCH, INTERRUPTED, _READY = range(5)
 """The outcomes of `solve`."""
 
 
@@ -79,7 +79,7 @@ class Solution(NamedTuple):
     Attributes:
         outcome: SOLVED, START_TOUCHES, GOALS_TOUCH or INTERRUPTED.
         goal: The row of the problem's states that was reached.
-        waypoints, points: How many rows of the workspace's blended path, and of its spline, hold the motion.
+        waypoints, points: How many rows of the memory's blended path, and of its spline, hold the motion.
     """
 
     outcome: int
@@ -94,7 +94,7 @@ class Solution(NamedTuple):
     colliding_checks: int
 
 
-class Workspace(Struct):
+class SolverMemory(Struct):
     """All the memory that `solve` needs for one request at a time.
 
     Attributes:
@@ -122,7 +122,7 @@ class Workspace(Struct):
     goal: int
 
 
-def new_workspace(model: CollisionModel, obstacles: int) -> Workspace:
+def new_solver_memory(model: CollisionModel, obstacles: int) -> SolverMemory:
     """Return memory for scenes with up to that many obstacle records. Pages that no search touches stay unused."""
     robot, dof = model.robot, model.robot.dof
     limits = allocate(JointLimit, dof)
@@ -130,7 +130,7 @@ def new_workspace(model: CollisionModel, obstacles: int) -> Workspace:
     limits["velocity"], limits["acceleration"] = robot.max_velocity, robot.max_acceleration
     solver = new_solver(model.new_query(obstacles), as_config(limits["lower"]), as_config(limits["upper"]))
     steering = new_steering(model.table, new_motion_validator(solver, MOST_GOALS + 1))
-    return Workspace(
+    return SolverMemory(
         search=Search(
             steering=steering,
             sampler=new_sampler(),
@@ -149,49 +149,49 @@ def new_workspace(model: CollisionModel, obstacles: int) -> Workspace:
 
 @entry
 def solve(
-    workspace: Workspace,
+    memory: SolverMemory,
     scene: PackedScene,
     problem: ProblemDefinition,
     settings: SearchSettings,
     termination: Termination,
 ) -> Solution:
-    """Search for a path, then simplify, time and certify it. The trajectory is left in the workspace."""
-    search, states = workspace.search, problem.states
+    """Search for a path, then simplify, time and certify it. The trajectory is left in the memory."""
+    search, states = memory.search, problem.states
     begin_query(search.steering.validator.query, scene, states[0], termination)
-    _set_up_search(workspace, problem, settings, scene.padding)
-    _set_limits(workspace, states, problem.velocity_scaling, problem.acceleration_scaling)
+    _set_up_search(memory, problem, settings, scene.padding)
+    _set_limits(memory, states, problem.velocity_scaling, problem.acceleration_scaling)
     outcome = _reset_trees(search, states)
-    if outcome == SOLVED and not _find_trajectory(workspace, states):
-        outcome = INTERRUPTED
+    if outcome == _READY:
+        outcome = SOLVED if _find_trajectory(memory, states) else INTERRUPTED
     return Solution(
         outcome=outcome,
-        goal=workspace.goal,
-        waypoints=workspace.blended.count,
-        points=workspace.spline.count,
-        search_seconds=workspace.search_seconds,
+        goal=memory.goal,
+        waypoints=memory.blended.count,
+        points=memory.spline.count,
+        search_seconds=memory.search_seconds,
         iterations=search.iterations,
         corridors=search.steering.corridors_built,
         collision_batches=search.steering.validator.query.batches,
-        collision_checks=workspace.checks,
-        colliding_checks=workspace.collisions,
+        collision_checks=memory.checks,
+        colliding_checks=memory.collisions,
     )
 
 
 @inline
-def _set_up_search(workspace: Workspace, problem: ProblemDefinition, settings: SearchSettings, padding: float) -> None:
+def _set_up_search(memory: SolverMemory, problem: ProblemDefinition, settings: SearchSettings, padding: float) -> None:
     """Hand the problem and the settings to the parts of the search, and reset the counters."""
-    search, steering = workspace.search, workspace.search.steering
+    search, steering = memory.search, memory.search.steering
     validator, corridors, sampler = steering.validator, steering.corridors, search.sampler
     search.settings, search.most_iterations = settings, problem.most_iterations
-    search.keeps_posture, workspace.recording = problem.keeps_posture, problem.recording
+    search.keeps_posture, memory.recording = problem.keeps_posture, problem.recording
     validator.path_constraints = problem.path_constraints
     sampler.free, sampler.uniform_share = settings.free, settings.uniform_share
     seed_sampler(sampler, problem.seed)
     corridors.guide, corridors.padding = problem.cloud_guide, padding
     corridors.near, corridors.standoff = steering.growth.near, steering.growth.standoff
     search.start_tree.weights = search.goal_tree.weights = _weights(validator, settings)
-    search.iterations = steering.corridors_built = validator.logged = workspace.checks = workspace.collisions = 0
-    workspace.search_seconds = 0.0
+    search.iterations = steering.corridors_built = validator.logged = memory.checks = memory.collisions = 0
+    memory.search_seconds = 0.0
 
 
 @inline
@@ -206,15 +206,15 @@ def _weights(validator: MotionValidator, settings: SearchSettings) -> Config:
 
 
 @kernel
-def _set_limits(workspace: Workspace, states: Matrix, velocity_scaling: float, acceleration_scaling: float) -> None:
+def _set_limits(memory: SolverMemory, states: Matrix, velocity_scaling: float, acceleration_scaling: float) -> None:
     """Set the request's joint limits, and the box that samples are drawn from.
 
     The limits are widened to include a start that is just beyond them. Samples stay within a full turn of the start and
     the goals.
     """
-    steering, sampler = workspace.search.steering, workspace.search.sampler
-    for joint in range(workspace.blended.dof):
-        own, limit = workspace.limits[joint], workspace.blended.limits[joint]
+    steering, sampler = memory.search.steering, memory.search.sampler
+    for joint in range(memory.blended.dof):
+        own, limit = memory.limits[joint], memory.blended.limits[joint]
         limit.lower, limit.upper = min(own.lower, states[0, joint]), max(own.upper, states[0, joint])
         limit.velocity, limit.acceleration = own.velocity * velocity_scaling, own.acceleration * acceleration_scaling
         low = high = states[0, joint]
@@ -233,7 +233,7 @@ def _set_limits(workspace: Workspace, states: Matrix, velocity_scaling: float, a
 def _reset_trees(search: Search, states: Matrix) -> int:
     """Empty both trees, and give them the start and the free goals as roots.
 
-    Return SOLVED if a search can begin, and otherwise the outcome that prevents it.
+    Return _READY if a search can begin, and otherwise the outcome that prevents it.
     """
     steering, validator = search.steering, search.steering.validator
     validator.safety_margin, validator.tight_count, validator.strict = SAFETY_MARGIN, 0, False
@@ -248,20 +248,20 @@ def _reset_trees(search: Search, states: Matrix) -> int:
             add_node(search.goal_tree if row else search.start_tree, position, -1 - row)
         elif row == 0:
             return START_TOUCHES
-    return SOLVED if search.goal_tree.count else GOALS_TOUCH
+    return _READY if search.goal_tree.count else GOALS_TOUCH
 
 
 @kernel
-def _grow(workspace: Workspace, is_first: bool) -> bool:
+def _grow(memory: SolverMemory, is_first: bool) -> bool:
     """Run the chosen search, and return whether it has joined the start to a goal.
 
     The first run of a request tries the straight lines to the goals before it searches.
     """
-    search, validator, began = workspace.search, workspace.search.steering.validator, now()
+    search, validator, began = memory.search, memory.search.steering.validator, now()
     validator.checks, validator.collisions, validator.log_room = (
         0,
         0,
-        len(validator.colliding) if workspace.recording else 0,
+        len(validator.colliding) if memory.recording else 0,
     )
     if is_first and reach_goal_from_start(search):
         met = True
@@ -270,55 +270,53 @@ def _grow(workspace: Workspace, is_first: bool) -> bool:
         met = grow_guided_rrt_connect(search)
         validator.thoroughness = 1.0
     elif search.settings.search == PRM:
-        met = grow_roadmap(workspace.roadmap, search)
+        met = grow_roadmap(memory.roadmap, search)
     else:
         met = grow_rrt_connect(search) if search.settings.search == RRT_CONNECT else grow_rrt(search)
-    workspace.search_seconds += now() - began
-    workspace.checks, workspace.collisions = (
-        workspace.checks + validator.checks,
-        workspace.collisions + validator.collisions,
+    memory.search_seconds += now() - began
+    memory.checks, memory.collisions = (
+        memory.checks + validator.checks,
+        memory.collisions + validator.collisions,
     )
     validator.log_room = 0
     return met
 
 
 @inline
-def _try_path(workspace: Workspace, states: Matrix) -> bool:
+def _try_path(memory: SolverMemory, states: Matrix) -> bool:
     """Simplify, time and certify the path through the trees."""
-    validator = workspace.search.steering.validator
-    count, workspace.goal = trace_path(workspace.search, workspace.path)
+    validator = memory.search.steering.validator
+    count, memory.goal = trace_path(memory.search, memory.path)
     if count == 0:
         return False
-    count, deadline = simplify(validator, workspace.path, count, workspace.scratch_path), validator.query.deadline
+    count, deadline = simplify(validator, memory.path, count, memory.scratch_path), validator.query.deadline
     validator.query.deadline = deadline + OVERRUN
-    certified = time_and_certify(
-        validator, workspace.path, count, states, workspace.goal, workspace.blended, workspace.spline
-    )
+    certified = time_and_certify(validator, memory.path, count, states, memory.goal, memory.blended, memory.spline)
     validator.query.deadline = deadline
     return certified
 
 
 @kernel
-def _find_trajectory(workspace: Workspace, states: Matrix) -> bool:
+def _find_trajectory(memory: SolverMemory, states: Matrix) -> bool:
     """Search until a trajectory is certified. Return False when interrupted.
 
     Sampled checks can miss a contact. If the tree's own path is at fault, the bad edges are cut and the search goes
     on. Otherwise it was a shortcut or a blend, and those are made again with every step proven.
     """
-    search, validator, cuts = workspace.search, workspace.search.steering.validator, 0
+    search, validator, cuts = memory.search, memory.search.steering.validator, 0
     while not interrupted(validator.query):
-        if _grow(workspace, search.iterations == 0 and cuts == 0):
-            if _try_path(workspace, states):
+        if _grow(memory, search.iterations == 0 and cuts == 0):
+            if _try_path(memory, states):
                 return True
             cuts += 1
             if not prove_or_cut(search):
                 validator.strict = cuts >= _CUTS_BEFORE_PROVING_ALL
                 continue
             validator.strict = True
-            if _try_path(workspace, states):
+            if _try_path(memory, states):
                 return True
         safety_margin = validator.safety_margin
-        if interrupted(validator.query) or _reset_trees(search, states) != SOLVED:
+        if interrupted(validator.query) or _reset_trees(search, states) != _READY:
             break
         validator.safety_margin = safety_margin
     return False

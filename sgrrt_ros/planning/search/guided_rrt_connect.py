@@ -4,8 +4,6 @@ Each iteration extends the smaller tree straight from its nearest node towards a
 sometimes withdraws the tip. Otherwise, once it has failed a few times, it steps through its corridor, so that the arm
 slides along the obstacle. A new node then heads for the nearest node of the other tree: straight first, and then
 through corridors.
-
-Steering from the goal straight at the start before the first sample was measured, and gains nothing.
 """
 
 from sgrrt_ros.collision.kernels.kinematics import wrapped
@@ -39,25 +37,25 @@ def grow_guided_rrt_connect(search: Search) -> bool:
         if node.failures and norm(wrapped(tree.robot, sample - node.position) * tree.weights) > domain:
             continue
         count_iteration(search, starts + goals)
-        tip = near
+        newest = near
         if node.failures < growth.guided_after:
-            tip = extend(
+            newest = extend(
                 steering, tree, near, sample, _CONSTRAINED_STEPS if validator.path_constraints.any else 1, False
             )[0]
-        if tip == near:
+        if newest == near:
             node.failures += 1
             if random_fraction(search.sampler) < growth.withdrawal_share:
-                tip = withdraw(search, tree, near)
+                newest = withdraw(search, tree, near)
             elif node.failures >= growth.guided_after:
-                tip = extend(steering, tree, near, sample, growth.guided_steps, True)[0]
-        if tip == near:
+                newest = extend(steering, tree, near, sample, growth.guided_steps, True)[0]
+        if newest == near:
             continue
-        other_tip = nearest_node(other, tree.nodes[tip].position)
-        target = other.nodes[other_tip].position
-        tip, met = extend(steering, tree, tip, target, CAPACITY, False)
+        other_node = nearest_node(other, tree.nodes[newest].position)
+        target = other.nodes[other_node].position
+        newest, met = extend(steering, tree, newest, target, CAPACITY, False)
         if not met:
-            tip, met = extend(steering, tree, tip, target, growth.connect_steps, True)
+            newest, met = extend(steering, tree, newest, target, growth.connect_steps, True)
         if met:
-            search.start_tip, search.goal_tip = (tip, other_tip) if from_start else (other_tip, tip)
+            search.start_meeting, search.goal_meeting = (newest, other_node) if from_start else (other_node, newest)
             return True
     return False

@@ -147,7 +147,7 @@ def _copy_path(roadmap: Roadmap, search: Search, goal: int) -> bool:
         for index in range(1, count):
             add_node(chain, roadmap.steps[index if connection.outward else count - 1 - index], chain.count - 1)
         vertex = connection.parent
-    search.start_tip, search.goal_tip = chain.count - 1, goal - 1
+    search.start_meeting, search.goal_meeting = chain.count - 1, goal - 1
     return True
 
 

@@ -49,7 +49,7 @@ def grow_rrt_connect(search: Search) -> bool:
         newest = explore(search, tree, draw(search.sampler))
         met = _connect(search, other, tree.nodes[newest].position) if newest >= 0 else -1
         if met >= 0:
-            search.start_tip, search.goal_tip = (newest, met) if from_start else (met, newest)
+            search.start_meeting, search.goal_meeting = (newest, met) if from_start else (met, newest)
             return True
         tree, other, from_start = other, tree, not from_start
     return False

@@ -27,7 +27,7 @@ class Search(Struct):
         settings, steering, sampler: The chosen planner, and the working memory of its steps and samples.
         start_tree, goal_tree: One is rooted at the start, and the other has a root for each free goal.
         withdrawal_pairs: The pairs of bodies that `withdraw` chooses from.
-        start_tip, goal_tip: After a success, the node of each tree at which the two meet.
+        start_meeting, goal_meeting: After a success, the node of each tree at which the two meet.
         iterations, most_iterations: The search ends as if out of time after `most_iterations`, unless that is 0.
         keeps_posture: Whether the goals come from inverse kinematics, so that the nearest is much preferred.
         reviewed_nodes: The number of nodes at the last check for progress.
@@ -39,8 +39,8 @@ class Search(Struct):
     start_tree: Tree
     goal_tree: Tree
     withdrawal_pairs: Span[tuple[I32, I32]]
-    start_tip: int
-    goal_tip: int
+    start_meeting: int
+    goal_meeting: int
     iterations: int
     most_iterations: int
     keeps_posture: bool
@@ -77,7 +77,7 @@ def _join_goal(search: Search, index: int, goal: int, radius: float) -> bool:
     step = wrapped(goals.robot, goals.nodes[goal].position - start)
     if norm(step) > radius or is_full(starts) or not line_is_free(search.steering.validator, start, step):
         return False
-    search.start_tip, search.goal_tip = add_node(starts, start + step, index), goal
+    search.start_meeting, search.goal_meeting = add_node(starts, start + step, index), goal
     return True
 
 
@@ -135,14 +135,14 @@ def trace_path(search: Search, path: Span[Config]) -> tuple[int, int]:
     """
     starts, goals = search.start_tree, search.goal_tree
     first_half, (second_half, end) = (
-        _depth_and_root(starts, search.start_tip)[0],
-        _depth_and_root(goals, search.goal_tip),
+        _depth_and_root(starts, search.start_meeting)[0],
+        _depth_and_root(goals, search.goal_meeting),
     )
     count = first_half + second_half - 1
     if count > len(path):
         return 0, end
-    for tree, tip, direction in (starts, search.start_tip, -1), (goals, search.goal_tip, 1):
-        index, slot = tip, first_half - 1
+    for tree, meeting, direction in (starts, search.start_meeting, -1), (goals, search.goal_meeting, 1):
+        index, slot = meeting, first_half - 1
         while index >= 0:
             path[slot] = tree.nodes[index].position
             index, slot = tree.nodes[index].parent, slot + direction
@@ -156,8 +156,8 @@ def trace_path(search: Search, path: Span[Config]) -> tuple[int, int]:
 def prove_or_cut(search: Search) -> bool:
     """Prove each tree edge on the path, and return whether all are free. The branch below one that fails is cut."""
     proven = True
-    for tree, tip in (search.start_tree, search.start_tip), (search.goal_tree, search.goal_tip):
-        index = tip
+    for tree, meeting in (search.start_tree, search.start_meeting), (search.goal_tree, search.goal_meeting):
+        index = meeting
         while tree.nodes[index].parent >= 0:
             parent = tree.nodes[index].parent
             start = tree.nodes[parent].position

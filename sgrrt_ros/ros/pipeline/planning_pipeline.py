@@ -1,6 +1,6 @@
 """The one path that serves every request for a motion.
 
-A request takes five steps. `ros.messages` or `ros.moveit` converts the message into a `MotionPlanRequest`. Then
+`ros.messages` or `ros.moveit` converts the message into a `MotionPlanRequest`. Then
 `PlanningPipeline.serve` takes the scene, plans, executes and answers.
 """
 

@@ -49,7 +49,8 @@ class MotionPlanRequest:
         planner_id, options, seed: As in `Planner.plan`.
         execute: Whether to send the trajectory to the controller.
         skip_if_at_goal: Whether to succeed without a motion where the start already satisfies a goal.
-        max_replans: How often to plan again when the way is blocked. It counts only with `execute`.
+        max_replans: How often to plan again after a blocked way, a timeout, or a start or goal in collision. It
+            counts only with `execute`.
         replan_delay: The seconds to wait before each new attempt.
         warnings: What the conversion adjusted or left unused. They end the response's message.
     """

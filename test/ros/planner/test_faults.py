@@ -75,7 +75,6 @@ def assert_braked(hardware):
 
 
 def test_stop_brakes_the_arm_and_cancels_the_controllers_goal(cell, stack):
-    """moveit2#2808, #503."""
     client, hardware = cell
     future, holds = set_off(client, hardware), hardware.holds
     call(client, Trigger, names.STOP)
