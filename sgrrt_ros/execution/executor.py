@@ -15,7 +15,7 @@ from sgrrt_ros.core.errors import SgrrtError
 from sgrrt_ros.core.validation import Array
 from sgrrt_ros.execution.duration_limits import DurationLimits
 from sgrrt_ros.execution.joint_states import JointStates, StaleStateError
-from sgrrt_ros.execution.tracking import ProgressTracker, is_on_path, tolerance_violation
+from sgrrt_ros.execution.tracking import ProgressTracker, in_measured_turn, is_on_path, tolerance_violation
 from sgrrt_ros.planning.cancellation import CancelToken
 from sgrrt_ros.robot.model import Robot
 from sgrrt_ros.trajectory.braking import braking
@@ -129,13 +129,13 @@ class TrajectoryExecutor:
         try:
             planned = np.array(self.robot.state(start, "the start"))
             near = [self.tolerances.start_by_joint.get(name, self.tolerances.start) for name in self.robot.state_names]
-            if joint := tolerance_violation(self.robot, self._measure(), planned, np.array(near)):
+            measured = self._measure()
+            if joint := tolerance_violation(self.robot, measured, planned, np.array(near)):
                 return Outcome.NOT_AT_START, f"the arm is not at the trajectory's start: {joint}"
             if cancel.cancelled:
                 return Outcome.CANCELLED, "the request was cancelled"
-            return self._run(
-                ProgressTracker(self.robot, trajectory, self.tolerances.lag, self.durations), cancel, monitor
-            )
+            motion = in_measured_turn(self.robot, measured, trajectory)
+            return self._run(ProgressTracker(self.robot, motion, self.tolerances.lag, self.durations), cancel, monitor)
         except StaleStateError as error:
             return Outcome.STALE_STATE, str(error)
         finally:

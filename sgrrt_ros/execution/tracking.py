@@ -1,5 +1,6 @@
 """Estimating from the joint states how far the arm has come along its trajectory, and how far it is off it."""
 
+import math
 from collections import deque
 from typing import Any
 
@@ -36,6 +37,18 @@ def tolerance_violation(robot: Robot, measured: Array, wanted: Array, tolerance:
         return ""
     name = robot.state_names[worst]
     return f"joint '{name}' is at {measured[worst]:.4f}, more than {tolerances[worst]:g} from {wanted[worst]:.4f}"
+
+
+def in_measured_turn(robot: Robot, measured: Array, motion: Trajectory) -> Trajectory:
+    """Shift a motion's continuous joints by whole turns, so that it begins at the values that the arm reports.
+
+    The controller takes a first point at time 0 literally. If that were a turn away, it would spin the joint there.
+    """
+    count = len(motion.joint_names)
+    turns = np.round((measured[:count] - motion.positions[0]) / math.tau) * np.isinf(robot.state_lower[:count])
+    if not turns.any():
+        return motion
+    return Trajectory(motion.joint_names, motion.times, motion.positions + math.tau * turns, motion.velocities)
 
 
 def is_on_path(robot: Robot, measured: Array, motion: Trajectory, tolerance: float) -> bool:

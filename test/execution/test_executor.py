@@ -98,6 +98,23 @@ def test_a_continuous_joint_is_tracked_while_it_reports_within_one_turn():
     assert arm.executor.execute(motion, START, sg.CancelToken(), FREE) == (Outcome.ARRIVED, "")
 
 
+@pytest.mark.parametrize("turns", [(1, 0), (-2, 1)])
+def test_a_motion_and_its_brake_are_sent_in_the_turn_that_a_continuous_joint_reports(turns):
+    """The real controller would spin the joint to a first point that is a whole turn away."""
+    arm, token = Arm(sg.load_robot(robots.planar().replace("revolute", "continuous"))), sg.CancelToken()
+    motion = sg.Trajectory(NAMES, MOTION.times, MOTION.positions + 2 * np.pi * np.array(turns), MOTION.velocities)
+    start, arm.on_tick = dict(zip(NAMES, motion.positions[0], strict=True)), lambda: arm.time > 1 and token.cancel()
+    assert arm.executor.execute(motion, start, token, FREE) == (Outcome.CANCELLED, "the motion was stopped")
+    (_, sent), (_, brake) = arm.sent
+    np.testing.assert_allclose(sent.positions, MOTION.positions, atol=1e-12)
+    assert 0 < brake.positions.min() < brake.positions.max() < 1
+
+
+def test_a_joint_with_limits_that_is_a_whole_turn_away_is_not_at_the_start():
+    arm = Arm(sg.load_robot(robots.planar().replace('upper="3"', 'upper="7"')))
+    assert (arm.execute(START | {"elbow": 2 * np.pi})[0], arm.sent) == (Outcome.NOT_AT_START, [])
+
+
 def test_a_controllers_fault_is_passed_on(planar):
     arm = Arm(planar.robot, fault="it refused")
     assert (arm.execute(), len(arm.stops)) == ((Outcome.CONTROL_FAILED, "it refused"), 1)
