@@ -20,7 +20,7 @@ class StaleStateError(SgrrtError):
 
 
 class Reading(NamedTuple):
-    """The latest joint positions, with their stamp and the seconds that have passed since they arrived."""
+    """The latest joint positions, with their stamp and the seconds of ROS time that have passed since they arrived."""
 
     stamp: float
     age: float
@@ -35,6 +35,8 @@ class JointStates:
 
     Attributes:
         fetch: Is called before the latest positions are read, to `add` any messages that are waiting.
+        clock: Returns ROS time, in which a reading's age is given. A simulation may slow or pause it, so `timeout` is
+            counted in real time instead.
         source: The topics that the messages come from, as error messages name them.
     """
 
@@ -51,6 +53,8 @@ class JointStates:
             name: deque(maxlen=_READINGS_PER_JOINT) for name in robot.state_names
         }
         self._received: dict[str, float] = {}
+        self._arrivals: dict[str, float] = {}  # The same moments as in `_received`, but in ROS time.
+        self.clock: Callable[[], float] = time.monotonic
         self.fetch: Callable[[], None] = lambda: None
         self.source = "joint_states"
 
@@ -63,6 +67,7 @@ class JointStates:
             for name, value in zip(names, positions, strict=False)
             if name in self._readings
         }
+        arrival = self.clock()
         with self._lock:
             for name, value in ours.items():
                 readings = self._readings[name]
@@ -70,7 +75,7 @@ class JointStates:
                     readings.clear()
                 if not readings or stamp >= readings[-1][0]:
                     readings.append((stamp, value))
-                    self._received[name] = time.monotonic()
+                    self._received[name], self._arrivals[name] = time.monotonic(), arrival
 
     def current(self, given: Mapping[str, float] | None = None) -> dict[str, float]:
         """Return every joint's `given` or else its latest position. It raises if one has no valid reading."""
@@ -101,11 +106,11 @@ class JointStates:
         with self._lock:
             defaults = zip(self._readings.items(), self._robot.default_state, strict=True)
             positions = {name: readings[-1][1] if readings else default for (name, readings), default in defaults}
-            stamp, received = min(
-                (self._readings[name][-1][0], self._received[name]) if name in self._received else (-math.inf,) * 2
+            stamp, arrival = min(
+                (self._readings[name][-1][0], self._arrivals[name]) if name in self._arrivals else (-math.inf,) * 2
                 for name in joints or self._robot.joint_names
             )
-        return Reading(stamp, time.monotonic() - received, positions)
+        return Reading(stamp, max(self.clock() - arrival, 0.0), positions)
 
     def at(self, stamp: float, tolerance: float) -> dict[str, float]:
         """Return every joint's interpolated position at a stamp, which must be within `tolerance` s of a reading."""

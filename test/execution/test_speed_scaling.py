@@ -42,6 +42,7 @@ class ScaledArm:
         clock = SimpleNamespace(monotonic=lambda: self.time, sleep=lambda _: self.cycle())
         monkeypatch.setattr(executor, "time", clock)
         monkeypatch.setattr("sgrrt_ros.execution.joint_states.time", clock)
+        self.states.clock = clock.monotonic
         self.executor = TrajectoryExecutor(ROBOT, self, self.states, Tolerances(), clock.monotonic, durations=limits)
         self.cycle()
 

@@ -50,6 +50,12 @@ class MockHardware:
         """Return the time in seconds. A simulated clock begins near 0, and runs at half speed."""
         return 1 + (time.time() - self._began) / 2 if self._simulated else time.time()
 
+    def pause(self, seconds):
+        """Stop the simulated clock for a while, and with it the joint states and the camera."""
+        began = time.time()
+        time.sleep(seconds)
+        self._began += time.time() - began
+
     def mend(self):
         """Undo every fault."""
         self.reporting, self.accepting, self.filming, self.error = True, True, True, np.zeros(2)

@@ -48,7 +48,7 @@ class JointStateListener:
             for topic in topics
         ]
         self._not_warned_of = {subscription.topic_name for subscription in self._subscriptions}
-        states.fetch, states.source = self._fetch, " or ".join(topics)
+        states.fetch, states.source, states.clock = self._fetch, " or ".join(topics), lambda: now_of(node)
         self._thread = threading.Thread(target=self._work, daemon=True)
 
     def start(self) -> None:

@@ -191,13 +191,14 @@ def test_diagnostics_name_the_part_that_fails_and_a_matched_camera_gets_the_reme
     assert "has a publisher, but no cloud has come" in stack[0].log("perception")
 
 
-def test_on_a_slow_simulated_clock_the_arm_arrives_and_brakes_as_well(tmp_path):
+def test_on_a_simulated_clock_that_is_slow_and_pauses_the_arm_arrives_and_brakes_as_well(tmp_path):
     simulated = {"use_sim_time": True}
     with running(tmp_path, planner=PLANNER | simulated, perception=PERCEPTION | simulated) as (_, client):
         hardware = MockHardware(client, simulated_time=True)
         plan_until(client, Response.SUCCESS, START, execute=True)
         hardware.commands.clear()
         future = set_off(client, hardware)
+        hardware.pause(0.7)
         hardware.show(POST)
         assert_ended(client, hardware, future, Response.SCENE_CHANGED, "touches the cloud")
         assert_braked(hardware)
