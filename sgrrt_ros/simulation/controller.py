@@ -1,6 +1,7 @@
 """A model of how joint_trajectory_controller checks and interpolates a trajectory."""
 
 from collections.abc import Sequence
+from itertools import pairwise, takewhile
 from typing import Any
 
 import numpy as np
@@ -27,39 +28,33 @@ class TrajectoryController:
     def accept(self, trajectory: Any, now: float, start_time: float | None = None) -> None:
         """Start a JointTrajectory, or raise an InputError and go on with the old one.
 
-        Positions alone are joined by lines, with velocities by cubics, and with accelerations too by quintics. A
-        first point in the future is approached from the present state. Unlike the real controller, this
-        one refuses NaN.
+        Two points are joined by a line, by a cubic if both have velocities, and by a quintic if both have
+        accelerations too. A first point in the future is approached from the present state. Unlike the real
+        controller, this one refuses NaN.
         """
         names, points = list(trajectory.joint_names), trajectory.points
         if sorted(names) != sorted(self._names):
             raise InputError(f"the trajectory's joints {names} are not the controller's {self._names}")
         if not points:
             raise InputError("the trajectory has no points")
-        derivatives = ["positions"]
-        for name in "velocities", "accelerations":
-            if not all(len(getattr(point, name)) for point in points):
-                break
-            derivatives.append(name)
-        if any(len(getattr(point, name)) != len(names) for point in points for name in derivatives):
-            raise InputError(f"a point of the trajectory does not have {len(names)} {' and '.join(derivatives)}")
-        knots = np.array([[getattr(point, name) for name in derivatives] for point in points], float)
-        knots = finite(knots[..., [names.index(name) for name in self._names]], "a value of the trajectory")
+        columns = [names.index(name) for name in self._names]
+        knots = [_knot(point, len(names))[:, columns] for point in points]
         times = np.array([point.time_from_start.sec + point.time_from_start.nanosec * 1e-9 for point in points])
         if (np.diff(times) <= 0).any():
             raise InputError(
                 f"the trajectory's times do not strictly increase at point {np.argmax(np.diff(times) <= 0) + 1}"
             )
-        if len(derivatives) > 1 and np.abs(knots[-1, 1]).max() > _AT_REST:
-            raise InputError(f"the trajectory ends at the velocity {knots[-1, 1].tolist()}, not at rest")
+        if len(knots[-1]) > 1 and np.abs(knots[-1][1]).max() > _AT_REST:
+            raise InputError(f"the trajectory ends at the velocity {knots[-1][1].tolist()}, not at rest")
         times += now if start_time is None else start_time
         if times[-1] < now:
             raise InputError(f"the trajectory ended {now - times[-1]:.3f} s ago")
         if times[0] > now:
-            times, knots = np.append(now, times), np.concatenate([self.desired(now)[None, : len(derivatives)], knots])
-        self.hold(knots[-1, 0])
+            times, knots = np.append(now, times), [self.desired(now)[: len(knots[0])], *knots]
+        self.hold(knots[-1][0])
         if len(times) > 1:
-            curve = BPoly.from_derivatives(times, knots)
+            degrees = [2 * min(len(before), len(after)) - 1 for before, after in pairwise(knots)]
+            curve = BPoly.from_derivatives(times, knots, degrees)
             self._curves, self.end_time = [curve, curve.derivative(1), curve.derivative(2)], times[-1]
 
     def desired(self, now: float) -> Array:
@@ -67,3 +62,14 @@ class TrajectoryController:
         if now >= self.end_time:
             return np.vstack([self._resting, np.zeros((2, len(self._names)))])
         return np.array([curve(now) for curve in self._curves])
+
+
+def _knot(point: Any, count: int) -> Array:
+    """Return the rows of a JointTrajectoryPoint: its positions, and its velocities and accelerations if it has them."""
+    if len(getattr(point, "effort", ())):
+        raise InputError("a point of the trajectory has efforts, but the controller commands positions")
+    for name in "positions", "velocities", "accelerations":
+        if (given := len(getattr(point, name))) != count and (given or name == "positions"):
+            raise InputError(f"a point of the trajectory does not have {count} {name}")
+    rows = list(takewhile(len, (point.positions, point.velocities, point.accelerations)))
+    return finite(np.array(rows, float), "a value of the trajectory")

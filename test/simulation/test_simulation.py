@@ -21,7 +21,7 @@ from sgrrt_ros.simulation.gazebo.backend import start_gazebo
 from sgrrt_ros.simulation.mujoco_backend import MujocoBackend
 
 
-def message(times, positions, velocities=None, accelerations=None, names=("a",)):
+def message(times, positions, velocities=None, accelerations=None, names=("a",), effort=()):
     """Return the fields of a JointTrajectory."""
     points = [
         SimpleNamespace(
@@ -29,6 +29,7 @@ def message(times, positions, velocities=None, accelerations=None, names=("a",))
             positions=positions[row],
             velocities=[] if velocities is None else velocities[row],
             accelerations=[] if accelerations is None else accelerations[row],
+            effort=effort,
         )
         for row, time in enumerate(times)
     ]
@@ -63,6 +64,12 @@ def test_points_are_joined_by_lines_cubics_or_quintics(derivatives, expected):
     np.testing.assert_array_equal(controller.desired(99), [[1], [0], [0]])
 
 
+def test_each_piece_has_the_degree_that_its_own_two_points_allow():
+    controller = TrajectoryController(["a"], np.zeros(1))
+    controller.accept(message([0, 2, 4], [[0], [1], [2]], [[0], [0], []]), 0.0)
+    assert [controller.desired(now)[0, 0] for now in (0.5, 2.5)] == pytest.approx([3 / 4**2 - 2 / 4**3, 1.25])
+
+
 @pytest.mark.parametrize(
     ("trajectory", "reason"),
     [
@@ -70,7 +77,10 @@ def test_points_are_joined_by_lines_cubics_or_quintics(derivatives, expected):
         (message([], []), "no points"),
         (message([1, 1], [[0], [1]]), "strictly increase"),
         (message([1], [[1]], [[0.001]]), "not at rest"),
+        (message([1, 2], [[1], [2]], [[], [0.001]]), "not at rest"),
         (message([1], [[1, 2]]), "1 positions"),
+        (message([1, 2], [[1], [2]], [[0, 0], []]), "1 velocities"),
+        (message([1], [[1]], effort=[0]), "efforts"),
         (message([1], [[np.nan]]), "NaN"),
     ],
 )

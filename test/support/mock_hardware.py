@@ -93,8 +93,6 @@ class MockHardware:
         now = self.now()
         self.controller.accept(trajectory, now, seconds_of(trajectory.header.stamp) or None)
         self.commands.append((now, trajectory))
-        if self._action:
-            self._action.preempt()
         return True
 
     def _hold(self):

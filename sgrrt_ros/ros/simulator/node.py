@@ -71,8 +71,6 @@ class SimulatorNode:
         except InputError as error:
             self._node.get_logger().error(f"rejected: {error}")
             return False
-        if self._action:
-            self._action.preempt()
         return True
 
     def _receive(self, trajectory: JointTrajectory) -> None:

@@ -16,8 +16,9 @@ class SimulatedAction:
     """An action server that behaves like joint_trajectory_controller's.
 
     It rejects a bad goal without an error code, holds position when a goal is cancelled, and aborts a goal that another
-    replaces. `accept` starts a trajectory and returns whether it did, and `hold` stops the arm. Everything runs on the
-    executor's thread.
+    goal replaces. A trajectory from the topic leaves the goal active, and the goal succeeds when that trajectory ends.
+    `accept` starts a trajectory and returns whether it did, and `hold` stops the arm. Everything runs on the executor's
+    thread.
     """
 
     def __init__(
@@ -39,13 +40,6 @@ class SimulatedAction:
             cancel_callback=lambda _: CancelResponse.ACCEPT,
         )
 
-    def preempt(self) -> None:
-        """Abort the active goal, if there is one, because another trajectory has taken its place."""
-        if self._active is not None:
-            self._end(
-                "abort", error_code=self._result_type.INVALID_GOAL, error_string="another trajectory replaced this one"
-            )
-
     def update(self, finished: bool) -> None:
         """End the active goal if it was cancelled or its trajectory has `finished`."""
         if self._active is not None and self._active.is_cancel_requested:
@@ -55,6 +49,8 @@ class SimulatedAction:
             self._end("succeed")
 
     def _begin(self, goal: Any) -> None:
+        if self._active is not None:
+            self._end("abort", error_code=self._result_type.INVALID_GOAL, error_string="another goal replaced this one")
         self._active, self._endings[bytes(goal.goal_id.uuid)] = goal, Future()
         goal.execute()
 
