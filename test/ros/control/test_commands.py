@@ -11,7 +11,7 @@ import time
 import numpy as np
 import pytest
 from scipy.interpolate import CubicHermiteSpline
-from support.ros import PLANAR, Client, NodeProcesses, Response, call, plan_until
+from support.ros import PLANAR, Client, NodeProcesses, Response, call, plan_until, settled_positions
 from support.ros2_control import CONTROLLER, PERIOD, column, controlling, phases
 
 # isort: split
@@ -36,13 +36,13 @@ PLANNER = PLANAR | {"use_perception": False, "joint_state_timeout": 1.5, "defaul
 
 
 @contextlib.contextmanager
-def mock_launch(folder, monkeypatch):
+def mock_launch(folder, monkeypatch, *arguments):
     """Yield a client of mock.launch.py. The launch must end cleanly when it is interrupted."""
     pytest.importorskip("ros2launch")
     log, variables = folder / "launch.log", os.environ | {"ROS_HOME": str(folder), "PYTHONUNBUFFERED": "1"}
     command = [shutil.which("ros2"), "launch", "--noninteractive", ROOT / "launch/mock.launch.py"]
     with log.open("wb") as output:
-        process = subprocess.Popen(command, cwd=folder, env=variables, stdout=output, stderr=output)
+        process = subprocess.Popen([*command, *arguments], cwd=folder, env=variables, stdout=output, stderr=output)
     try:
         give_up = time.monotonic() + 120
         while not re.search(r"spawner.*finished cleanly", log.read_text()):
@@ -112,6 +112,17 @@ def test_mock_launch_moves_the_panda_on_the_certified_spline(tmp_path, monkeypat
     # The controller manager may clip each step to the velocity limit. After a late cycle, a fast joint then lags.
     assert max(np.median(command), np.median(joint)) < 1e-9
     assert max(command.max(), joint.max()) < Tolerances().tracking
+
+
+def test_mock_launch_takes_a_robot_with_every_kind_of_joint(tmp_path, monkeypatch, medley_files):
+    robot, (urdf, srdf) = sg.load_robot(*medley_files), medley_files
+    touching = '<disable_collisions link1="boom" link2="weight" reason="They touch at the default positions."/>'
+    (tmp_path / "medley.srdf").write_text(srdf.read_text().replace("</robot>", f"{touching}</robot>"))
+    with mock_launch(tmp_path, monkeypatch, f"urdf:={urdf}", "srdf:=medley.srdf") as client:
+        goal = {name: client.positions()[name] + 0.02 for name in robot.joint_names}
+        plan_until(client, Response.SUCCESS, goal, execute=True)
+        reached = settled_positions(client)
+    assert {name: reached[name] for name in goal} == pytest.approx(goal, abs=1e-3)
 
 
 @pytest.mark.parametrize("interface", ["topic", "action"])
