@@ -44,7 +44,8 @@ class CollisionEnv:
         self.idle_memory = [WorkingMemory(model, 0)]
         self._obstacles = weakref.WeakKeyDictionary[object, PackedObstacles]()
         self._clouds = weakref.WeakKeyDictionary[Cloud, CloudIndex]()
-        self._lock = threading.Lock()
+        # Fitting an attached mesh takes seconds, and must not hold up a request that only brings a new cloud.
+        self._fitting, self._indexing = threading.Lock(), threading.Lock()
 
         @functools.lru_cache(_KEPT_MODELS)
         def with_overrides(overrides: RobotOverrides) -> CollisionEnv:
@@ -58,7 +59,7 @@ class CollisionEnv:
             raise InputError(f"the scene must be a Scene, not {type(scene).__name__}")
         if scene.overrides is NO_OVERRIDES:
             return self
-        with self._lock:
+        with self._fitting:
             return self._with_overrides(scene.overrides)
 
     def obstacles(self, scene: Scene) -> PackedObstacles:
@@ -72,7 +73,7 @@ class CollisionEnv:
 
     def cloud_index(self, cloud: Cloud) -> CloudIndex:
         """Return the index of a cloud, which is built on first use."""
-        with self._lock:
+        with self._indexing:
             if cloud not in self._clouds:
                 self._clouds[cloud] = CloudIndex(self.model, cloud, self.cloud_padding)
             return self._clouds[cloud]
