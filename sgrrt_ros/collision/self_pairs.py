@@ -53,28 +53,22 @@ class PairFinder:
 
     def pairs(self, bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
         """Yield the pairs of bodies with links that can touch and must not, each with its map if it has one."""
-        for both in itertools.combinations(bodies, 2):
-            first, second = sorted(both, key=lambda body: -body.bounds[1])
-            pair, safety = BodyPair(first, second, []), None
-            links = [
-                links
-                for links in itertools.product(first.geometries, second.geometries)
-                if self._is_checked(pair, links)
-            ]
+        for pair in _all_pairs(bodies):
+            links, safety = [links for links in pair.links if self._is_checked(pair, links)], None
             if links and 0 < len(pair.driven) <= 2:
                 contact_grids = {candidate: self._contact_grid(pair, candidate) for candidate in links}
                 links = [candidate for candidate in links if contact_grids[candidate].any()]
                 safety = safety_map(np.logical_or.reduce(list(contact_grids.values()))) if links else None
             if links:
-                yield BodyPair(first, second, links, safety)
+                yield BodyPair(pair.first, pair.second, links, safety)
 
     def exempt_pairs(self, bodies: Sequence[RigidBody]) -> frozenset[frozenset[str]]:
         """Return the names of the links on different bodies that may touch."""
         return frozenset(
             frozenset((links[0].link, links[1].link))
-            for first, second in itertools.combinations(sorted(bodies, key=lambda body: -body.bounds[1]), 2)
-            for links in itertools.product(first.geometries, second.geometries)
-            if not self._is_checked(BodyPair(first, second, []), links)
+            for pair in _all_pairs(bodies)
+            for links in pair.links
+            if not self._is_checked(pair, links)
         )
 
     def mostly_touching(self, pairs: Iterable[BodyPair]) -> Iterator[tuple[str, str, float]]:
@@ -149,6 +143,13 @@ class PairFinder:
         if not (links[0].carrier or links[1].carrier):
             self._contact_grids[links] = unsafe
         return unsafe
+
+
+def _all_pairs(bodies: Sequence[RigidBody]) -> Iterator[BodyPair]:
+    """Yield every two bodies, the larger one first, with all pairs of their links."""
+    for both in itertools.combinations(bodies, 2):
+        first, second = sorted(both, key=lambda body: -body.bounds[1])
+        yield BodyPair(first, second, list(itertools.product(first.geometries, second.geometries)))
 
 
 def _turn_about_one_point(chain: Sequence[Axis]) -> bool:
